@@ -1,0 +1,1 @@
+//! Argument forms that several commands share.

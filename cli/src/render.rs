@@ -1,0 +1,1 @@
+//! Streams files through an engine.

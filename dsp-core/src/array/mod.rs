@@ -1,0 +1,1 @@
+//! Sound field synthesis for loudspeaker arrays.

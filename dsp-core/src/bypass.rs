@@ -1,0 +1,1 @@
+//! A bypass that does not click.

@@ -1,0 +1,74 @@
+//! Parameter smoothing.
+
+/// Follows a target along a critically damped curve, one step per sample.
+///
+/// The value and its slope are both continuous however often the target moves, and it never
+/// overshoots. A straight ramp has a corner at each end, which a pure tone makes audible.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Glide {
+    target: f64,
+    first_stage: f64,
+    value: f64,
+    step: f64,
+}
+
+/// The distance at which the value snaps to its target: 130 dB below a gain of one.
+const ARRIVED: f64 = 3e-7;
+/// Two equal lags cover 99 % of a jump in this many time constants.
+const TIME_CONSTANTS_TO_99_PERCENT: f64 = 6.64;
+
+impl Glide {
+    /// Rests at `value`. A jump is 99 % done after `seconds`, and ends after about three times
+    /// that. `steps_per_second` is how often [`Self::next`] is called.
+    pub fn new(value: f64, seconds: f64, steps_per_second: f64) -> Self {
+        Self {
+            target: value,
+            first_stage: value,
+            value,
+            step: 1.0 - (-TIME_CONSTANTS_TO_99_PERCENT / (seconds * steps_per_second)).exp(),
+        }
+    }
+
+    /// Heads for `target`, or goes there at once if `jump` is set.
+    pub fn set(&mut self, target: f64, jump: bool) {
+        self.target = target;
+        if jump {
+            self.first_stage = target;
+            self.value = target;
+        }
+    }
+
+    pub fn value(&self) -> f64 {
+        self.value
+    }
+
+    pub fn is_settled(&self) -> bool {
+        self.value == self.target && self.first_stage == self.target
+    }
+
+    #[inline]
+    pub fn next(&mut self) -> f64 {
+        self.first_stage += self.step * (self.target - self.first_stage);
+        self.value += self.step * (self.first_stage - self.value);
+        if (self.target - self.value).abs() + (self.target - self.first_stage).abs() < ARRIVED {
+            self.set(self.target, true);
+        }
+        self.value
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_jump_takes_the_stated_time_and_ends_exactly_without_overshoot() {
+        let mut glide = Glide::new(0.0, 0.02, 48_000.0);
+        glide.set(1.0, false);
+        let curve: Vec<f64> = (0..2880).map(|_| glide.next()).collect();
+        assert!((curve[959] - 0.99).abs() < 1e-3);
+        assert!(curve.is_sorted());
+        assert!(glide.is_settled());
+        assert_eq!(glide.value(), 1.0);
+    }
+}

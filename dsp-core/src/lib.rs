@@ -1,0 +1,22 @@
+//! Weitfeld's signal processing. It knows nothing of files, windows, sockets or plugin APIs.
+//!
+//! Units are metres, degrees, hertz and decibels. +x is right and +y is front; azimuth 0 is
+//! front and positive is left.
+
+mod biquad;
+mod delay;
+mod glide;
+mod resample;
+mod simd;
+
+pub mod array;
+pub mod bypass;
+pub mod convolution;
+pub mod geometry;
+pub mod layout;
+pub mod listener;
+pub mod metrics;
+pub mod noise;
+pub mod sample;
+pub mod stage;
+pub mod widener;

@@ -1,0 +1,1 @@
+//! Placement of sources in a room.

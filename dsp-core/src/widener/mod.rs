@@ -1,0 +1,1 @@
+//! Phantom source widening.

@@ -1,0 +1,1 @@
+//! ADM-OSC messages.

@@ -1,0 +1,1 @@
+//! The Weitfeld Meter plugin.

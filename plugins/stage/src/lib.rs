@@ -1,0 +1,1 @@
+//! The Weitfeld Stage plugin.
