@@ -1,1 +1,117 @@
 //! Streams files through an engine.
+
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use weitfeld_formats::audio::{AudioReader, WavWriter};
+
+/// Input files that play together.
+pub struct Inputs(Vec<AudioReader>);
+
+impl Inputs {
+    /// Opens at least one file. All must have one sample rate, and at most `max_channels` each.
+    pub fn open(paths: &[impl AsRef<Path>], max_channels: usize) -> Result<Self> {
+        let mut readers = Vec::<AudioReader>::new();
+        for path in paths {
+            let reader = AudioReader::open(path.as_ref())?;
+            let (name, rate) = (path.as_ref().display(), reader.sample_rate());
+            ensure!(
+                reader.channels() <= max_channels,
+                "{name}: the file has {} channels, and this command takes at most {max_channels}",
+                reader.channels()
+            );
+            ensure!(
+                (8_000..=384_000).contains(&rate),
+                "{name}: its sample rate of {rate} Hz is outside the supported 8000 to 384000 Hz"
+            );
+            let first = readers.first().unwrap_or(&reader);
+            ensure!(
+                first.sample_rate() == rate,
+                "{name}: its sample rate is {rate} Hz, but {} has {} Hz; convert them to one rate",
+                first.path().display(),
+                first.sample_rate()
+            );
+            readers.push(reader);
+        }
+        ensure!(!readers.is_empty(), "no input file was given");
+        Ok(Self(readers))
+    }
+
+    pub fn sample_rate(&self) -> u32 {
+        self.0[0].sample_rate()
+    }
+}
+
+/// What [`render`] needs to know of an engine.
+pub struct Shape {
+    /// How many channels each file is brought to: by averaging for 1, by repeating a mono file for more.
+    pub channels_per_input: usize,
+    pub outputs: usize,
+    pub block: usize,
+    pub latency_samples: usize,
+    /// How long the output goes on after the input, not counting the latency.
+    pub tail_samples: usize,
+}
+
+/// Calls `process(inputs, outputs)` with whole blocks, the outputs silent, until the longest file
+/// and the tail have passed. Writes what it gives, without the latency.
+pub fn render(
+    inputs: Inputs,
+    output: &Path,
+    shape: Shape,
+    mut process: impl FnMut(&[&[f32]], &mut [&mut [f32]]),
+) -> Result<()> {
+    let mut writer = WavWriter::create(output, inputs.sample_rate(), shape.outputs)?;
+    let Inputs(mut readers) = inputs;
+    let longest = readers.iter().map(AudioReader::frames).max().unwrap_or(0);
+    let latency = shape.latency_samples as u64;
+    let total = latency + longest + shape.tail_samples as u64;
+    let progress = progress(total);
+
+    let buffers = |channels| vec![vec![0.0; shape.block]; channels];
+    let mut files: Vec<_> = readers.iter().map(|r| buffers(r.channels())).collect();
+    let mut outputs = buffers(shape.outputs);
+    for start in (0..total).step_by(shape.block) {
+        let mut inputs = Vec::new();
+        for (reader, file) in readers.iter_mut().zip(&mut files) {
+            reader.read(file)?;
+            if shape.channels_per_input == 1 {
+                average_into_first(file);
+            }
+            inputs.extend(
+                file.iter()
+                    .map(Vec::as_slice)
+                    .cycle()
+                    .take(shape.channels_per_input),
+            );
+        }
+        let mut outputs: Vec<_> = outputs.iter_mut().map(Vec::as_mut_slice).collect();
+        outputs.iter_mut().for_each(|output| output.fill(0.0));
+        process(&inputs, &mut outputs);
+
+        let offset = |frame: u64| frame.saturating_sub(start).min(shape.block as u64) as usize;
+        let kept = outputs.iter().map(|o| &o[offset(latency)..offset(total)]);
+        writer.write(&kept.collect::<Vec<_>>())?;
+        progress.set_position(start);
+    }
+    Ok(writer.finish()?)
+}
+
+fn average_into_first(channels: &mut [Vec<f32>]) {
+    let share = (channels.len() as f32).recip();
+    if let [first, others @ ..] = channels {
+        for other in others {
+            first.iter_mut().zip(other).for_each(|(sum, x)| *sum += *x);
+        }
+        first.iter_mut().for_each(|sum| *sum *= share);
+    }
+}
+
+/// A bar on standard error, if that is a terminal. It leaves nothing behind.
+pub fn progress(steps: u64) -> ProgressBar {
+    let style = ProgressStyle::with_template("{wide_bar} {percent:>3} %, {eta} left");
+    ProgressBar::new(steps)
+        .with_style(style.expect("the template is valid"))
+        .with_finish(ProgressFinish::AndClear)
+}

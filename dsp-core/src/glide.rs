@@ -38,6 +38,11 @@ impl Glide {
         }
     }
 
+    /// Goes to the target at once.
+    pub fn finish(&mut self) {
+        self.set(self.target, true);
+    }
+
     pub fn value(&self) -> f64 {
         self.value
     }
@@ -46,12 +51,16 @@ impl Glide {
         self.value == self.target && self.first_stage == self.target
     }
 
+    pub fn rests_at(&self, value: f64) -> bool {
+        self.is_settled() && self.value == value
+    }
+
     #[inline]
     pub fn next(&mut self) -> f64 {
         self.first_stage += self.step * (self.target - self.first_stage);
         self.value += self.step * (self.first_stage - self.value);
         if (self.target - self.value).abs() + (self.target - self.first_stage).abs() < ARRIVED {
-            self.set(self.target, true);
+            self.finish();
         }
         self.value
     }

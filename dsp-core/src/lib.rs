@@ -6,8 +6,10 @@
 mod biquad;
 mod delay;
 mod glide;
+mod history;
 mod resample;
 mod simd;
+mod svf;
 
 pub mod array;
 pub mod bypass;

@@ -1,10 +1,9 @@
 //! Reads and writes what Weitfeld's users bring, and hands it over as `dsp-core` types.
 
-mod table;
-
 pub mod audio;
 pub mod layout;
 pub mod osc;
 pub mod output;
 pub mod room;
 pub mod sofa;
+pub mod table;

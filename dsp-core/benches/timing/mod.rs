@@ -1,0 +1,75 @@
+//! Times an engine block by block, on CPU clocks so that other programs disturb it little.
+
+use std::time::Instant;
+
+use cpu_time::ProcessTime;
+
+/// What a run cost.
+pub struct Timing {
+    /// CPU milliseconds per second of audio, counting every thread of the process.
+    pub cpu_ms_per_s: f64,
+    /// Each block's time as a share of its deadline, slowest last.
+    loads: Vec<f64>,
+}
+
+impl Timing {
+    /// Calls `process(block_index)` for `seconds` of audio, after a tenth as much to warm up.
+    pub fn measure(
+        sample_rate: f64,
+        block: usize,
+        seconds: f64,
+        mut process: impl FnMut(usize),
+    ) -> Self {
+        let deadline_s = block as f64 / sample_rate;
+        let blocks = (seconds / deadline_s).ceil() as usize;
+        let warm_up = blocks / 10;
+        (0..warm_up).for_each(&mut process);
+
+        // Reading a clock costs as much as a cheap block, so the total and the single blocks
+        // get a run each.
+        let start = ProcessTime::now();
+        (warm_up..warm_up + blocks).for_each(&mut process);
+        let cpu_ms_per_s = start.elapsed().as_secs_f64() * 1e3 / (blocks as f64 * deadline_s);
+
+        let mut loads: Vec<f64> = (warm_up + blocks..warm_up + 2 * blocks)
+            .map(|index| {
+                let start = Instant::now();
+                process(index);
+                start.elapsed().as_secs_f64() / deadline_s
+            })
+            .collect();
+        loads.sort_by(f64::total_cmp);
+        Self {
+            cpu_ms_per_s,
+            loads,
+        }
+    }
+
+    /// The share of its deadline that the fastest `quantile` (0 to 1) of the blocks stay under.
+    /// This is time on the wall, as a host sees it, so it needs a quiet machine.
+    pub fn load(&self, quantile: f64) -> f64 {
+        self.loads[((self.loads.len() - 1) as f64 * quantile).round() as usize]
+    }
+
+    /// Prints one row of the table that [`print_heading`] opens.
+    pub fn print(&self, case: &str, peer_ms_per_s: Option<f64>) {
+        let peer = peer_ms_per_s.map_or(String::new(), |peer| {
+            format!("{peer:9.2} {:6.3}", self.cpu_ms_per_s / peer)
+        });
+        println!(
+            "{case:<52} {:8.3} {peer:16} {:7.2}% {:7.2}%",
+            self.cpu_ms_per_s,
+            100.0 * self.load(0.999),
+            100.0 * self.load(1.0),
+        );
+    }
+}
+
+/// Opens a table: CPU milliseconds per second of audio, ours and the peer's, and the slowest
+/// blocks as a share of their deadline.
+pub fn print_heading(title: &str) {
+    println!(
+        "\n{title:<52} {:>8} {:>9} {:>6} {:>8} {:>8}",
+        "ms/s", "peer ms/s", "ratio", "99.9 %", "slowest"
+    );
+}
