@@ -1,1 +1,0 @@
-//! Loudspeaker layouts.
