@@ -1,0 +1,165 @@
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::*;
+use crate::noise::Noise;
+use crate::simd::assert_paths_agree;
+
+fn noise(seed: u64, len: usize) -> Vec<f32> {
+    let mut noise = Noise::new(seed);
+    (0..len).map(|_| noise.white()).collect()
+}
+
+/// Noise with all but every 97th sample removed, which keeps the direct sum quick.
+fn sparse(seed: u64, len: usize) -> Vec<f32> {
+    let keep = |(n, x)| if n % 97 == seed as usize % 97 { x } else { 0.0 };
+    noise(seed, len).into_iter().enumerate().map(keep).collect()
+}
+
+fn add_direct(sum: &mut [f64], input: &[f32], taps: &[f32]) {
+    for (start, &sample) in input.iter().enumerate().filter(|(_, x)| **x != 0.0) {
+        for (sum, &tap) in sum.iter_mut().skip(start).zip(taps) {
+            *sum += f64::from(sample) * f64::from(tap);
+        }
+    }
+}
+
+fn error_db(output: &[f32], expected: &[f64]) -> f64 {
+    let pairs = output.iter().zip(expected);
+    let error: f64 = pairs.map(|(&a, b)| (f64::from(a) - b).powi(2)).sum();
+    10.0 * (error / expected.iter().map(|x| x * x).sum::<f64>()).log10()
+}
+
+fn run(convolver: &mut Convolver, inputs: &[Vec<f32>], blocks: &[usize]) -> Vec<Vec<f32>> {
+    let len = inputs[0].len();
+    let mut outputs = vec![vec![0.0; len]; convolver.outputs.len()];
+    let (mut start, mut blocks) = (0, blocks.iter().cycle());
+    while start < len {
+        let end = (start + blocks.next().unwrap()).min(len);
+        let inputs: Vec<_> = inputs.iter().map(|x| &x[start..end]).collect();
+        let mut outputs: Vec<_> = outputs.iter_mut().map(|y| &mut y[start..end]).collect();
+        convolver.process(&inputs, &mut outputs);
+        start = end;
+    }
+    outputs
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        cases: 24, rng_seed: RngSeed::Fixed(3), failure_persistence: None, ..Default::default()
+    })]
+
+    #[test]
+    fn any_matrix_equals_the_direct_sum(
+        inputs in 1..4usize,
+        outputs in 1..4usize,
+        length_bits in 0.0..15.5f64,
+        lead in prop_oneof![Just(0usize), 0..3000usize],
+        latency in prop_oneof![Just(0usize), Just(1024), 0..300usize],
+        blocks in prop::collection::vec(1..700usize, 1..5),
+    ) {
+        let taps = length_bits.exp2() as usize;
+        let len = lead + latency + taps + 20_000;
+        let path = |i: usize, o: usize| {
+            [vec![0.0; lead], noise((10 * i + o) as u64, taps / (i + 1))].concat()
+        };
+        let responses: Vec<Vec<_>> =
+            (0..inputs).map(|i| (0..outputs).map(|o| path(i, o)).collect()).collect();
+        let signals: Vec<_> = (0..inputs).map(|i| sparse(50 + i as u64, len)).collect();
+        let rendered = run(&mut Convolver::with_latency(&responses, latency), &signals, &blocks);
+        for (output, rendered) in rendered.iter().enumerate() {
+            let mut expected = vec![0.0; len];
+            for (signal, row) in signals.iter().zip(&responses) {
+                add_direct(&mut expected[latency..], signal, &row[output]);
+            }
+            prop_assert!(error_db(rendered, &expected) < -125.0);
+        }
+    }
+}
+
+#[test]
+fn block_cuts_change_no_bit() {
+    let responses = [[noise(1, 50_000), noise(2, 30_000)]];
+    let input = [noise(3, 70_000)];
+    let mut convolver = Convolver::new(&responses);
+    let whole = run(&mut convolver, &input, &[8192]);
+    for blocks in [&[1][..], &[48], &[441], &[5, 1000, 64, 63]] {
+        convolver.reset();
+        assert!(run(&mut convolver, &input, blocks) == whole, "{blocks:?}");
+    }
+}
+
+#[test]
+fn every_simd_path_agrees_with_the_portable_one() {
+    let responses = [[noise(1, 60_000), noise(2, 60_000), noise(3, 700)]];
+    let input = [noise(4, 70_000)];
+    assert_paths_agree(2e-6, || {
+        run(&mut Convolver::new(&responses), &input, &[100]).concat()
+    });
+}
+
+#[test]
+fn the_last_tap_is_heard_around_every_partition_edge() {
+    let plan = Plan::new(0..70_000, 0, 0.5);
+    let edges = (plan.levels.iter()).flat_map(|l| (0..=l.count).map(|n| l.offset + n * l.size));
+    for len in edges.flat_map(|edge| edge - 1..=edge + 1).chain([1]) {
+        for first_tap in [0.0, 1e-9] {
+            let mut taps = vec![0.0; len];
+            taps[0] = first_tap;
+            taps[len - 1] = 1.0;
+            let mut impulse = vec![0.0; len + 7];
+            impulse[7] = 1.0;
+            let output = run(&mut Convolver::new(&[[taps]]), &[impulse], &[512]);
+            assert!((output[0][len + 6] - 1.0).abs() < 1e-5, "{len} taps");
+        }
+    }
+}
+
+#[test]
+fn a_change_fades_the_input_and_leaves_the_old_tail_ringing() {
+    let (taps, fade, every) = (3000, 500, 1500);
+    let responses: Vec<_> = (0..8).map(|seed| noise(seed, taps)).collect();
+    let input = sparse(9, 8 * every);
+    let mut convolver = Convolver::changing(1, 1, taps, 0, fade);
+    let (mut output, mut expected) = (Vec::new(), vec![0.0; input.len()]);
+    for (n, response) in responses.iter().enumerate() {
+        assert!(convolver.set_response(0, &[response]));
+        let block = [input[n * every..][..every].to_vec()];
+        output.extend(run(&mut convolver, &block, &[77]).remove(0));
+        let entered = |change: usize, frame: usize| {
+            let x = ((frame as f32 - (change * every) as f32) / fade as f32).clamp(0.0, 1.0);
+            if change == 0 {
+                1.0
+            } else {
+                3.0 * x * x - 2.0 * x * x * x
+            }
+        };
+        let share = |(frame, x): (usize, &f32)| x * (entered(n, frame) - entered(n + 1, frame));
+        let share: Vec<f32> = input.iter().enumerate().map(share).collect();
+        add_direct(&mut expected, &share, response);
+    }
+    assert!(error_db(&output, &expected) < -120.0);
+}
+
+#[test]
+fn changes_to_an_identical_response_change_nothing_however_often_they_come() {
+    let (taps, input) = ([noise(1, 900)], noise(2, 12_800));
+    let mut convolver = Convolver::changing(1, 1, 900, 0, 128);
+    let (mut output, mut changes) = (Vec::new(), 0);
+    for block in input.chunks(50) {
+        changes += usize::from(convolver.set_response(0, &taps));
+        output.extend(run(&mut convolver, &[block.to_vec()], &[50]).remove(0));
+    }
+    let mut expected = vec![0.0; input.len()];
+    add_direct(&mut expected, &input, &taps[0]);
+    assert!(changes > 20);
+    assert!(error_db(&output, &expected) < -120.0);
+}
+
+#[test]
+fn fixed_responses_refuse_a_change_and_bad_samples_are_silence() {
+    let mut convolver = Convolver::new(&[[noise(1, 500)]]);
+    assert!(!convolver.set_response(0, &[[1.0]]));
+    let input = [vec![f32::NAN, f32::INFINITY].repeat(500)];
+    assert_eq!(run(&mut convolver, &input, &[64]), [[0.0; 1000]]);
+}
