@@ -1,1 +1,30 @@
-//! Spatial metrics.
+//! What a listener hears of a signal's direction, width and envelopment.
+//!
+//! Meters allocate and work in bursts, so they belong on a background thread.
+//!
+//! ```
+//! use weitfeld_dsp_core::{metrics::WidthMeter, noise::Noise};
+//!
+//! let mut noise = Noise::new(1);
+//! let mono: Vec<f32> = (0..48_000).map(|_| noise.pink()).collect();
+//! let mut meter = WidthMeter::stereo(30.0, 48_000.0)?;
+//! meter.process(&[&mono, &mono]);
+//! assert!(meter.finish().is_some_and(|width| width.iacc_e3 > 0.99));
+//! # Ok::<(), weitfeld_dsp_core::sample::UnsupportedRate>(())
+//! ```
+
+mod energy_vector;
+mod framer;
+mod interaural;
+#[cfg(test)]
+mod signals;
+mod width;
+
+pub use energy_vector::EnergyVector;
+pub use width::{Band, Width, WidthMeter};
+
+/// The centres of the octave bands, in hertz.
+pub const OCTAVES_HZ: [f64; 8] = [125.0, 250.0, 500.0, 1e3, 2e3, 4e3, 8e3, 16e3];
+
+/// A band is not measured if it has less than this share of the energy (-60 dB).
+const EMPTY_BAND: f64 = 1e-6;
