@@ -17,7 +17,7 @@ use crate::geometry::{SPEED_OF_SOUND, Vec2, wrap_deg};
 use crate::layout::Layout;
 
 /// A loudspeaker gets no louder within this many metres, which is about the size of a head.
-const NEAREST: f64 = 0.1;
+pub(crate) const NEAREST: f64 = 0.1;
 
 /// Where a listener sits and faces.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -46,7 +46,7 @@ pub(crate) struct Arrival {
 }
 
 /// The distance at which a loudspeaker has a gain of 1: the layout's mean radius, at least 1 m.
-fn unit_distance(layout: &Layout) -> f64 {
+pub(crate) fn unit_distance(layout: &Layout) -> f64 {
     let radii = layout
         .mains()
         .iter()
