@@ -33,7 +33,8 @@ use csv::StringRecord;
 
 pub use column::Column;
 use column::{Unit, key};
-pub(crate) use text::{decode_text, read_text};
+pub(crate) use text::decode_text;
+pub use text::read_text;
 
 /// Later ones win a tie, since a comma may be a decimal mark and a space mere padding.
 const DELIMITERS: [u8; 5] = *b" ,|;\t";
@@ -291,6 +292,11 @@ pub struct Row<'a> {
 }
 
 impl Row<'_> {
+    /// The row's line, counted from 1.
+    pub(crate) fn line(&self) -> u64 {
+        self.line
+    }
+
     /// An error that points at this row's line.
     pub fn error(&self, cause: impl Display) -> TableError {
         TableError::Line {

@@ -11,8 +11,9 @@ use super::TableError;
 /// The largest table or layout file.
 const MAX_BYTES: u64 = 16 << 20;
 
-/// Reads a text file of at most 16 MB. Its lines come back ending in `\n`.
-pub(crate) fn read_text(path: &Path) -> Result<String, TableError> {
+/// Reads a text file of at most 16 MB, in any encoding that a table may have. Its lines come
+/// back ending in `\n`.
+pub fn read_text(path: &Path) -> Result<String, TableError> {
     // Opening a pipe that nobody writes to would never return.
     if !path.metadata()?.is_file() {
         return Err(TableError::Content("it is not a file".into()));
