@@ -269,21 +269,21 @@ fn value(arguments: &[OscType], ranges: &[Range]) -> Option<Value> {
     Some(Value::Numbers(numbers))
 }
 
-/// `message` as a UDP packet.
+/// `message` as a UDP packet, with its numbers clamped to their range.
 pub fn encode(message: &Message) -> Vec<u8> {
     let found = PROPERTIES.iter().find(|row| row.0 == message.property);
-    let (name, count) = found.map_or(("", 0), |row| (row.1, row.2.len()));
+    let (name, ranges) = found.map_or(("", &[][..]), |row| (row.1, row.2));
     let addr = match message.target {
         Target::Object(number) => format!("/adm/obj/{number}/{name}"),
         Target::Listener => format!("/adm/lis/{name}"),
     };
-    let argument = |&number: &f64| match message.property {
+    let argument = |(number, &(low, high)): (&f64, &Range)| match message.property {
         Property::Mute => OscType::Int(number.round() as i32),
-        _ => OscType::Float(number as f32),
+        _ => OscType::Float(number.clamp(low, high) as f32),
     };
     let args = match &message.value {
         Value::Query => Vec::new(),
-        Value::Numbers(numbers) => numbers[..count].iter().map(argument).collect(),
+        Value::Numbers(numbers) => numbers.iter().zip(ranges).map(argument).collect(),
         Value::Text(text) => vec![OscType::String(text.clone())],
     };
     // Encoding into memory cannot fail.
