@@ -12,6 +12,7 @@ const FADE_SECONDS: f64 = 0.02;
 pub struct Bypass {
     dry: Vec<History>,
     latency_samples: usize,
+    longest_latency: usize,
     dry_share: Glide,
     started: bool,
 }
@@ -28,6 +29,7 @@ impl Bypass {
         Self {
             dry: vec![History::new(latency_samples + max_block); channels],
             latency_samples,
+            longest_latency: latency_samples,
             dry_share: Glide::new(0.0, FADE_SECONDS, sample_rate),
             started: false,
         }
@@ -36,6 +38,11 @@ impl Bypass {
     /// Starts the fade. Before the first block, and after [`Self::reset`], it switches at once.
     pub fn set(&mut self, bypassed: bool) {
         self.dry_share.set(f64::from(bypassed), !self.started);
+    }
+
+    /// Follows a change of the engine's latency, up to what [`Self::new`] was given.
+    pub fn set_latency(&mut self, latency_samples: usize) {
+        self.latency_samples = latency_samples.min(self.longest_latency);
     }
 
     /// Forgets the past input.

@@ -52,6 +52,11 @@ impl SvfState {
     }
 
     #[inline(always)]
+    pub fn low_pass(&mut self, filter: &Svf, input: f64) -> f64 {
+        self.step(filter, input).1
+    }
+
+    #[inline(always)]
     pub fn high_pass(&mut self, filter: &Svf, input: f64) -> f64 {
         let (band, low) = self.step(filter, input);
         input - filter.k * band - low
