@@ -1,1 +1,34 @@
+//! What Weitfeld's four plugins share: the panel's frame, theme, controls and meters, and the
+//! little plumbing between a host, the audio thread and a panel.
+//!
+//! The crate is internal to the plugins, and is not a stable interface.
 
+pub mod browser;
+pub mod card;
+pub mod chart;
+pub mod controls;
+pub mod live;
+pub mod meters;
+pub mod panel;
+pub mod params;
+pub mod plan;
+pub mod state;
+pub mod theme;
+
+mod host;
+mod latency;
+mod worker;
+
+pub use host::Host;
+pub use latency::LatencyReport;
+pub use worker::{Stop, Worker};
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// The maker's name, as hosts show it.
+pub const VENDOR: &str = "Weitfeld";
+
+/// Locks a mutex even after a panic under it. The panic has been reported, and the host lives on.
+pub fn lock<T: ?Sized>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

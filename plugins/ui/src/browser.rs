@@ -1,0 +1,190 @@
+//! Lets the user pick a file or a folder, inside the panel.
+//!
+//! A system dialog would need a thread that nobody can end while the dialog is open, and on Linux
+//! a desktop portal that a studio machine may not run.
+
+use std::path::{Path, PathBuf};
+
+use egui::{Align, Key, Layout, Modal, ScrollArea, TextEdit, Ui};
+
+use crate::{card, controls, theme};
+
+/// What the user is asked for.
+#[derive(Clone, Copy)]
+pub enum Wanted {
+    /// A file that exists.
+    File,
+    /// A file or a folder that exists.
+    FileOrFolder,
+    /// A name to save under, starting from this one.
+    NewFile(&'static str),
+}
+
+struct Entry {
+    name: String,
+    path: PathBuf,
+    is_folder: bool,
+}
+
+/// A file browser, closed until [`Self::open`]. It remembers its folder.
+pub struct Browser {
+    title: &'static str,
+    wanted: Wanted,
+    extensions: &'static [&'static str],
+    is_open: bool,
+    folder: PathBuf,
+    entries: Result<Vec<Entry>, String>,
+    typed: String,
+}
+
+impl Browser {
+    /// It lists folders, and the files with one of `extensions`. Any path can be typed or pasted.
+    pub fn new(title: &'static str, wanted: Wanted, extensions: &'static [&'static str]) -> Self {
+        Self {
+            title,
+            wanted,
+            extensions,
+            is_open: false,
+            folder: std::env::home_dir().unwrap_or_default(),
+            entries: Ok(Vec::new()),
+            typed: String::new(),
+        }
+    }
+
+    pub fn open(&mut self) {
+        self.is_open = true;
+        self.enter(self.folder.clone());
+    }
+
+    /// Call it in every frame. It returns the user's choice once.
+    pub fn show(&mut self, ui: &Ui) -> Option<PathBuf> {
+        if !self.is_open {
+            return None;
+        }
+        let modal = Modal::new(ui.make_persistent_id(self.title)).show(ui.ctx(), |ui| {
+            ui.set_width(600.0);
+            ui.label(card::heading(self.title));
+            self.contents(ui)
+        });
+        self.is_open &= !modal.should_close() && modal.inner.is_none();
+        modal.inner
+    }
+
+    fn enter(&mut self, folder: PathBuf) {
+        let name = if let Wanted::NewFile(name) = self.wanted {
+            name
+        } else {
+            ""
+        };
+        self.typed = folder.join(name).display().to_string();
+        self.entries = self
+            .list(&folder)
+            .map_err(|error| format!("Cannot read the folder: {error}"));
+        self.folder = folder;
+    }
+
+    fn list(&self, folder: &Path) -> std::io::Result<Vec<Entry>> {
+        let mut entries = Vec::new();
+        for entry in folder.read_dir()?.flatten() {
+            let (path, name) = (
+                entry.path(),
+                entry.file_name().to_string_lossy().into_owned(),
+            );
+            let is_folder = path.is_dir();
+            let extension = path.extension().unwrap_or_default();
+            let listed = self
+                .extensions
+                .iter()
+                .any(|e| extension.eq_ignore_ascii_case(e));
+            if !name.starts_with('.') && (is_folder || listed) {
+                entries.push(Entry {
+                    name,
+                    path,
+                    is_folder,
+                });
+            }
+        }
+        entries.sort_by_cached_key(|entry| (!entry.is_folder, entry.name.to_lowercase()));
+        Ok(entries)
+    }
+
+    fn contents(&mut self, ui: &mut Ui) -> Option<PathBuf> {
+        let mut submitted = None;
+        ui.horizontal(|ui| {
+            if controls::button(ui, "Up", "Goes to the folder above.") {
+                submitted = self.folder.parent().map(Path::to_path_buf);
+            }
+            let field = ui.add(TextEdit::singleline(&mut self.typed).desired_width(f32::INFINITY));
+            let field = controls::describe(field, "Path", "Type or paste a path, and press Enter.");
+            if field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) {
+                submitted = Some(self.typed_path());
+            }
+        });
+        let well = egui::Frame::new()
+            .fill(theme::WELL)
+            .corner_radius(theme::RADIUS);
+        if let Some(path) = well.inner_margin(6).show(ui, |ui| self.listing(ui)).inner {
+            submitted = Some(path);
+        }
+
+        let path = self.typed_path();
+        let saving = matches!(self.wanted, Wanted::NewFile(_));
+        let action = match self.wanted {
+            Wanted::NewFile(_) if path.is_file() => "Replace",
+            Wanted::NewFile(_) => "Save",
+            Wanted::FileOrFolder if path.is_dir() => "Use this folder",
+            _ => "Open",
+        };
+        let mut chosen = None;
+        let row = egui::vec2(ui.available_width(), theme::ROW);
+        ui.allocate_ui_with_layout(row, Layout::right_to_left(Align::Center), |ui| {
+            let fits = !path.is_dir() || matches!(self.wanted, Wanted::FileOrFolder);
+            if ui.add_enabled(fits, egui::Button::new(action)).clicked() {
+                chosen = Some(path);
+            }
+            self.is_open &= !ui.button("Cancel").clicked();
+        });
+        match submitted {
+            Some(folder) if folder.is_dir() => self.enter(folder),
+            // Only the button that says so replaces a file.
+            Some(file) if !(saving && file.exists()) => chosen = Some(file),
+            _ => {}
+        }
+        chosen
+    }
+
+    fn typed_path(&self) -> PathBuf {
+        self.folder.join(self.typed.trim().trim_matches('"'))
+    }
+
+    /// Returns the folder that was clicked, or the file that was double-clicked.
+    fn listing(&mut self, ui: &mut Ui) -> Option<PathBuf> {
+        ui.set_height(320.0);
+        ui.set_width(ui.available_width());
+        let entries = match &self.entries {
+            Ok(entries) if !entries.is_empty() => entries,
+            other => {
+                let nothing = format!("No folders or {} files here.", self.extensions.join(", "));
+                ui.label(card::note(other.as_ref().err().unwrap_or(&nothing)));
+                return None;
+            }
+        };
+        let mut opened = None;
+        let selected = self.typed_path();
+        let area = ScrollArea::vertical()
+            .id_salt(&self.folder)
+            .auto_shrink(false);
+        area.show_rows(ui, theme::ROW, entries.len(), |ui, rows| {
+            for entry in &entries[rows] {
+                let name = format!("{}{}", entry.name, if entry.is_folder { "/" } else { "" });
+                let row = ui.add(egui::Button::selectable(entry.path == selected, name).truncate());
+                if row.double_clicked() && !entry.is_folder || row.clicked() && entry.is_folder {
+                    opened = Some(entry.path.clone());
+                } else if row.clicked() {
+                    self.typed = entry.path.display().to_string();
+                }
+            }
+        });
+        opened
+    }
+}

@@ -1,0 +1,46 @@
+//! Controls for parameters.
+//!
+//! Each has a tooltip and an accessible name, and takes the keyboard. A knob or a slider resets
+//! on a double click, goes fine with Shift, and takes a typed value after a click on its number.
+
+mod choice;
+mod continuous;
+mod value;
+
+pub use choice::{dropdown, segments, switch, toggle};
+pub use continuous::{KNOB_TEXT_HEIGHT, knob, slider};
+
+use egui::{Response, RichText, Ui};
+
+/// Gives any widget its accessible name and its tooltip.
+pub fn describe(response: Response, name: &str, help: &str) -> Response {
+    let response = response.accessible_name(name);
+    response.on_disabled_hover_text(help).on_hover_text(help)
+}
+
+/// A button with a tooltip. Returns whether it was clicked.
+pub fn button(ui: &mut Ui, label: &str, help: &str) -> bool {
+    describe(ui.button(label), label, help).clicked()
+}
+
+/// A button that folds expert settings out over the panel, until a click elsewhere.
+pub fn fold_out(ui: &mut Ui, label: &str, help: &str, width: f32, contents: impl FnOnce(&mut Ui)) {
+    let button = describe(ui.button(RichText::new(format!("{label}…"))), label, help);
+    // The state is kept here and not in egui's one slot, which a menu inside would take over.
+    let mut open = ui.data(|data| data.get_temp(button.id).unwrap_or(false)) != button.clicked();
+    let inner_menu_open = egui::Popup::is_any_open(ui.ctx());
+    let closing = if inner_menu_open || button.clicked() {
+        egui::PopupCloseBehavior::IgnoreClicks
+    } else {
+        egui::PopupCloseBehavior::CloseOnClickOutside
+    };
+    egui::Popup::from_response(&button)
+        .open_bool(&mut open)
+        .close_behavior(closing)
+        .gap(4.0)
+        .show(|ui| {
+            ui.set_width(width);
+            contents(ui);
+        });
+    ui.data_mut(|data| data.insert_temp(button.id, open));
+}

@@ -1,0 +1,45 @@
+//! Tells the host of a new latency without cutting the sound.
+
+use std::time::{Duration, Instant};
+
+/// A host that restarts a plugin for its new latency does so within this time.
+const RESTART_WINDOW: Duration = Duration::from_secs(1);
+
+/// A host answers a report of latency by deactivating, activating and resetting the plugin. A
+/// plugin that has just faded to the new latency keeps its engine through that, and plays on.
+#[derive(Default)]
+pub struct LatencyReport {
+    reported: u32,
+    faded_at: Option<Instant>,
+    skip_next_reset: bool,
+}
+
+impl LatencyReport {
+    /// The latency, if the host has yet to hear of it.
+    pub fn news(&mut self, latency_samples: usize) -> Option<u32> {
+        let latency = latency_samples as u32;
+        (std::mem::replace(&mut self.reported, latency) != latency).then_some(latency)
+    }
+
+    /// Call it after each block, saying whether a fade to another latency ended in it.
+    pub fn block_done(&mut self, faded: bool) {
+        self.skip_next_reset = false;
+        if faded {
+            self.faded_at = Some(Instant::now());
+        }
+    }
+
+    /// For `activate`: whether this is the restart that our own report brought about.
+    pub fn is_own_restart(&mut self) -> bool {
+        self.skip_next_reset = self
+            .faded_at
+            .take()
+            .is_some_and(|at| at.elapsed() < RESTART_WINDOW);
+        self.skip_next_reset
+    }
+
+    /// For `reset`: whether the reset is meant, and not a part of our own restart.
+    pub fn reset_is_meant(&mut self) -> bool {
+        !std::mem::take(&mut self.skip_next_reset)
+    }
+}

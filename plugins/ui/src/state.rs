@@ -1,0 +1,160 @@
+//! What every plugin stores beside its parameters, and how saved state is made safe to load.
+
+use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use nice_plug::plugin::ParamValue;
+use nice_plug::prelude::{ParamPtr, Params, PluginState};
+use serde::{Deserialize, Serialize};
+
+use crate::lock;
+
+/// The version of the saved state. A release that changes the meaning of anything stored raises
+/// it, and migrates older state in [`repair`].
+const FORMAT: u32 = 1;
+const FORMAT_FIELD: &str = "format";
+const WINDOW_FIELD: &str = "window";
+/// Carries a message from [`repair`], which has no instance, to the instance. It is never saved.
+const PROBLEM_FIELD: &str = "problem";
+
+/// A panel's size in points, and its magnification.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Window {
+    pub width: f32,
+    pub height: f32,
+    pub zoom: f32,
+}
+
+/// Goes into every plugin's parameters as a `#[nested]` field.
+#[derive(Default)]
+pub struct Common {
+    pub(crate) window: Mutex<Option<Window>>,
+    problem: Mutex<Option<String>>,
+    audio_failed: AtomicBool,
+}
+
+impl Common {
+    /// Shows a message in the panel until the user dismisses it. Not for the audio thread.
+    pub fn report(&self, problem: impl ToString) {
+        *lock(&self.problem) = Some(problem.to_string());
+    }
+
+    /// Takes the message away, as when what failed has now worked.
+    pub fn dismiss(&self) {
+        *lock(&self.problem) = None;
+    }
+
+    /// The message that the panel shows.
+    pub fn problem(&self) -> Option<String> {
+        if self.audio_failed.swap(false, Ordering::Relaxed) {
+            self.report("An internal error silenced some audio. The plugin's log has the details.");
+        }
+        lock(&self.problem).clone()
+    }
+
+    /// Runs what a host has called for, so that a panic cannot reach the host. It returns `None`
+    /// after one, and the caller then silences its output.
+    pub fn contain<T>(&self, work: impl FnOnce() -> T) -> Option<T> {
+        let result = catch_unwind(AssertUnwindSafe(work)).ok();
+        if result.is_none() {
+            self.audio_failed.store(true, Ordering::Relaxed);
+        }
+        result
+    }
+}
+
+// SAFETY: there are no parameters, so no pointer to one can dangle.
+unsafe impl Params for Common {
+    fn param_map(&self) -> Vec<(String, ParamPtr, String)> {
+        Vec::new()
+    }
+
+    fn serialize_fields(&self) -> BTreeMap<String, String> {
+        let window = lock(&self.window).and_then(|window| serde_json::to_string(&window).ok());
+        let mut fields = BTreeMap::from([(FORMAT_FIELD.into(), FORMAT.to_string())]);
+        fields.extend(window.map(|window| (WINDOW_FIELD.into(), window)));
+        fields
+    }
+
+    fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
+        let window = fields.get(WINDOW_FIELD);
+        *lock(&self.window) = window.and_then(|json| serde_json::from_str(json).ok());
+        *lock(&self.problem) = fields.get(PROBLEM_FIELD).cloned();
+    }
+}
+
+/// For `Plugin::filter_state`. The framework loads any value unchecked, and leaves a parameter
+/// that the state lacks as it was. Afterwards each of `defaults` has a value in its range, and
+/// the panel will say if the state was damaged or is from a later release.
+pub fn repair(state: &mut PluginState, defaults: &dyn Params) {
+    let mut repaired = Vec::new();
+    for (id, param, _) in defaults.param_map() {
+        // SAFETY: `defaults` outlives the call.
+        let (value, intact) = unsafe { usable_value(param, state.params.get(&id)) };
+        if !intact {
+            // SAFETY: as above.
+            repaired.push(unsafe { param.name() }.to_owned());
+        }
+        state.params.insert(id, value);
+    }
+
+    let format = state.fields.get(FORMAT_FIELD);
+    let problem = match format.and_then(|text| text.parse::<u32>().ok()) {
+        Some(format) if format > FORMAT => Some(format!(
+            "These settings were saved by a later Weitfeld (format {format}; this one reads up to \
+             {FORMAT}). What it understands is loaded. Update before you save over the project."
+        )),
+        None => Some("The saved settings are damaged: they do not state their format.".into()),
+        Some(_) if repaired.is_empty() => None,
+        Some(_) => Some(format!(
+            "The saved settings are damaged. These were put back in range: {}.",
+            repaired[..repaired.len().min(8)].join(", ")
+        )),
+    };
+    state.fields.remove(PROBLEM_FIELD);
+    state
+        .fields
+        .extend(problem.map(|text| (PROBLEM_FIELD.into(), text)));
+}
+
+/// The value to load for a parameter, and whether the saved one was sound. A parameter that was
+/// added since the state was saved takes its default, and is sound.
+///
+/// # Safety
+///
+/// `param` must point to a live parameter.
+unsafe fn usable_value(param: ParamPtr, saved: Option<&ParamValue>) -> (ParamValue, bool) {
+    // SAFETY: the caller's promise.
+    let (default, ends) = unsafe {
+        let ends = [0.0, 1.0].map(|end| param.preview_plain(end));
+        (param.default_plain_value(), ends)
+    };
+    let number = match (param, saved) {
+        (_, None) => default,
+        (ParamPtr::FloatParam(_), Some(ParamValue::F32(value))) => *value,
+        (ParamPtr::BoolParam(_), Some(ParamValue::Bool(value))) => f32::from(*value),
+        (ParamPtr::IntParam(_) | ParamPtr::EnumParam(_), Some(ParamValue::I32(n))) => *n as f32,
+        (ParamPtr::EnumParam(choice), Some(ParamValue::String(id))) => {
+            // SAFETY: the caller's promise. Trying the id only changes the spare defaults.
+            if unsafe { (*choice).set_from_id(id) } {
+                return (ParamValue::String(id.clone()), true);
+            }
+            f32::NAN
+        }
+        _ => f32::NAN,
+    };
+    let (low, high) = (ends[0].min(ends[1]), ends[0].max(ends[1]));
+    let usable = if number.is_finite() {
+        number.clamp(low, high)
+    } else {
+        default
+    };
+    let value = match param {
+        ParamPtr::FloatParam(_) => ParamValue::F32(usable),
+        ParamPtr::BoolParam(_) => ParamValue::Bool(usable > 0.5),
+        ParamPtr::IntParam(_) | ParamPtr::EnumParam(_) => ParamValue::I32(usable as i32),
+    };
+    (value, (usable - number).abs() <= 1e-5 * (high - low))
+}

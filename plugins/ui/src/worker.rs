@@ -1,0 +1,64 @@
+//! A thread that ends with its owner.
+//!
+//! The framework's `BackgroundTask` is never used: dropping an instance with a task pending kills
+//! the worker that all instances share, and later aborts the host.
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+/// A thread that is asked to stop, and joined, when this is dropped.
+pub struct Worker {
+    stop: Stop,
+    thread: Option<JoinHandle<()>>,
+}
+
+/// Tells a worker's thread when to end. Long work checks it often.
+#[derive(Clone, Default)]
+pub struct Stop(Arc<AtomicBool>);
+
+impl Stop {
+    pub fn is_requested(&self) -> bool {
+        self.0.load(Ordering::Acquire)
+    }
+
+    /// Sleeps for `duration` or until woken. Returns whether to go on.
+    pub fn sleep(&self, duration: Duration) -> bool {
+        if !self.is_requested() {
+            thread::park_timeout(duration);
+        }
+        !self.is_requested()
+    }
+}
+
+impl Worker {
+    pub fn spawn(name: &str, work: impl FnOnce(Stop) + Send + 'static) -> io::Result<Self> {
+        let stop = Stop::default();
+        let signal = stop.clone();
+        let thread = thread::Builder::new().name(name.into());
+        let thread = Some(thread.spawn(move || work(signal))?);
+        Ok(Self { stop, thread })
+    }
+
+    /// Ends the thread's [`Stop::sleep`].
+    pub fn wake(&self) {
+        self.thread
+            .iter()
+            .for_each(|handle| handle.thread().unpark());
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.thread.iter().all(JoinHandle::is_finished)
+    }
+}
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        self.stop.0.store(true, Ordering::Release);
+        self.wake();
+        // A panic in the thread has been logged, and must go no further.
+        let _ = self.thread.take().map(JoinHandle::join);
+    }
+}
