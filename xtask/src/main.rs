@@ -1,1 +1,103 @@
-fn main() {}
+//! Weitfeld's build tasks: `cargo xtask TASK`.
+
+mod bundle;
+mod install;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, bail, ensure};
+
+use crate::bundle::{PLUGINS, Profile};
+
+const USAGE: &str = "\
+Usage: cargo xtask TASK
+
+  bundle [--debug] [PLUGIN...]  Build the plugins into target/bundled. With --debug they check for
+                                allocation on the audio thread, and go to target/checked/bundled
+  install                       Build the plugins and copy them to your plugin folders
+  demo                          Play a signal through the plugins and write it to target/demo
+  test [--all]                  Run the tests. --all adds those that need more than Rust
+  bench [PLUGIN...]             Measure the engines beside their peers
+
+A PLUGIN is widener, stage, array or meter.";
+
+fn main() -> Result<()> {
+    std::env::set_current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(".."))?;
+    let args: Vec<String> = std::env::args().skip(1).collect();
+    match args.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["bundle", "--debug", ref names @ ..] => bundle::build(Profile::Checked, plugins(names)?),
+        ["bundle", ref names @ ..] => bundle::build(Profile::Release, plugins(names)?),
+        ["install"] => install::run(),
+        ["demo"] => demo(),
+        ["test"] => test(&[]),
+        ["test", "--all"] => test(&["--include-ignored"]),
+        ["bench", ref names @ ..] => bench(plugins(names)?),
+        [] | ["help" | "--help" | "-h"] => {
+            println!("{USAGE}");
+            Ok(())
+        }
+        _ => bail!("there is no task '{}'\n\n{USAGE}", args.join(" ")),
+    }
+}
+
+/// The named plugins, or all of them.
+fn plugins<'a>(names: &'a [&'a str]) -> Result<&'a [&'a str]> {
+    if let Some(unknown) = names.iter().find(|name| !PLUGINS.contains(name)) {
+        bail!(
+            "there is no plugin '{unknown}'; choose from {}",
+            PLUGINS.join(", ")
+        );
+    }
+    Ok(if names.is_empty() { &PLUGINS } else { names })
+}
+
+fn demo() -> Result<()> {
+    bundle::build(Profile::Release, &PLUGINS)?;
+    run(cargo("build").args(["--release", "--bin", "weitfeld-demo"]))?;
+    run(Command::new(target_dir().join("release/weitfeld-demo"))
+        .args([Profile::Release.bundle_dir(), target_dir().join("demo")]))
+}
+
+fn test(harness_args: &[&str]) -> Result<()> {
+    bundle::build(Profile::Checked, &PLUGINS)?;
+    run(cargo("test")
+        .args(["--no-fail-fast", "--"])
+        .args(harness_args)
+        .env("WEITFELD_BUNDLES", Profile::Checked.bundle_dir()))
+}
+
+fn bench(names: &[&str]) -> Result<()> {
+    run(cargo("bench").args(names.iter().flat_map(|name| ["--bench", name])))
+}
+
+/// A cargo command over the whole workspace. Choosing a package instead would change the features
+/// of its dependencies, and build them all again.
+fn cargo(subcommand: &str) -> Command {
+    let mut command = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+    command.args([subcommand, "--workspace"]);
+    command
+}
+
+fn run(command: &mut Command) -> Result<()> {
+    let words = std::iter::once(command.get_program()).chain(command.get_args());
+    let line = words
+        .map(|word| word.to_string_lossy())
+        .collect::<Vec<_>>()
+        .join(" ");
+    let status = command
+        .status()
+        .with_context(|| format!("cannot run {line}"))?;
+    ensure!(status.success(), "{line} failed");
+    Ok(())
+}
+
+/// Cargo's output folder, wherever the user has put it: this program is in its `debug` folder.
+fn target_dir() -> PathBuf {
+    let program = std::env::current_exe().unwrap_or_default();
+    program
+        .ancestors()
+        .nth(2)
+        .unwrap_or(Path::new("target"))
+        .into()
+}

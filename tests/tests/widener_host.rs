@@ -1,0 +1,201 @@
+//! The Widener's CLAP bundle in a host.
+
+use weitfeld_dsp_core::widener::{Settings, Widener};
+use weitfeld_host_tests::host::{Class, Plugin};
+use weitfeld_host_tests::signal::{
+    RATE, difference_db, frames, impulse, noise, peak, peak_above_5_khz_db, sine,
+};
+use weitfeld_host_tests::suite;
+use weitfeld_host_tests::suite::Subject;
+
+const WIDENER: Class = Class {
+    bundle: "Widener",
+    id: "org.weitfeld.widener",
+};
+const MODES: [&str; 5] = ["FIR", "IIR", "Level", "Mono-safe", "Live"];
+
+const SUBJECT: Subject = Subject {
+    class: WIDENER,
+    name: "widener",
+    configure: |plugin| {
+        plugin
+            .set("Mode", "IIR")
+            .set("Width", "80 %")
+            .set("Mono Below", "120 Hz");
+        plugin
+            .set("Output Gain", "-2 dB")
+            .set("Loudspeaker Angle", "35");
+    },
+    automation: &[
+        (1000, "Width", "10"),
+        (1501, "Mono Below", "Off"),
+        (5003, "Output Gain", "3"),
+        (9000, "Mono Audition", "On"),
+        (9700, "Mono Audition", "Off"),
+        (15_001, "Mono Below", "300"),
+        (20_000, "Width", "100"),
+    ],
+    travel_samples: 0,
+    bypassed_channels: 2,
+    sounding_inputs: 2,
+};
+
+suite!(shared, SUBJECT);
+
+fn in_mode(mode: &str) -> Plugin {
+    let mut plugin = Plugin::new(WIDENER);
+    plugin.set("Mode", mode).activate(RATE);
+    plugin
+}
+
+fn tone(seconds: f64) -> [Vec<f32>; 2] {
+    [(); 2].map(|()| sine(1000.0, frames(seconds)))
+}
+
+#[test]
+fn a_jump_of_width_is_silent_above_5_khz_and_keeps_the_latency() {
+    for mode in MODES {
+        // At the default period a 1 kHz tone lies where the channels agree at every width.
+        for period in ["400", "444"] {
+            let mut plugin = in_mode(mode);
+            plugin
+                .set("Period", period)
+                .set("Width", "0")
+                .activate(RATE);
+            let latency = plugin.latency();
+            for (n, width) in ["100", "0", "100", "0", "100"].into_iter().enumerate() {
+                plugin.automate(
+                    frames(0.4) + [0, 9611, 19_225, 19_500, 20_007][n],
+                    "Width",
+                    width,
+                );
+            }
+            for channel in plugin.render(&tone(1.2)) {
+                let click_db = peak_above_5_khz_db(&channel[frames(0.2)..]);
+                println!("{mode} at {period} Hz: {click_db:.1} dB");
+                assert!(click_db < -70.0);
+            }
+            assert_eq!((plugin.latency(), plugin.restarts), (latency, 0));
+        }
+    }
+}
+
+#[test]
+fn a_change_of_mode_does_not_click_even_though_the_host_restarts_the_plugin() {
+    let [tone, _] = tone(0.8);
+    for (from, to) in MODES
+        .into_iter()
+        .flat_map(|from| MODES.map(|to| (from, to)))
+    {
+        let mut plugin = in_mode(from);
+        plugin
+            .set("Width", "100")
+            .automate(frames(0.35), "Mode", to);
+        let latency = plugin.latency();
+        let blocks = tone
+            .chunks(960)
+            .map(|block| plugin.render(&[block, block]).swap_remove(0));
+        let left: Vec<f32> = blocks.flatten().collect();
+        let click_db = peak_above_5_khz_db(&left[frames(0.2)..]);
+        assert!(click_db < -70.0, "{from} to {to}: {click_db:.1} dB");
+        assert_eq!(plugin.latency(), in_mode(to).latency());
+        assert_eq!(usize::from(plugin.latency() != latency), plugin.restarts);
+    }
+}
+
+#[test]
+fn every_mode_reports_the_latency_that_it_has() {
+    // Four tap spacings of 2.5 ms, or one, or the IIR pair's 32 ms.
+    for (mode, expected) in MODES.into_iter().zip([480, 1536, 480, 120, 120]) {
+        let mut plugin = in_mode(mode);
+        let left = &plugin.render(&[impulse(4096), impulse(4096)])[0];
+        let arrival = left.iter().position(|x| x.abs() == peak(left));
+        assert_eq!(
+            (plugin.latency(), arrival),
+            (expected, Some(expected)),
+            "{mode}"
+        );
+    }
+}
+
+#[test]
+fn a_mono_input_is_widened_and_a_mono_output_is_left_alone() {
+    let input = noise(1, 4800).remove(0);
+    let (mut left, mut right) = (input.clone(), input.clone());
+    Widener::new(&Settings::default(), RATE)
+        .unwrap()
+        .process(&mut left, &mut right);
+    let delayed = [&[0.0; 480], &input[..4800 - 480]].concat();
+
+    for (layout, expected) in [(1, vec![left, right]), (2, vec![delayed])] {
+        let mut plugin = Plugin::new(WIDENER);
+        assert!(plugin.select_layout(layout));
+        assert!(difference_db(&expected, &plugin.activate(RATE).render(&[&input])) < -120.0);
+    }
+}
+
+#[cfg(target_os = "linux")]
+mod panel {
+    use weitfeld_host_tests::display::{Window, on_display};
+    use weitfeld_host_tests::host::Edit;
+
+    use super::*;
+
+    const WIDTH_KNOB: [i32; 2] = [80, 616];
+    const WIDTH_NUMBER: [i32; 2] = [80, 669];
+
+    fn expect(window: &mut Window, name: &str, text: &str) {
+        window.wait_until(&format!("{name} is {text}"), |window| {
+            window.controls.text(name) == text
+        });
+    }
+
+    #[test]
+    #[ignore = "needs Xvfb"]
+    fn the_controls_reach_the_host_in_whole_gestures() {
+        on_display(|| {
+            let mut plugin = in_mode("FIR");
+            plugin.while_playing(&vec![noise(1, frames(4.0)).remove(0); 2], |controls| {
+                let window = &mut Window::open(controls);
+                // The knob's whole range is 240 points of travel.
+                window.drag(WIDTH_KNOB, [0, -72]);
+                expect(window, "Width", "80 %");
+                window.xdotool("mousemove 1500 1000");
+                window.wait(3.0);
+                window.screenshot("widener");
+
+                window.xdotool("keydown shift");
+                window.drag(WIDTH_KNOB, [0, -120]);
+                window.xdotool("keyup shift");
+                expect(window, "Width", "85 %");
+                window.double_click(WIDTH_KNOB);
+                expect(window, "Width", "50 %");
+                window.click(WIDTH_NUMBER);
+                window.enter("12");
+                expect(window, "Width", "12 %");
+
+                window.click([340, 22]);
+                window.screenshot("widener-presets");
+                window.click([340, 357]);
+                expect(window, "Period", "200 Hz");
+                expect(window, "Width", "67 %");
+
+                // The window closes in the middle of a drag.
+                window.xdotool("mousemove 80 616 mousedown 1");
+                window.xdotool("mousemove 80 400");
+                expect(window, "Width", "100 %");
+            });
+            plugin.render(&tone(0.1));
+
+            let mut open = None;
+            for edit in plugin.take_edits() {
+                match edit {
+                    Edit::Begin(id) => assert_eq!(open.replace(id), None),
+                    Edit::Value(id, _) => assert_eq!(open, Some(id)),
+                    Edit::End(id) => assert_eq!(open.take(), Some(id)),
+                }
+            }
+            assert_eq!(open, None);
+        });
+    }
+}
