@@ -1,1 +1,226 @@
-fn main() {}
+//! The array engine beside the SoundScape Renderer (SSR), which runs freewheeling if its benchmark
+//! script is at hand. A word on the command line picks the cases whose names hold it, without the SSR.
+
+mod timing;
+
+use std::process::Command;
+
+use timing::{Timing, print_heading};
+use weitfeld_dsp_core::array::{Engine, Method, Scene, Settings};
+use weitfeld_dsp_core::geometry::Vec2;
+use weitfeld_dsp_core::layout::Layout;
+use weitfeld_dsp_core::noise::Noise;
+
+const SSR_SCRIPT: &str = concat!(
+    env!("CARGO_MANIFEST_DIR"),
+    "/../../shared/peers/ssr-bench.sh"
+);
+const SAMPLE_RATE: f64 = 48_000.0;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Motion {
+    Still,
+    /// Every source circles at 2 m/s, and weaves in and out.
+    Sources,
+    /// The listener circles at 1 m/s too.
+    All,
+}
+
+#[derive(Clone, Copy)]
+struct Case {
+    method: Method,
+    motion: Motion,
+    sources: usize,
+    speakers: usize,
+    radius: f64,
+    block: usize,
+    headphones: bool,
+    width: f64,
+    /// How long to run, in seconds of audio.
+    seconds: f64,
+}
+
+impl Case {
+    fn steer(&self, scene: &mut Scene, time: f64) {
+        let time = if self.motion == Motion::Still {
+            0.0
+        } else {
+            time
+        };
+        let distance = self.radius + 1.0;
+        for (index, source) in scene.sources.iter_mut().enumerate() {
+            let azimuth_deg =
+                360.0 * index as f64 / self.sources as f64 + (2.0 * time / distance).to_degrees();
+            source.position = Vec2::from_azimuth(azimuth_deg, distance + 0.2 * time.sin());
+            source.width = self.width;
+        }
+        if self.motion == Motion::All {
+            scene.listener.position = Vec2::from_azimuth((-2.0 * time).to_degrees(), 0.5);
+        }
+    }
+
+    fn run(&self) -> (Timing, Option<f64>) {
+        let mut settings = Settings::default();
+        (settings.method, settings.headphones) = (self.method, self.headphones);
+        let layout = Layout::circle(self.speakers, self.radius).unwrap();
+        let mut scene = Scene::new(self.sources);
+        self.steer(&mut scene, 0.0);
+        let channels = if self.headphones { 2 } else { self.speakers };
+        let before = resident_mb();
+        let (mut engine, _remote) =
+            Engine::new(&layout, &settings, &scene, SAMPLE_RATE, channels).unwrap();
+        let mut noise = Noise::new(1);
+        let mut signal = |_| {
+            (0..self.block)
+                .map(|_| 0.1 * noise.white())
+                .collect::<Vec<f32>>()
+        };
+        let inputs: Vec<_> = (0..self.sources).map(&mut signal).collect();
+        let mut outputs = vec![vec![0.0; self.block]; channels];
+        let timing = Timing::measure(SAMPLE_RATE, self.block, self.seconds, |index| {
+            if self.motion != Motion::Still {
+                self.steer(&mut scene, (index * self.block) as f64 / SAMPLE_RATE);
+            }
+            engine.set_scene(&scene);
+            engine.process(&inputs, &mut outputs);
+        });
+        assert!(outputs.iter().flatten().any(|&sample| sample != 0.0));
+        (
+            timing,
+            resident_mb()
+                .zip(before)
+                .map(|(after, before)| after - before),
+        )
+    }
+}
+
+/// The process's memory, where the system tells it.
+fn resident_mb() -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let line = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmRSS:"))?;
+    Some(line.split_whitespace().next()?.parse::<f64>().ok()? / 1024.0)
+}
+
+/// The SSR's CPU milliseconds per second of audio, for 16 still sources on 56 loudspeakers.
+fn ssr(renderer: &str) -> Option<f64> {
+    let output = Command::new("bash")
+        .args([SSR_SCRIPT, renderer, "16", "freewheel", "3"])
+        .output();
+    let text = output.map_or(String::new(), |output| {
+        String::from_utf8_lossy(&output.stdout).into()
+    });
+    let mut words = text.split_whitespace();
+    let cost = words.find_map(|word| word.strip_prefix("cpu_ms_per_audio_s=")?.parse().ok());
+    if cost.is_none() {
+        println!("The SSR's {renderer} renderer did not run, so its column stays empty.");
+    }
+    cost
+}
+
+fn main() {
+    let filter = std::env::args()
+        .skip(1)
+        .find(|argument| !argument.starts_with('-'));
+    let [ssr_wfs, ssr_hoa] =
+        ["wfs", "dca"].map(|renderer| filter.is_none().then(|| ssr(renderer)).flatten());
+    let wfs = Case {
+        method: Method::Wfs,
+        motion: Motion::Still,
+        sources: 16,
+        speakers: 56,
+        radius: 1.5,
+        block: 256,
+        headphones: false,
+        width: 0.0,
+        seconds: 10.0,
+    };
+    let local = Case {
+        method: Method::LocalWfs,
+        ..wfs
+    };
+    let hoa = Case {
+        method: Method::NfcHoa,
+        ..wfs
+    };
+    let moving = |motion, case| Case {
+        motion,
+        seconds: 3.0,
+        ..case
+    };
+    let sized = |sources, speakers, radius, case| Case {
+        sources,
+        speakers,
+        radius,
+        seconds: 2.0,
+        ..case
+    };
+    let cases = [
+        ("WFS, still (target 0.15)", wfs, ssr_wfs),
+        ("WFS, all moving (0.5)", moving(Motion::All, wfs), ssr_wfs),
+        ("local WFS, still (0.6)", local, ssr_wfs),
+        ("NFC-HOA, still (0.1)", hoa, ssr_hoa),
+        (
+            "local WFS, sources moving",
+            moving(Motion::Sources, local),
+            None,
+        ),
+        (
+            "local WFS, all moving (under 1000 ms/s)",
+            moving(Motion::All, local),
+            None,
+        ),
+        (
+            "local WFS, all moving, block 64",
+            Case {
+                block: 64,
+                ..moving(Motion::All, local)
+            },
+            None,
+        ),
+        (
+            "NFC-HOA, sources moving",
+            moving(Motion::Sources, hoa),
+            None,
+        ),
+        ("WFS, all sources wide", Case { width: 0.5, ..wfs }, None),
+        (
+            "WFS, all moving, headphones",
+            Case {
+                headphones: true,
+                ..moving(Motion::All, wfs)
+            },
+            None,
+        ),
+        ("WFS, 64 sources on 140", sized(64, 140, 1.5, wfs), None),
+        (
+            "local WFS, 64 sources on 140",
+            sized(64, 140, 1.5, local),
+            None,
+        ),
+        ("local WFS, 128 at 3 m", sized(16, 128, 3.0, local), None),
+        (
+            "local WFS, 128 at 3 m, all moving",
+            moving(Motion::All, sized(16, 128, 3.0, local)),
+            None,
+        ),
+    ];
+    print_heading("Array: 16 sources on 56, 48 kHz, block 256");
+    let mut most_mb = None::<f64>;
+    for (name, case, peer) in cases {
+        if filter
+            .as_ref()
+            .is_none_or(|word| name.contains(word.as_str()))
+        {
+            let (timing, memory_mb) = case.run();
+            timing.print(name, peer);
+            if case.sources == 16 {
+                most_mb = most_mb.into_iter().chain(memory_mb).reduce(f64::max);
+            }
+        }
+    }
+    if let Some(most_mb) = most_mb {
+        println!("The largest engine with 16 sources took {most_mb:.0} MB.");
+    }
+}

@@ -1,1 +1,70 @@
-//! Sound field synthesis for loudspeaker arrays.
+//! Sound field synthesis on a loudspeaker array: WFS, local WFS and NFC-HOA.
+//!
+//! ```
+//! use weitfeld_dsp_core::array::{Engine, Scene, Settings, Source};
+//! use weitfeld_dsp_core::geometry::Vec2;
+//! use weitfeld_dsp_core::layout::Layout;
+//!
+//! let mut scene = Scene::new(1);
+//! scene.sources[0] = Source::at(Vec2::new(0.0, 2.5));
+//! let (mut engine, _remote) =
+//!     Engine::new(&Layout::ring56(), &Settings::default(), &scene, 48_000.0, 56)?;
+//! let mut outputs = vec![[0.0; 1024]; 56];
+//! engine.process(&[[1.0; 1024]], &mut outputs);
+//! // The front loudspeaker plays, and the one behind the listener does not.
+//! assert!(outputs[0][1023] > 0.0 && outputs[28][1023] == 0.0);
+//! # Ok::<(), weitfeld_dsp_core::array::ArrayError>(())
+//! ```
+//!
+//! All work is done on the calling thread in ticks of 64 frames, on a schedule that depends only
+//! on the frame count. `docs/array-methods.md` describes the methods.
+
+mod bank;
+mod bass;
+mod contour;
+mod design;
+mod engine;
+mod headphones;
+mod hoa;
+mod local;
+mod modal;
+mod modes;
+mod motion;
+mod placement;
+mod prefilter;
+mod preview;
+mod remote;
+mod renderer;
+mod scene;
+mod settings;
+mod test_signal;
+#[cfg(test)]
+mod tests;
+mod voice;
+mod wfs;
+
+pub use engine::Engine;
+pub use preview::{Field, Picture, Preview, ResponsePoint};
+pub use remote::{Readings, Remote};
+pub use scene::{MAX_SOURCES, Scene, Source, SourceKind, TestSignal};
+pub use settings::{ArrayError, MAX_ORDER, Method, Settings, Window};
+
+use crate::convolution::{TICK, Tick};
+
+const SILENCE: Tick = [0.0; TICK];
+
+/// Rises from 0 at `x` = 0 to 1 at `x` = 1, with no corner at either end.
+fn smoothstep(x: f64) -> f64 {
+    let x = x.clamp(0.0, 1.0);
+    x * x * (3.0 - 2.0 * x)
+}
+
+fn lerp(from: f64, to: f64, share: f64) -> f64 {
+    from + share * (to - from)
+}
+
+/// The values at each frame of a tick that leads from `from` to `to`.
+fn ramp(from: f32, to: f32) -> Tick {
+    let step = (to - from) / TICK as f32;
+    std::array::from_fn(|frame| from + step * (frame + 1) as f32)
+}

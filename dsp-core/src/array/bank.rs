@@ -1,0 +1,383 @@
+//! A matrix of short filters that can all change at once, by overlap-save.
+//!
+//! Each filter is one partition, three hops long. That is the least data to stream per sample,
+//! and lets a designer write spectra in place. The convolver's partitions would cost half as much
+//! again, and its fades last as long as a response rings.
+
+use std::f64::consts::PI;
+use std::ops::Range;
+use std::sync::Arc;
+
+use num_complex::Complex32;
+use pulp::{Simd, WithSimd};
+use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+
+use super::{SILENCE, TICK, Tick};
+use crate::delay::{load, store};
+use crate::history::History;
+use crate::simd::{Aligned, dispatch};
+
+/// Frequency bins in a [`Bins`]: the lanes of the widest vector.
+pub(super) const WIDTH: usize = 16;
+/// A transform is this many hops long.
+pub(super) const HOPS: usize = 4;
+
+/// Neighbouring bins of a spectrum.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C, align(64))]
+pub(super) struct Bins {
+    pub re: [f32; WIDTH],
+    pub im: [f32; WIDTH],
+}
+
+impl Bins {
+    #[inline(always)]
+    pub fn get(&self, lane: usize) -> Complex32 {
+        Complex32::new(self.re[lane], self.im[lane])
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, lane: usize, value: Complex32) {
+        (self.re[lane], self.im[lane]) = (value.re, value.im);
+    }
+}
+
+/// A spectrum from each bin's value.
+pub(super) fn spectrum(bins: usize, value: impl Fn(usize) -> Complex32) -> Vec<Bins> {
+    let mut spectrum = vec![Bins::default(); bins / WIDTH];
+    (0..bins).for_each(|bin| spectrum[bin / WIDTH].set(bin % WIDTH, value(bin)));
+    spectrum
+}
+
+/// A real transform to and from [`Bins`]. Bins that a spectrum lacks are zero. There and back
+/// multiplies by the size.
+pub(super) struct Transform {
+    forward: Arc<dyn RealToComplex<f32>>,
+    inverse: Arc<dyn ComplexToReal<f32>>,
+    pub signal: Aligned<f32>,
+    complex: Aligned<Complex32>,
+    scratch: Aligned<Complex32>,
+}
+
+impl Transform {
+    pub fn new(size: usize) -> Self {
+        let mut planner = RealFftPlanner::new();
+        let (forward, inverse) = (
+            planner.plan_fft_forward(size),
+            planner.plan_fft_inverse(size),
+        );
+        Self {
+            signal: Aligned::zeroed(size),
+            complex: Aligned::zeroed(size / 2 + 1),
+            scratch: Aligned::zeroed(forward.get_scratch_len().max(inverse.get_scratch_len())),
+            forward,
+            inverse,
+        }
+    }
+
+    /// Transforms [`Self::signal`], and spoils it.
+    pub fn forward(&mut self, spectrum: &mut [Bins]) {
+        let (signal, complex) = (&mut *self.signal, &mut *self.complex);
+        let result = (self.forward).process_with_scratch(signal, complex, &mut self.scratch);
+        debug_assert!(result.is_ok());
+        dispatch(
+            #[inline(always)]
+            || {
+                for (bins, values) in spectrum.iter_mut().zip(complex.as_chunks::<WIDTH>().0) {
+                    let values = *values;
+                    (0..WIDTH).for_each(|lane| bins.set(lane, values[lane]));
+                }
+            },
+        );
+    }
+
+    /// Fills [`Self::signal`].
+    pub fn inverse(&mut self, spectrum: &[Bins]) {
+        let (signal, complex) = (&mut *self.signal, &mut *self.complex);
+        dispatch(
+            #[inline(always)]
+            || {
+                for (bins, values) in spectrum.iter().zip(complex.as_chunks_mut::<WIDTH>().0) {
+                    let bins = *bins;
+                    (0..WIDTH).for_each(|lane| values[lane] = bins.get(lane));
+                }
+            },
+        );
+        complex[spectrum.len() * WIDTH..].fill(Complex32::ZERO);
+        complex[0].im = 0.0;
+        let result = (self.inverse).process_with_scratch(complex, signal, &mut self.scratch);
+        debug_assert!(result.is_ok());
+    }
+}
+
+/// The dimensions of a [`FilterBank`].
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Shape {
+    pub inputs: usize,
+    pub outputs: usize,
+    /// A whole number of ticks.
+    pub hop: usize,
+    /// How many of the lowest bins the filters have, a multiple of [`WIDTH`].
+    pub bins: usize,
+    /// Whether a frame's work is spread over a hop, at the price of that much latency.
+    pub spread: bool,
+}
+
+impl Shape {
+    pub fn ticks_per_hop(&self) -> usize {
+        self.hop / TICK
+    }
+
+    fn ticks_per_frame(&self) -> usize {
+        if self.spread { self.ticks_per_hop() } else { 1 }
+    }
+
+    pub fn latency(&self) -> usize {
+        (self.ticks_per_hop() + self.ticks_per_frame() - 2) * TICK
+    }
+
+    pub fn filter_bytes(&self) -> usize {
+        2 * self.inputs * self.outputs * self.bins * size_of::<Complex32>()
+    }
+}
+
+/// The `index`th of `parts` nearly equal parts of `0..count`.
+pub(super) fn portion(count: usize, index: usize, parts: usize) -> Range<usize> {
+    index * count / parts..(index + 1) * count / parts
+}
+
+struct Input {
+    history: History,
+    spectrum: Vec<Bins>,
+    quiet_ticks: usize,
+    /// Whether the frame in work holds any sound.
+    sounds: bool,
+    /// The set of filters in use, and the one that the frame in work fades from.
+    set: usize,
+    previous_set: usize,
+}
+
+pub(super) struct FilterBank {
+    shape: Shape,
+    inputs: Vec<Input>,
+    /// Two sets for each input; in each set, one spectrum for each output.
+    filters: Aligned<Bins>,
+    transform: Transform,
+    sum: Vec<Bins>,
+    fade_out: Vec<f32>,
+    /// Two hops for each output: one is read while the other is worked out.
+    results: Aligned<f32>,
+    /// Ticks, counted round two hops.
+    clock: usize,
+}
+
+impl FilterBank {
+    /// All filters start as zero. They take spectra divided by the transform's size.
+    pub fn new(shape: Shape) -> Self {
+        let blocks = shape.bins / WIDTH;
+        let input = |index| Input {
+            history: History::new(HOPS * shape.hop),
+            spectrum: vec![Bins::default(); blocks],
+            quiet_ticks: usize::MAX,
+            sounds: false,
+            set: 2 * index,
+            previous_set: 2 * index,
+        };
+        let fade = |at| (0.5 + 0.5 * (PI * (at as f64 + 0.5) / shape.hop as f64).cos()) as f32;
+        Self {
+            shape,
+            inputs: (0..shape.inputs).map(input).collect(),
+            filters: Aligned::zeroed(2 * shape.inputs * shape.outputs * blocks),
+            transform: Transform::new(HOPS * shape.hop),
+            sum: vec![Bins::default(); blocks],
+            fade_out: (0..shape.hop).map(fade).collect(),
+            results: Aligned::zeroed(2 * shape.hop * shape.outputs),
+            clock: 0,
+        }
+    }
+
+    /// Forgets all sound, and keeps the filters.
+    pub fn clear(&mut self) {
+        for input in &mut self.inputs {
+            input.history.clear();
+            (input.quiet_ticks, input.sounds) = (usize::MAX, false);
+        }
+        self.results.fill(0.0);
+        self.clock = 0;
+    }
+
+    /// Whether the next tick starts a frame, which is the time to switch filters.
+    pub fn starts_frame(&self) -> bool {
+        (self.clock + 1).is_multiple_of(self.shape.ticks_per_hop())
+    }
+
+    fn spare_set(&self, input: usize) -> usize {
+        2 * input + usize::from(self.inputs[input].set == 2 * input)
+    }
+
+    fn filter_range(&self, set: usize, output: usize) -> Range<usize> {
+        let start = (set * self.shape.outputs + output) * self.sum.len();
+        start..start + self.sum.len()
+    }
+
+    /// A filter that [`Self::switch`] will bring in. After a switch it is still in use until the
+    /// frame has passed this output.
+    pub fn staged(&mut self, input: usize, output: usize) -> &mut [Bins] {
+        let range = self.filter_range(self.spare_set(input), output);
+        &mut self.filters[range]
+    }
+
+    /// Fades an input to its staged filters over the next frame.
+    pub fn switch(&mut self, input: usize) {
+        self.inputs[input].set = self.spare_set(input);
+    }
+
+    /// Fades an input to the filters of another. Repeat it whenever that one switches.
+    pub fn borrow(&mut self, input: usize, lender: usize) {
+        self.inputs[input].set = self.inputs[lender].set;
+    }
+
+    /// Makes the last switches immediate.
+    pub fn skip_fades(&mut self) {
+        (self.inputs.iter_mut()).for_each(|input| input.previous_set = input.set);
+    }
+
+    /// Takes one tick of each input. [`Self::output`] then gives the results.
+    pub fn tick(&mut self, inputs: &[Tick]) {
+        let ticks_per_hop = self.shape.ticks_per_hop();
+        let starts_frame = self.starts_frame();
+        for (input, samples) in self.inputs.iter_mut().zip(inputs) {
+            let is_quiet = *samples == SILENCE;
+            input.quiet_ticks = if is_quiet {
+                input.quiet_ticks.saturating_add(1)
+            } else {
+                0
+            };
+            if input.quiet_ticks <= HOPS * ticks_per_hop {
+                input.history.push(samples, |sample| sample);
+            }
+            if starts_frame {
+                input.sounds = input.quiet_ticks < HOPS * ticks_per_hop;
+                if input.sounds {
+                    let frame = input.history.delayed(0, HOPS * self.shape.hop);
+                    self.transform.signal.copy_from_slice(frame);
+                    self.transform.forward(&mut input.spectrum);
+                }
+            }
+        }
+        self.clock = (self.clock + 1) % (2 * ticks_per_hop);
+        let (age, parts) = (self.clock % ticks_per_hop, self.shape.ticks_per_frame());
+        if age < parts {
+            portion(self.shape.outputs, age, parts).for_each(|output| self.render(output));
+        }
+        if age + 1 == parts {
+            self.skip_fades();
+        }
+    }
+
+    pub fn output(&self, output: usize) -> &Tick {
+        let ticks = 2 * self.shape.ticks_per_hop();
+        let tick = (self.clock + ticks + 1 - self.shape.ticks_per_frame()) % ticks;
+        &self.results.as_chunks().0[output * ticks + tick]
+    }
+
+    fn render(&mut self, output: usize) {
+        let hop = self.shape.hop;
+        let start = (2 * output + self.clock / self.shape.ticks_per_hop()) * hop;
+        if !self.inputs.iter().any(|input| input.sounds) {
+            return self.results[start..][..hop].fill(0.0);
+        }
+        self.mix(output, |input| input.set);
+        let result = &mut self.results[start..][..hop];
+        result.copy_from_slice(&self.transform.signal[(HOPS - 1) * hop..]);
+        if (self.inputs.iter()).any(|input| input.sounds && input.set != input.previous_set) {
+            self.mix(output, |input| input.previous_set);
+            let old = self.transform.signal[(HOPS - 1) * hop..]
+                .iter()
+                .zip(&self.fade_out);
+            for (sample, (old, share)) in self.results[start..].iter_mut().zip(old) {
+                *sample += share * (old - *sample);
+            }
+        }
+    }
+
+    /// Leaves one output's frame in the transform, filtered by the given set of each input.
+    fn mix(&mut self, output: usize, set: impl Fn(&Input) -> usize) {
+        self.sum.fill(Bins::default());
+        for input in self.inputs.iter().filter(|input| input.sounds) {
+            let filter = &self.filters[self.filter_range(set(input), output)];
+            dispatch(MultiplyAdd(&mut self.sum, &input.spectrum, filter));
+        }
+        self.transform.inverse(&self.sum);
+    }
+}
+
+/// Adds the product of two spectra to a third.
+pub(super) struct MultiplyAdd<'a>(pub &'a mut [Bins], pub &'a [Bins], pub &'a [Bins]);
+
+impl WithSimd for MultiplyAdd<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        for ((sum, a), b) in self.0.iter_mut().zip(self.1).zip(self.2) {
+            for vector in 0..WIDTH / S::F32_LANES {
+                let at = vector * S::F32_LANES;
+                let (a_re, a_im) = (load::<S>(&a.re, at), load::<S>(&a.im, at));
+                let (b_re, b_im) = (load::<S>(&b.re, at), load::<S>(&b.im, at));
+                let re = simd.mul_add_e_f32s(a_re, b_re, load::<S>(&sum.re, at));
+                let im = simd.mul_add_e_f32s(a_re, b_im, load::<S>(&sum.im, at));
+                store::<S>(&mut sum.re, at, simd.negate_mul_add_e_f32s(a_im, b_im, re));
+                store::<S>(&mut sum.im, at, simd.mul_add_e_f32s(a_im, b_re, im));
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::noise::Noise;
+
+    #[test]
+    fn the_bank_convolves_with_its_stated_latency() {
+        for spread in [false, true] {
+            let shape = Shape {
+                inputs: 2,
+                outputs: 3,
+                hop: 192,
+                bins: 384,
+                spread,
+            };
+            let mut bank = FilterBank::new(shape);
+            let mut transform = Transform::new(768);
+            // Two equal neighbouring taps have nothing in the Nyquist bin, which the bank drops.
+            let delay = |input: usize, output: usize| 375 * input + 100 * output;
+            for input in 0..2 {
+                for output in 0..3 {
+                    transform.signal.fill(0.0);
+                    transform.signal[delay(input, output)..][..2].fill(1.0 / 768.0);
+                    transform.forward(bank.staged(input, output));
+                }
+                bank.switch(input);
+            }
+            bank.skip_fades();
+            let mut noise = Noise::new(1);
+            let mut burst = |at: usize| if at % 2500 < 500 { noise.white() } else { 0.0 };
+            let signals = [0, 1].map(|_| (0..80 * TICK).map(&mut burst).collect::<Vec<_>>());
+            for tick in 0..80 {
+                bank.tick(&signals.each_ref().map(|signal| signal.as_chunks().0[tick]));
+                for output in 0..3 {
+                    for (at, sample) in (tick * TICK..).zip(bank.output(output)) {
+                        let past = |input: usize, tap: usize| {
+                            let at = at.checked_sub(shape.latency() + delay(input, output) + tap);
+                            at.map_or(0.0, |at| signals[input][at])
+                        };
+                        let expected = past(0, 0) + past(0, 1) + past(1, 0) + past(1, 1);
+                        assert!((sample - expected).abs() < 1e-5, "{spread} {output} {at}");
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! Bass management for layouts with subwoofers.
+
+use std::f64::consts::SQRT_2;
+
+use super::{SILENCE, TICK, Tick};
+use crate::biquad::{Biquad, BiquadState, prewarp};
+use crate::delay::{DelayLine, MIN_DELAY, Tap};
+use crate::geometry::{SPEED_OF_SOUND, Vec2};
+
+/// A subwoofer gets no quieter for a listener nearer than this many metres.
+const NEAREST: f64 = 1.0;
+
+/// One half of a fourth-order Linkwitz-Riley crossover.
+#[derive(Clone, Copy)]
+struct Branch(Biquad, [BiquadState; 2]);
+
+impl Branch {
+    fn process(&mut self, signal: &mut Tick) {
+        let Self(section, states) = self;
+        for sample in signal {
+            let filter = |x, state: &mut BiquadState| state.process(section, x);
+            *sample = states.iter_mut().fold(f64::from(*sample), filter) as f32;
+        }
+    }
+}
+
+/// A delay line with one reader.
+struct Send {
+    high_pass: Branch,
+    line: DelayLine,
+    tap: Tap,
+}
+
+/// Sends the bass of all sources to the subwoofers, timed and levelled for the reference point.
+pub(super) struct Bass {
+    sends: Vec<Send>,
+    bus: Tick,
+    low_pass: Branch,
+    line: DelayLine,
+    subwoofers: Vec<(Vec2, Tap)>,
+    /// Of each subwoofer in the layout, also those of other slices.
+    share: f64,
+    samples_per_metre: f64,
+    /// The delay of a subwoofer that stands at the reference point.
+    lead: f64,
+}
+
+impl Bass {
+    /// For the subwoofers at `positions`, of `total` in the layout. A source sounds `latency`
+    /// samples after its input, and at most `longest_path` samples from the reference point.
+    pub fn new(
+        sources: usize,
+        (positions, total): (Vec<Vec2>, usize),
+        crossover_hz: f64,
+        sample_rate: f64,
+        [latency, longest_path]: [f64; 2],
+    ) -> Self {
+        let corner = prewarp(crossover_hz, sample_rate);
+        let poles = [1.0, SQRT_2 * corner, corner * corner];
+        let branch = |zeros| Branch(Biquad::bilinear(zeros, poles), Default::default());
+        let send = |_| Send {
+            high_pass: branch([1.0, 0.0, 0.0]),
+            line: DelayLine::new(longest_path + MIN_DELAY as f64, TICK),
+            tap: Tap::default(),
+        };
+        Self {
+            sends: (0..sources).map(send).collect(),
+            bus: SILENCE,
+            low_pass: branch([0.0, 0.0, corner * corner]),
+            line: DelayLine::new(latency, TICK),
+            subwoofers: positions
+                .into_iter()
+                .map(|at| (at, Tap::default()))
+                .collect(),
+            share: (total as f64).recip(),
+            samples_per_metre: sample_rate / SPEED_OF_SOUND,
+            lead: latency - MIN_DELAY as f64,
+        }
+    }
+
+    pub fn clear(&mut self) {
+        for send in &mut self.sends {
+            send.high_pass.1 = Default::default();
+            send.line.clear();
+        }
+        self.low_pass.1 = Default::default();
+        self.line.clear();
+    }
+
+    /// Takes the bass out of a source's `signal`. It is to have `pressure` at the reference point,
+    /// `path` metres after it sounds.
+    pub fn take(&mut self, source: usize, signal: &mut Tick, path: f64, pressure: f64, jump: bool) {
+        let send = &mut self.sends[source];
+        let tap = Tap {
+            delay: MIN_DELAY as f64 + path * self.samples_per_metre,
+            gain: pressure as f32,
+        };
+        send.line.write(signal);
+        (send.line).add_to(&mut self.bus, if jump { tap } else { send.tap }, tap);
+        send.tap = tap;
+        send.high_pass.process(signal);
+    }
+
+    /// Adds what has been taken in this tick to the subwoofers' `feeds`.
+    pub fn give(&mut self, reference: Vec2, feeds: &mut [Tick], jump: bool) {
+        self.low_pass.process(&mut self.bus);
+        self.line.write(&self.bus);
+        self.bus = SILENCE;
+        for ((position, last), feed) in self.subwoofers.iter_mut().zip(feeds) {
+            let distance = (*position - reference).length();
+            let tap = Tap {
+                delay: self.lead - distance * self.samples_per_metre,
+                gain: (self.share * distance.max(NEAREST)) as f32,
+            };
+            self.line.add_to(feed, if jump { tap } else { *last }, tap);
+            *last = tap;
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! The audio thread's side: blocks of any length, and the change from one renderer to the next.
+
+use std::sync::Arc;
+
+use super::remote::{Link, Loaded, Remote};
+use super::scene::{MAX_SOURCES, Scene};
+use super::settings::{ArrayError, Settings};
+use super::{SILENCE, TICK, Tick, smoothstep};
+use crate::convolution::spans;
+use crate::layout::Layout;
+use crate::sample::{FlushDenormals, sanitize};
+
+/// How long the input takes to pass from one renderer to the next.
+const FADE_S: f64 = 0.05;
+
+/// Renders sources on loudspeakers. Only [`Engine::new`] allocates.
+///
+/// The output depends on the input and on the scene at every 64th frame, and not on how the blocks
+/// are cut or how fast they come.
+pub struct Engine {
+    scene: Scene,
+    current: Box<Loaded>,
+    /// The renderer before, which plays out what it has taken in, and the frames since the change.
+    leaving: Option<(Box<Loaded>, usize)>,
+    link: Arc<Link>,
+    inputs: Vec<Tick>,
+    outputs: Vec<Tick>,
+    /// Where in the tick the next block starts.
+    position: usize,
+    /// Whether no tick has run since construction or reset.
+    is_fresh: bool,
+    fade_frames: f64,
+}
+
+impl Engine {
+    /// No layout and no settings give a longer latency, in seconds.
+    pub const MAX_LATENCY_S: f64 = 1.5;
+
+    /// An engine for the sources of `scene` and that many `outputs`, and its remote control.
+    pub fn new(
+        layout: &Layout,
+        settings: &Settings,
+        scene: &Scene,
+        sample_rate: f64,
+        outputs: usize,
+    ) -> Result<(Self, Remote), ArrayError> {
+        let sources = scene.sources.len();
+        if sources > MAX_SOURCES {
+            return Err(ArrayError::TooManySources(sources));
+        }
+        let (remote, current) = Remote::new(layout, settings, scene, sample_rate, outputs)?;
+        let engine = Self {
+            scene: scene.usable(sources),
+            current,
+            leaving: None,
+            link: remote.link(),
+            inputs: vec![SILENCE; sources],
+            outputs: vec![SILENCE; outputs],
+            position: 0,
+            is_fresh: true,
+            fade_frames: FADE_S * sample_rate,
+        };
+        Ok((engine, remote))
+    }
+
+    /// Sets what everything glides to. At the start, and after a reset, it jumps there.
+    pub fn set_scene(&mut self, scene: &Scene) {
+        self.scene.follow(scene);
+    }
+
+    /// The frames from an input to the moment at which its source sounds. A source that stands in
+    /// a loudspeaker comes out of it then. One behind it comes later by its distance, and a
+    /// focused one earlier. It changes only through [`Remote::load`].
+    pub fn latency_samples(&self) -> usize {
+        TICK + self.current.renderer.latency()
+    }
+
+    /// How long the output can go on after the input and the latency.
+    pub fn tail_samples(&self) -> usize {
+        self.current.renderer.tail()
+    }
+
+    /// Forgets all sound.
+    pub fn reset(&mut self) {
+        if !self.is_fresh {
+            self.current.renderer.clear();
+            self.outputs.fill(SILENCE);
+        }
+        (self.position, self.is_fresh) = (0, true);
+        self.change_renderer();
+    }
+
+    /// Overwrites `outputs` with one block, as long as the first of them. Inputs that are left out
+    /// are silent.
+    ///
+    /// # Panics
+    /// If a channel is shorter than the first output.
+    pub fn process(&mut self, inputs: &[impl AsRef<[f32]>], outputs: &mut [impl AsMut<[f32]>]) {
+        let _flush = FlushDenormals::new();
+        let frames = outputs.first_mut().map_or(0, |first| first.as_mut().len());
+        for (first, span) in spans(self.position, frames) {
+            for (index, tick) in self.inputs.iter_mut().enumerate() {
+                let input = inputs
+                    .get(index)
+                    .map_or(&SILENCE[..], |input| &input.as_ref()[first..]);
+                for (slot, &sample) in tick[span.clone()].iter_mut().zip(&input[..span.len()]) {
+                    *slot = sanitize(sample);
+                }
+            }
+            for (index, output) in outputs.iter_mut().enumerate() {
+                let tick = self.outputs.get(index).unwrap_or(&SILENCE);
+                output.as_mut()[first..][..span.len()].copy_from_slice(&tick[span.clone()]);
+            }
+            if span.end == TICK {
+                self.tick();
+            }
+        }
+        self.position = (self.position + frames) % TICK;
+    }
+
+    fn tick(&mut self) {
+        self.change_renderer();
+        self.outputs.fill(SILENCE);
+        let mut fade = [1.0; TICK];
+        if let Some((leaving, frames)) = &mut self.leaving {
+            fade = std::array::from_fn(|at| {
+                smoothstep((*frames + at) as f64 / self.fade_frames) as f32
+            });
+            *frames += TICK;
+            let rest = fade.map(|share| 1.0 - share);
+            (leaving.renderer).tick(&self.scene, &self.inputs, &rest, &mut self.outputs, false);
+        }
+        let renderer = &mut self.current.renderer;
+        renderer.tick(
+            &self.scene,
+            &self.inputs,
+            &fade,
+            &mut self.outputs,
+            self.is_fresh,
+        );
+        self.is_fresh = false;
+        self.current.report(self.scene.listener);
+    }
+
+    /// Fading the inputs, and not the outputs, lets each renderer's sound arrive in full however
+    /// far its sources are and whatever its latency.
+    fn change_renderer(&mut self) {
+        self.retire();
+        if self.leaving.is_none()
+            && let Some(next) = self.link.next.pop()
+        {
+            self.leaving = Some((std::mem::replace(&mut self.current, next), 0));
+            self.retire();
+        }
+    }
+
+    fn retire(&mut self) {
+        let is_done = |(leaving, frames): &mut (Box<Loaded>, usize)| {
+            let renderer = &leaving.renderer;
+            self.is_fresh
+                || *frames > self.fade_frames as usize + renderer.latency() + renderer.tail()
+        };
+        if let Some((leaving, _)) = self.leaving.take_if(is_done) {
+            // Each load empties the queue first, so there is room for all that can come back.
+            let overflow = self.link.retired.push(leaving);
+            debug_assert!(overflow.is_ok());
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! The loudspeakers at the ears of the virtual listener, who may walk and turn.
+
+use super::bank::{Bins, FilterBank, HOPS, Shape, Transform, WIDTH};
+use super::motion::Follower;
+use super::{SILENCE, TICK, Tick, smoothstep};
+use crate::delay::{DelayLine, MIN_DELAY, Tap};
+use crate::geometry::{SPEED_OF_SOUND, Vec2, wrap_deg};
+use crate::glide::Glide;
+use crate::layout::Layout;
+use crate::listener::{Head, NEAREST, Pose, unit_distance};
+
+/// Short, since a tracked head notices a late turn.
+const TURN_SECONDS: f64 = 0.05;
+/// Three hops hold 8 ms, and all but 0.1 % of a head response's energy.
+const HOP_SECONDS: f64 = 0.0026;
+/// How far outside the array the listener can go, in metres.
+const FARTHEST_LISTENER: f64 = 10.0;
+
+struct Path {
+    position: Vec2,
+    line: DelayLine,
+    tap: Tap,
+}
+
+pub(super) struct Headphones {
+    paths: Vec<Path>,
+    arrivals: Vec<Tick>,
+    bank: FilterBank,
+    /// The head's spectra, by degree of azimuth and then by ear.
+    spectra: Vec<Bins>,
+    position: Follower,
+    heading: Glide,
+    /// What the bank's filters are for.
+    filtered_for: Pose,
+    centre: Vec2,
+    range: f64,
+    unit_distance: f64,
+    samples_per_metre: f64,
+    latency: usize,
+    tail: usize,
+}
+
+impl Headphones {
+    /// The longest delay from a loudspeaker of an array with this `reach`, in metres.
+    pub fn longest_path(reach: f64) -> f64 {
+        2.0 * reach + FARTHEST_LISTENER
+    }
+
+    /// Takes feeds in the order of [`Layout::loudspeakers`].
+    pub fn new(layout: &Layout, centre: Vec2, reach: f64, sample_rate: f64) -> Self {
+        let hrirs = Head::kemar().equalised().at_rate(sample_rate);
+        let hop = ((HOP_SECONDS * sample_rate) as usize).next_multiple_of(TICK);
+        let (size, taps) = (HOPS * hop, hrirs.taps().min((HOPS - 1) * hop));
+        let shape = Shape {
+            inputs: layout.loudspeakers().len(),
+            outputs: 2,
+            hop,
+            bins: size / 2,
+            spread: false,
+        };
+        let mut transform = Transform::new(size);
+        let mut spectra = vec![Bins::default(); 720 * shape.bins / WIDTH];
+        let responses = (0..360).flat_map(|degree| hrirs.pair(degree.into()));
+        for (spectrum, response) in spectra.chunks_exact_mut(shape.bins / WIDTH).zip(responses) {
+            transform.signal.fill(0.0);
+            for (at, tap) in response[..taps].iter().enumerate() {
+                let fade = smoothstep(4.0 * (taps - at) as f64 / taps as f64);
+                transform.signal[at] = tap * (fade / size as f64) as f32;
+            }
+            transform.forward(spectrum);
+        }
+        let samples_per_metre = sample_rate / SPEED_OF_SOUND;
+        let longest = Self::longest_path(reach) * samples_per_metre + MIN_DELAY as f64;
+        let path = |position| Path {
+            position,
+            line: DelayLine::new(longest, TICK),
+            tap: Tap::default(),
+        };
+        let ticks_per_second = sample_rate / TICK as f64;
+        Self {
+            paths: (layout.loudspeakers().iter().map(|s| path(s.position))).collect(),
+            arrivals: vec![SILENCE; shape.inputs],
+            bank: FilterBank::new(shape),
+            spectra,
+            position: Follower::new(ticks_per_second),
+            heading: Glide::new(0.0, TURN_SECONDS, ticks_per_second),
+            filtered_for: Pose::default(),
+            centre,
+            range: reach + FARTHEST_LISTENER,
+            unit_distance: unit_distance(layout),
+            samples_per_metre,
+            latency: MIN_DELAY + shape.latency() + hrirs.latency_samples(),
+            tail: longest as usize + taps,
+        }
+    }
+
+    pub fn latency(&self) -> usize {
+        self.latency
+    }
+
+    pub fn tail(&self) -> usize {
+        self.tail
+    }
+
+    pub fn clear(&mut self) {
+        self.paths.iter_mut().for_each(|path| path.line.clear());
+        self.bank.clear();
+    }
+
+    /// Gives the left and the right ear's signals.
+    pub fn tick(&mut self, listener: Pose, feeds: &[Tick], jump: bool) -> [&Tick; 2] {
+        let offset = listener.position - self.centre;
+        let position = self.centre + offset * (self.range / offset.length()).min(1.0);
+        // The head turns the short way round.
+        let now = if jump { 0.0 } else { self.heading.value() };
+        let turns = ((now - listener.heading_deg) / 360.0).round();
+        self.heading.set(listener.heading_deg + 360.0 * turns, jump);
+        let pose = Pose {
+            position: self.position.next(position, jump),
+            heading_deg: wrap_deg(self.heading.next()),
+        };
+        if jump || (self.bank.starts_frame() && pose != self.filtered_for) {
+            self.face(pose);
+        }
+        if jump {
+            self.bank.skip_fades();
+        }
+        for ((path, feed), arrival) in self.paths.iter_mut().zip(feeds).zip(&mut self.arrivals) {
+            let distance = (path.position - pose.position).length();
+            let tap = Tap {
+                delay: MIN_DELAY as f64 + distance * self.samples_per_metre,
+                gain: (self.unit_distance / distance.max(NEAREST)) as f32,
+            };
+            *arrival = SILENCE;
+            path.line.write(feed);
+            (path.line).add_to(arrival, if jump { tap } else { path.tap }, tap);
+            path.tap = tap;
+        }
+        self.bank.tick(&self.arrivals);
+        [self.bank.output(0), self.bank.output(1)]
+    }
+
+    fn face(&mut self, pose: Pose) {
+        let blocks = self.spectra.len() / 720;
+        for (input, path) in self.paths.iter().enumerate() {
+            let azimuth_deg = pose.azimuth_of(path.position) + 360.0;
+            let (degree, share) = (azimuth_deg as usize, azimuth_deg.fract() as f32);
+            for ear in 0..2 {
+                let [from, to] = [degree, degree + 1]
+                    .map(|degree| &self.spectra[(2 * (degree % 360) + ear) * blocks..][..blocks]);
+                let filter = self.bank.staged(input, ear);
+                for (bins, (from, to)) in filter.iter_mut().zip(from.iter().zip(to)) {
+                    for lane in 0..WIDTH {
+                        bins.set(
+                            lane,
+                            from.get(lane) + (to.get(lane) - from.get(lane)) * share,
+                        );
+                    }
+                }
+            }
+            self.bank.switch(input);
+        }
+        self.filtered_for = pose;
+    }
+}

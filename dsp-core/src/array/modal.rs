@@ -1,0 +1,287 @@
+//! Runs the filters of local WFS or NFC-HOA, and redesigns them as things move.
+//!
+//! A redesign is spread evenly over a number of ticks that follows from what has moved. It runs on
+//! the audio thread: a worker could be late, and a bounce would then differ from playback.
+
+use super::bank::{Bins, FilterBank, HOPS, Shape, WIDTH, portion};
+use super::contour::{Contour, View};
+use super::design::{Expansion, Finisher, Grid, Synthesis};
+use super::hoa::Hoa;
+use super::local::Local;
+use super::modes::highest_order;
+use super::placement::Wave;
+use super::prefilter::Prefilter;
+use super::settings::{Method, Settings};
+use super::{TICK, Tick};
+use crate::delay::{DelayLine, MIN_DELAY, Tap};
+use crate::geometry::{SPEED_OF_SOUND, Vec2};
+
+/// The kernels of all loudspeakers are kept if they fit into this many bytes.
+const KERNEL_CACHE: usize = 32 << 20;
+/// The schedule is laid out for an instance with this many outputs at most, whatever the slice, so
+/// that all slices of an array switch filters together.
+const MOST_OUTPUTS: usize = 128;
+/// A redesign takes at least this many hops: 21 ms on the paper's ring.
+const FEWEST_HOPS: usize = 4;
+/// Rough costs, as shares of a hop's time on one core. Of one harmonic's kernel ...
+const KERNEL_COST: f64 = 4.5e-4;
+/// ... of one harmonic in one filter ...
+const HARMONIC_COST: f64 = 2.2e-5;
+/// ... and of one filter's transforms.
+const FILTER_COST: f64 = 5e-4;
+/// The share of a core that redesigning may take.
+const BUDGET: f64 = 0.4;
+
+/// The bank for this many waves and loudspeakers.
+pub(super) fn shape(grid: Grid, inputs: usize, outputs: usize) -> Shape {
+    Shape {
+        inputs,
+        outputs,
+        hop: grid.size * grid.oversampling / HOPS,
+        bins: grid.bins(),
+        // A longer frame would not fit into a short block's deadline.
+        spread: grid.size > 1536,
+    }
+}
+
+/// The samples that [`Modal`] adds to a loudspeaker's own delay.
+pub(super) fn latency(grid: Grid) -> usize {
+    shape(grid, 0, 0).latency() + grid.precursor * grid.oversampling + MIN_DELAY
+}
+
+/// A redesign in progress.
+#[derive(Clone, Copy)]
+struct Job {
+    tick: usize,
+    ticks: usize,
+    /// How many kernels each loudspeaker needs.
+    harmonics: usize,
+}
+
+struct Output {
+    /// Its place in the contour.
+    speaker: usize,
+    line: DelayLine,
+    tap: Tap,
+}
+
+pub(super) struct Modal {
+    settings: Settings,
+    shape: Shape,
+    bank: FilterBank,
+    synthesis: Synthesis,
+    finisher: Finisher,
+    driving: Vec<Bins>,
+    outputs: Vec<Output>,
+    samples_per_metre: f64,
+    /// The contour's reach, in whole samples.
+    reach: f64,
+    harmonics: usize,
+    caches_kernels: bool,
+    /// From the reference point of the latest design.
+    view: View,
+    /// Whether that design was for a new reference point.
+    listener_moved: bool,
+    /// What each input's own filters are designed for.
+    designed: Vec<Option<(Wave, Vec2)>>,
+    /// What the job is designing, by input.
+    expansions: Vec<Option<Expansion>>,
+    job: Option<Job>,
+}
+
+impl Modal {
+    /// For `waves` inputs in pairs, and the contour's loudspeakers with the indices `speakers`.
+    pub fn new(
+        contour: &Contour,
+        settings: &Settings,
+        prefilter: &Prefilter,
+        sample_rate: f64,
+        waves: usize,
+        speakers: &[usize],
+    ) -> Self {
+        let grid = Grid::new(contour, settings.method, sample_rate);
+        let shape = shape(grid, waves, speakers.len());
+        let order = highest_order(contour, settings);
+        let cache_bytes = contour.speakers.len() * Local::slot_bytes(grid, order);
+        let caches_kernels = cache_bytes <= KERNEL_CACHE;
+        let slots = if caches_kernels {
+            speakers.len().max(1)
+        } else {
+            1
+        };
+        let samples_per_metre = sample_rate / SPEED_OF_SOUND;
+        let reach = (contour.reach * samples_per_metre).ceil();
+        let output = |&speaker: &usize| Output {
+            speaker,
+            line: DelayLine::new(reach + MIN_DELAY as f64, TICK),
+            tap: Tap::default(),
+        };
+        Self {
+            settings: *settings,
+            shape,
+            bank: FilterBank::new(shape),
+            synthesis: match settings.method {
+                Method::NfcHoa => Synthesis::Hoa(Hoa::new(grid, contour, order)),
+                _ => Synthesis::Local(Box::new(Local::new(
+                    grid, contour, settings, order, waves, slots,
+                ))),
+            },
+            finisher: Finisher::new(grid, contour, settings, prefilter),
+            driving: vec![Bins::default(); grid.bins() / WIDTH],
+            outputs: speakers.iter().map(output).collect(),
+            samples_per_metre,
+            reach,
+            harmonics: order + 1,
+            caches_kernels,
+            view: View::new(contour, contour.centre),
+            listener_moved: false,
+            designed: vec![None; waves],
+            expansions: vec![None; waves],
+            job: None,
+        }
+    }
+
+    /// How long the filters are, in samples.
+    pub fn taps(&self) -> usize {
+        (HOPS - 1) * self.shape.hop
+    }
+
+    /// Forgets all sound.
+    pub fn clear(&mut self) {
+        self.bank.clear();
+        self.outputs
+            .iter_mut()
+            .for_each(|output| output.line.clear());
+    }
+
+    /// Brings all filters and delays up to date at once. The second wave of a pair may be `None`,
+    /// and then shares the filters of the first.
+    pub fn jump(&mut self, contour: &Contour, view: &View, waves: &[Option<Wave>]) {
+        self.job = self.start(contour, view, waves);
+        if let Some(job) = self.job {
+            (0..self.outputs.len()).for_each(|output| self.design(contour, output, job.harmonics));
+        }
+        self.switch(waves);
+        self.bank.skip_fades();
+        // The schedule must not depend on what played before the jump.
+        self.view.move_to(contour, view.point);
+        self.listener_moved = true;
+        for index in 0..self.outputs.len() {
+            self.outputs[index].tap = self.tap(view, index);
+        }
+    }
+
+    /// Adds one tick to each of `feeds`.
+    pub fn tick(
+        &mut self,
+        contour: &Contour,
+        view: &View,
+        waves: &[Option<Wave>],
+        inputs: &[Tick],
+        feeds: &mut [Tick],
+    ) {
+        if self.bank.starts_frame() && self.job.is_none_or(|job| job.tick == job.ticks) {
+            self.switch(waves);
+            self.job = self.start(contour, view, waves);
+        }
+        // The bank goes first and faster, so it has left a filter before a design overwrites it.
+        self.bank.tick(inputs);
+        if let Some(job) = &mut self.job {
+            let (outputs, harmonics) = (
+                portion(self.outputs.len(), job.tick, job.ticks),
+                job.harmonics,
+            );
+            job.tick += 1;
+            outputs.for_each(|output| self.design(contour, output, harmonics));
+        }
+        for (index, feed) in feeds.iter_mut().enumerate().take(self.outputs.len()) {
+            let tap = self.tap(view, index);
+            let output = &mut self.outputs[index];
+            output.line.write(self.bank.output(index));
+            output.line.add_to(feed, output.tap, tap);
+            output.tap = tap;
+        }
+    }
+
+    /// Delays a loudspeaker so that the sound of all arrives at the reference point together.
+    fn tap(&self, view: &View, output: usize) -> Tap {
+        let flight = view.distances[self.outputs[output].speaker] * self.samples_per_metre;
+        Tap {
+            delay: MIN_DELAY as f64 + self.reach - flight,
+            gain: 1.0,
+        }
+    }
+
+    /// Takes a snapshot of what has moved, if anything has.
+    fn start(&mut self, contour: &Contour, view: &View, waves: &[Option<Wave>]) -> Option<Job> {
+        let (mut cost, mut harmonics) = (0.0, 0);
+        for (input, wave) in waves.iter().enumerate() {
+            let stale = wave.filter(|&wave| self.designed[input] != Some((wave, view.point)));
+            self.expansions[input] =
+                stale.map(|wave| Expansion::new(contour, view, &self.settings, wave));
+            if let Some(expansion) = &self.expansions[input] {
+                cost += FILTER_COST + HARMONIC_COST * expansion.modes.count() as f64;
+                harmonics = expansion.modes.count().max(harmonics);
+                if let Synthesis::Local(local) = &mut self.synthesis {
+                    local.prepare(contour, view, input, expansion);
+                }
+            }
+        }
+        if harmonics == 0 {
+            return None;
+        }
+        let moves = view.point != self.view.point;
+        if self.caches_kernels && !moves {
+            // A listener at rest gets all kernels once, so that no source has to wait for more.
+            harmonics = self.harmonics;
+        }
+        let is_local = self.settings.method == Method::LocalWfs;
+        if is_local && (moves || self.listener_moved || !self.caches_kernels) {
+            cost += KERNEL_COST * harmonics as f64;
+        }
+        if moves {
+            self.view.move_to(contour, view.point);
+        }
+        self.listener_moved = moves;
+        cost *= contour.speakers.len().min(MOST_OUTPUTS) as f64;
+        let hops = ((cost / BUDGET).ceil() as usize).max(FEWEST_HOPS);
+        Some(Job {
+            tick: 0,
+            ticks: hops * self.shape.ticks_per_hop(),
+            harmonics,
+        })
+    }
+
+    fn design(&mut self, contour: &Contour, output: usize, harmonics: usize) {
+        let speaker = self.outputs[output].speaker;
+        if let Synthesis::Local(local) = &mut self.synthesis {
+            local.load(contour, self.view.point, speaker, output, harmonics);
+        }
+        for (input, expansion) in self.expansions.iter().enumerate() {
+            let Some(expansion) = expansion else { continue };
+            match &self.synthesis {
+                Synthesis::Local(local) => {
+                    local.drive(speaker, output, input, expansion, &mut self.driving)
+                }
+                Synthesis::Hoa(hoa) => hoa.drive(contour, speaker, expansion, &mut self.driving),
+            }
+            let filter = self.bank.staged(input, output);
+            self.finisher
+                .finish(&self.driving, expansion.wave.pressure, filter);
+        }
+    }
+
+    /// Brings in what the job has designed.
+    fn switch(&mut self, waves: &[Option<Wave>]) {
+        for (input, wave) in waves.iter().enumerate() {
+            if let Some(expansion) = self.expansions[input].take() {
+                self.designed[input] = Some((expansion.wave, self.view.point));
+                self.bank.switch(input);
+            } else if input % 2 == 1 && (wave.is_none() || self.designed[input].is_none()) {
+                self.designed[input] = None;
+                self.bank.borrow(input, input - 1);
+            }
+        }
+        self.job = None;
+    }
+}

@@ -1,0 +1,397 @@
+//! Renders a scene on one layout with one set of settings, a tick at a time.
+//!
+//! ```text
+//! input → gain → width → pre-filter → delay line ┬ a tap per loudspeaker ──────────┬ trim → output
+//!           │                                    └ a tap → filters → a delay each ─┤
+//!           └ bass ────────────────────────────────────────────────── subwoofers ──┘
+//! ```
+
+use super::bass::Bass;
+use super::contour::{Contour, FARTHEST_SOURCE, View};
+use super::design::Grid;
+use super::headphones::Headphones;
+use super::modal::{self, Modal};
+use super::motion::Follower;
+use super::placement::{Feed, Placement, Placer, Wave};
+use super::prefilter::Prefilter;
+use super::scene::{MAX_SOURCES, Scene};
+use super::settings::{ArrayError, Method, Settings};
+use super::test_signal::Walker;
+use super::voice::{Controls, Splitter, Voice, split_latency};
+use super::{SILENCE, TICK, Tick};
+use crate::delay::{DelayLine, MIN_DELAY, Tap};
+use crate::geometry::SPEED_OF_SOUND;
+use crate::layout::{Layout, Loudspeaker};
+use crate::sample::{FlushDenormals, check_rate};
+use crate::simd::{Aligned, add_scaled};
+
+/// What filters and delay lines may take, for each 16 sources on 128 outputs.
+const MEMORY_MB: usize = 160;
+/// The pre-filter's bass, the crossover and the width ring for this long, to -100 dB.
+const RINGING_S: f64 = 0.08;
+
+/// A loudspeaker that this renderer feeds.
+struct Output {
+    speaker: Loudspeaker,
+    /// Its own delay, if any loudspeaker of the layout has one.
+    trim: Option<(DelayLine, Tap)>,
+}
+
+/// The delays that line all paths up, in samples.
+#[derive(Clone, Copy)]
+struct Timing {
+    samples_per_metre: f64,
+    /// A voice's tap for a loudspeaker in which the source stands. Focused sources come earlier.
+    lead: f64,
+    /// The farthest that a source can be from a loudspeaker or from the reference point.
+    longest_path: f64,
+}
+
+pub(super) struct Renderer {
+    contour: Contour,
+    settings: Settings,
+    timing: Timing,
+    prefilter: Prefilter,
+    placer: Placer,
+    listener: Follower,
+    view: View,
+    sources: Vec<(Controls, Splitter)>,
+    /// Two for each source. The second sounds only while the source has width.
+    voices: Vec<Voice>,
+    waves: Vec<Option<Wave>>,
+    modal_inputs: Vec<Tick>,
+    modal: Option<Modal>,
+    bass: Option<Bass>,
+    walker: Walker,
+    headphones: Option<Headphones>,
+    /// The places in the contour of the full-range loudspeakers that lead `outputs`.
+    mains: Vec<usize>,
+    outputs: Vec<Output>,
+    feeds: Aligned<f32>,
+    /// One voice's feeds for the whole contour.
+    placed_feeds: Vec<Feed>,
+    latency: usize,
+    tail: usize,
+}
+
+impl Renderer {
+    /// Starts at `scene`, whose values must be usable. `outputs` is the width of the slice.
+    pub fn new(
+        layout: &Layout,
+        settings: &Settings,
+        scene: &Scene,
+        sample_rate: f64,
+        outputs: usize,
+    ) -> Result<Self, ArrayError> {
+        check_rate(sample_rate)?;
+        let sources = scene.sources.len();
+        if sources > MAX_SOURCES {
+            return Err(ArrayError::TooManySources(sources));
+        }
+        let contour = settings.contour(layout)?;
+        let slice = settings.first_output..settings.first_output.saturating_add(outputs);
+        let is_fed =
+            |speaker: &&Loudspeaker| settings.headphones || slice.contains(&speaker.channel);
+        let fed = || layout.loudspeakers().iter().filter(is_fed);
+        let mains = 0..contour.speakers.len();
+        let mains: Vec<usize> = mains
+            .filter(|&index| is_fed(&&contour.speakers[index]))
+            .collect();
+
+        let grid = (settings.method != Method::Wfs)
+            .then(|| Grid::new(&contour, settings.method, sample_rate));
+        let samples_per_metre = sample_rate / SPEED_OF_SOUND;
+        let fixed = MIN_DELAY + grid.map_or(0, modal::latency);
+        let timing = Timing {
+            samples_per_metre,
+            lead: (contour.reach * samples_per_metre).ceil() + fixed as f64,
+            longest_path: (FARTHEST_SOURCE + contour.reach) * samples_per_metre,
+        };
+        let trim_delay = |speaker: &Loudspeaker| MIN_DELAY as f64 + speaker.delay_s * sample_rate;
+        let longest_trim = layout
+            .loudspeakers()
+            .iter()
+            .map(trim_delay)
+            .fold(0.0, f64::max);
+        let has_trims = longest_trim > MIN_DELAY as f64;
+        let has_bass = !layout.subwoofers().is_empty();
+
+        let lines = (2 + usize::from(has_bass)) * sources;
+        let mut per_output = if grid.is_some() { contour.reach } else { 0.0 };
+        if settings.headphones {
+            per_output += Headphones::longest_path(contour.reach);
+        }
+        let delays = lines as f64 * (timing.lead + timing.longest_path)
+            + fed()
+                .map(|speaker| trim_delay(speaker) + per_output * samples_per_metre)
+                .sum::<f64>();
+        let filters = grid.map_or(0, |grid| {
+            modal::shape(grid, 2 * sources, mains.len()).filter_bytes()
+        });
+        let needed_mb = (delays as usize * DelayLine::BYTES_PER_SAMPLE + filters) >> 20;
+        let limit_mb = MEMORY_MB
+            * sources.div_ceil(16).max(1)
+            * outputs.min(fed().count()).div_ceil(128).max(1);
+        if needed_mb > limit_mb {
+            return Err(ArrayError::TooMuchMemory {
+                needed_mb,
+                limit_mb,
+            });
+        }
+
+        let prefilter = Prefilter::new(&contour, settings, sample_rate);
+        let modal = grid.map(|_| {
+            Modal::new(
+                &contour,
+                settings,
+                &prefilter,
+                sample_rate,
+                2 * sources,
+                &mains,
+            )
+        });
+        let emission = split_latency(sample_rate) + timing.lead as usize;
+        let bass = has_bass.then(|| {
+            let positions = fed().filter(|s| s.subwoofer).map(|s| s.position).collect();
+            let subwoofers = (positions, layout.subwoofers().len());
+            let delays = [emission as f64, timing.longest_path];
+            Bass::new(
+                sources,
+                subwoofers,
+                settings.subwoofer_hz,
+                sample_rate,
+                delays,
+            )
+        });
+        let headphones = (settings.headphones)
+            .then(|| Headphones::new(layout, contour.centre, contour.reach, sample_rate));
+        let output = |speaker: &Loudspeaker| {
+            let (delay, gain) = (trim_delay(speaker), 1.0);
+            Output {
+                speaker: *speaker,
+                trim: has_trims.then(|| (DelayLine::new(delay, TICK), Tap { delay, gain })),
+            }
+        };
+        let voice = |_| Voice::new(mains.len(), timing.lead + timing.longest_path);
+        let source = |_| (Controls::new(sample_rate), Splitter::new(sample_rate));
+        let channels = layout.loudspeakers().iter().map(|speaker| speaker.channel);
+        let mut renderer = Self {
+            latency: emission
+                + if has_trims { MIN_DELAY } else { 0 }
+                + headphones.as_ref().map_or(0, Headphones::latency),
+            tail: (timing.longest_path + longest_trim + RINGING_S * sample_rate) as usize
+                + modal.as_ref().map_or(0, Modal::taps)
+                + headphones.as_ref().map_or(0, Headphones::tail),
+            settings: *settings,
+            timing,
+            placer: Placer::new(&contour, settings, [prefilter.gain, prefilter.peak()]),
+            prefilter,
+            listener: Follower::new(sample_rate / TICK as f64),
+            view: View::new(&contour, contour.centre),
+            sources: (0..sources).map(source).collect(),
+            voices: (0..2 * sources).map(voice).collect(),
+            waves: vec![None; 2 * sources],
+            modal_inputs: vec![SILENCE; 2 * sources],
+            modal,
+            bass,
+            walker: Walker::new(channels.collect(), sample_rate),
+            headphones,
+            outputs: fed().map(output).collect(),
+            feeds: Aligned::zeroed(fed().count() * TICK),
+            placed_feeds: vec![Feed::default(); contour.speakers.len()],
+            mains,
+            contour,
+        };
+        // One silent tick designs the filters here, and not on the audio thread.
+        let _flush = FlushDenormals::new();
+        renderer.tick(scene, &[], &[0.0; TICK], &mut [], true);
+        renderer.clear();
+        Ok(renderer)
+    }
+
+    /// From an input to the moment at which its source sounds, in samples.
+    pub fn latency(&self) -> usize {
+        self.latency
+    }
+
+    /// How long after that the last sound can leave, in samples.
+    pub fn tail(&self) -> usize {
+        self.tail
+    }
+
+    pub fn contour(&self) -> &Contour {
+        &self.contour
+    }
+
+    pub fn view(&self) -> &View {
+        &self.view
+    }
+
+    pub fn placement(&self, source: usize) -> Placement {
+        self.voices[2 * source].placement
+    }
+
+    pub fn test_channel(&self) -> Option<usize> {
+        self.walker.channel()
+    }
+
+    /// The layout's channels that [`Self::feeds`] are for.
+    pub fn channels(&self) -> impl Iterator<Item = usize> {
+        self.outputs.iter().map(|output| output.speaker.channel)
+    }
+
+    /// What the loudspeakers played in the last tick.
+    pub fn feeds(&self) -> &[Tick] {
+        self.feeds.as_chunks().0
+    }
+
+    /// Forgets all sound.
+    pub fn clear(&mut self) {
+        self.sources
+            .iter_mut()
+            .for_each(|(_, splitter)| splitter.clear());
+        self.voices.iter_mut().for_each(Voice::clear);
+        self.modal.iter_mut().for_each(Modal::clear);
+        self.bass.iter_mut().for_each(Bass::clear);
+        self.headphones.iter_mut().for_each(Headphones::clear);
+        let trims = self.outputs.iter_mut().flat_map(|output| &mut output.trim);
+        trims.for_each(|(line, _)| line.clear());
+        self.walker.clear();
+    }
+
+    /// Adds one tick to `outputs`. All that enters is multiplied by `fade`. With `jump`, which
+    /// may only follow [`Self::clear`], nothing glides.
+    pub fn tick(
+        &mut self,
+        scene: &Scene,
+        inputs: &[Tick],
+        fade: &Tick,
+        outputs: &mut [Tick],
+        jump: bool,
+    ) {
+        self.move_listener(scene, jump);
+        self.feeds.fill(0.0);
+        for source in 0..self.sources.len() {
+            self.place(scene, source, jump);
+            let input = inputs.get(source).unwrap_or(&SILENCE);
+            self.play(
+                source,
+                std::array::from_fn(|frame| input[frame] * fade[frame]),
+                jump,
+            );
+        }
+        let feeds = self.feeds.as_chunks_mut().0;
+        if let Some(modal) = &mut self.modal {
+            if jump {
+                modal.jump(&self.contour, &self.view, &self.waves);
+            }
+            modal.tick(
+                &self.contour,
+                &self.view,
+                &self.waves,
+                &self.modal_inputs,
+                feeds,
+            );
+        }
+        if let Some(bass) = &mut self.bass {
+            bass.give(self.view.point, &mut feeds[self.mains.len()..], jump);
+        }
+        let burst = self.walker.tick(scene.test_signal, scene.gain_db);
+        for (output, feed) in self.outputs.iter_mut().zip(&mut *feeds) {
+            if let Some((_, burst)) = burst
+                .as_ref()
+                .filter(|burst| burst.0 == output.speaker.channel)
+            {
+                (0..TICK).for_each(|frame| feed[frame] += burst[frame] * fade[frame]);
+            }
+            output.trim(feed);
+        }
+
+        if let Some(headphones) = &mut self.headphones {
+            let ears = headphones.tick(scene.listener, feeds, jump);
+            (outputs.iter_mut().zip(ears)).for_each(|(output, ear)| add_scaled(output, ear, 1.0));
+        } else {
+            for (output, feed) in self.outputs.iter().zip(&*feeds) {
+                if let Some(sum) =
+                    outputs.get_mut(output.speaker.channel - self.settings.first_output)
+                {
+                    add_scaled(sum, feed, 1.0);
+                }
+            }
+        }
+    }
+
+    fn move_listener(&mut self, scene: &Scene, jump: bool) {
+        if self.settings.method != Method::NfcHoa {
+            let target = self.contour.reference_for(scene.listener.position);
+            let point = self.listener.next(target, jump);
+            if point != self.view.point {
+                self.view.move_to(&self.contour, point);
+            }
+        }
+    }
+
+    /// Moves a source's voices, and aims their taps.
+    fn place(&mut self, scene: &Scene, source: usize, jump: bool) {
+        let (controls, reference) = (&mut self.sources[source].0, self.view.point);
+        let aims = controls.follow(
+            &self.contour,
+            reference,
+            &scene.sources[source],
+            scene.gain_db,
+            jump,
+        );
+        for (index, aim) in (2 * source..).zip(aims) {
+            let voice = &mut self.voices[index];
+            let is_wanted = index % 2 == 0 || controls.width() > 0.0;
+            if (is_wanted || voice.is_sounding()) && voice.placed != Some((aim, reference)) {
+                let placement =
+                    (self.placer).place(&self.contour, &self.view, aim, &mut self.placed_feeds);
+                (voice.placed, voice.placement) = (Some((aim, reference)), placement);
+                let tap = |start: f64, Feed { path, gain }| Tap {
+                    delay: start + path * self.timing.samples_per_metre,
+                    gain: gain as f32,
+                };
+                for (target, &speaker) in voice.targets.iter_mut().zip(&self.mains) {
+                    *target = tap(self.timing.lead, self.placed_feeds[speaker]);
+                }
+                let (path, gain) = (placement.path, placement.modal * placement.wave.pressure);
+                voice.targets[self.mains.len()] = tap(MIN_DELAY as f64, Feed { path, gain });
+            }
+            self.waves[index] = is_wanted.then_some(voice.placement.wave);
+        }
+    }
+
+    fn play(&mut self, source: usize, mut signal: Tick, jump: bool) {
+        let (controls, splitter) = &mut self.sources[source];
+        controls.apply_gain(&mut signal);
+        if let Some(bass) = &mut self.bass {
+            let Placement { path, wave, .. } = self.voices[2 * source].placement;
+            bass.take(source, &mut signal, path, wave.pressure, jump);
+        }
+        let feeds = &mut self.feeds.as_chunks_mut().0[..self.mains.len()];
+        for (index, signal) in
+            (2 * source..).zip(&splitter.process(&signal, controls.width(), jump))
+        {
+            self.voices[index].tick(
+                &self.prefilter,
+                signal,
+                feeds,
+                &mut self.modal_inputs[index],
+            );
+        }
+    }
+}
+
+impl Output {
+    fn trim(&mut self, feed: &mut Tick) {
+        if let Some((line, tap)) = &mut self.trim {
+            line.write(feed);
+            *feed = SILENCE;
+            line.add_to(feed, *tap, *tap);
+        }
+        if self.speaker.gain != 1.0 {
+            (feed.iter_mut()).for_each(|sample| *sample *= self.speaker.gain as f32);
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! Bursts of noise that walk round the loudspeakers.
+
+use super::scene::TestSignal;
+use super::{TICK, Tick, smoothstep};
+use crate::noise::Noise;
+use crate::sample::db_to_gain;
+
+const PERIOD_S: f64 = 0.5;
+const BURST_S: f64 = 0.4;
+const EDGE_S: f64 = 0.02;
+
+pub(super) struct Walker {
+    /// The layout's channels, rising.
+    channels: Vec<usize>,
+    sample_rate: f64,
+    noise: Noise,
+    burst: Option<Burst>,
+}
+
+#[derive(Clone, Copy)]
+struct Burst {
+    channel: usize,
+    gain: f64,
+    frames: usize,
+}
+
+impl Walker {
+    pub fn new(mut channels: Vec<usize>, sample_rate: f64) -> Self {
+        channels.sort_unstable();
+        Self {
+            channels,
+            sample_rate,
+            noise: Noise::new(0),
+            burst: None,
+        }
+    }
+
+    pub fn clear(&mut self) {
+        (self.noise, self.burst) = (Noise::new(0), None);
+    }
+
+    pub fn channel(&self) -> Option<usize> {
+        self.burst.map(|burst| burst.channel)
+    }
+
+    /// The channel that sounds, and its signal. A burst always plays to its end.
+    pub fn tick(&mut self, wanted: TestSignal, gain_db: f64) -> Option<(usize, Tick)> {
+        let period = (PERIOD_S * self.sample_rate) as usize;
+        if self.burst.is_none_or(|burst| burst.frames >= period) {
+            let last = self.channel().unwrap_or(0);
+            let mut channels = self.channels.iter();
+            let channel = match wanted {
+                TestSignal::Off => None,
+                TestSignal::Walk => channels
+                    .find(|&&next| next > last)
+                    .or(self.channels.first()),
+                TestSignal::Channel(wanted) => channels.find(|&&channel| channel == wanted),
+            };
+            self.burst = channel.map(|&channel| Burst {
+                channel,
+                gain: db_to_gain(gain_db),
+                frames: 0,
+            });
+        }
+        let burst = self.burst.as_mut()?;
+        let signal = std::array::from_fn(|frame| {
+            let time_s = (burst.frames + frame) as f64 / self.sample_rate;
+            let envelope = smoothstep(time_s.min(BURST_S - time_s) / EDGE_S);
+            self.noise.pink() * (burst.gain * envelope) as f32
+        });
+        burst.frames += TICK;
+        Some((burst.channel, signal))
+    }
+}

@@ -1,0 +1,112 @@
+//! The 2.5D WFS driving functions (Spors et al. 2008; Schultz 2016), and the taper.
+
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
+
+use super::smoothstep;
+use crate::geometry::Vec2;
+use crate::layout::Loudspeaker;
+
+/// Keeps a source that stands in a loudspeaker finite.
+const LEAST_DISTANCE: f64 = 1e-3;
+/// A loudspeaker counts fully towards the taper once its selection cosine passes this.
+const FULLY_ACTIVE: f64 = 0.15;
+
+/// One loudspeaker's part in one wave, without pre-filter, taper or integration weight.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Drive {
+    /// The delay, as the distance that sound covers in it.
+    pub path: f64,
+    /// Zero for a loudspeaker that faces the other way.
+    pub weight: f64,
+    /// The cosine that is positive where the loudspeaker is active.
+    pub selection: f64,
+}
+
+/// A point source behind the array. `to_reference` is the loudspeaker's distance from the point
+/// at which the level is right.
+#[inline]
+pub(super) fn point(speaker: &Loudspeaker, source: Vec2, to_reference: f64) -> Drive {
+    let offset = speaker.position - source;
+    let path = offset.length().max(LEAST_DISTANCE);
+    let selection = offset.dot(speaker.normal) / path;
+    let weight = if selection > 0.0 {
+        selection * (to_reference / (TAU * path * (to_reference + path))).sqrt()
+    } else {
+        0.0
+    };
+    Drive {
+        path,
+        weight,
+        selection,
+    }
+}
+
+/// A plane wave that passes `start` at time zero and travels along `direction`.
+#[inline]
+pub(super) fn plane(
+    speaker: &Loudspeaker,
+    start: Vec2,
+    direction: Vec2,
+    to_reference: f64,
+) -> Drive {
+    let selection = direction.dot(speaker.normal);
+    Drive {
+        path: direction.dot(speaker.position - start),
+        weight: selection.max(0.0) * (8.0 * PI * to_reference).sqrt(),
+        selection,
+    }
+}
+
+/// A source focused at `focus` that radiates along `facing`, with the right level `distance`
+/// beyond the focus. The weight is given whether or not the loudspeaker is selected.
+#[inline]
+pub(super) fn focused(speaker: &Loudspeaker, focus: Vec2, facing: Vec2, distance: f64) -> Drive {
+    let offset = focus - speaker.position;
+    let length = offset.length().max(LEAST_DISTANCE);
+    let cosine = (offset.dot(speaker.normal) / length).max(0.0);
+    Drive {
+        path: -length,
+        weight: cosine * ((1.0 + length / distance) / (TAU * length)).sqrt(),
+        selection: offset.dot(facing) / length,
+    }
+}
+
+/// How far a loudspeaker has joined the active run, from 0 to 1.
+#[inline]
+pub(super) fn membership(drive: &Drive) -> f64 {
+    smoothstep(drive.selection * FULLY_ACTIVE.recip())
+}
+
+/// Fills `tapers` with a sin⁴ window over `fraction` of the active run.
+///
+/// The usual window counts whole loudspeakers, and jumps when one joins. Here each counts by its
+/// [`membership`], so the window is continuous even when a whole wall joins at once.
+pub(super) fn taper(drives: &[Drive], closed: bool, fraction: f64, tapers: &mut [f64]) {
+    let (mut run, mut first, mut least) = (0.0, 0, f64::INFINITY);
+    for (index, (drive, taper)) in drives.iter().zip(&mut *tapers).enumerate() {
+        *taper = membership(drive);
+        run += *taper;
+        if closed && drive.selection < least {
+            (first, least) = (index, drive.selection);
+        }
+    }
+    // The usual window reaches 1 at the middle of the last loudspeaker that it covers.
+    let ramp = 0.5 * (fraction * run - 1.0);
+    if ramp <= 0.0 {
+        return tapers.fill(1.0);
+    }
+    // A ramp shorter than one loudspeaker fades in from no taper at all.
+    let depth = smoothstep(2.0 * ramp);
+    let (before, after) = tapers.split_at_mut(first);
+    let mut passed = 0.0;
+    for taper in after.iter_mut().chain(before) {
+        let middle = passed + 0.5 * *taper;
+        passed += *taper;
+        let from_end = middle.min(run - middle);
+        *taper = match from_end {
+            _ if from_end >= ramp => 1.0,
+            1e-9.. => 1.0 - depth * (1.0 - (FRAC_PI_2 * from_end / ramp).sin().powi(4)),
+            _ => 1.0 - depth,
+        };
+    }
+}
