@@ -1,0 +1,192 @@
+use std::sync::{Arc, Mutex};
+
+use egui::{Event, Key, Modifiers, PointerButton, RawInput};
+use nice_plug::context::gui::{GuiContext, GuiContextInner};
+use nice_plug::prelude::*;
+
+use super::*;
+use crate::params::linear;
+use crate::{Host, lock};
+
+#[derive(Params)]
+struct Seat {
+    #[id = "x"]
+    x: FloatParam,
+    #[id = "y"]
+    y: FloatParam,
+    #[id = "heading"]
+    heading: FloatParam,
+}
+
+/// A host that applies each edit, and logs the gestures as `<x`, `x` and `x>`.
+#[derive(Default)]
+struct Log(Mutex<Vec<String>>);
+
+impl GuiContextInner for Log {
+    fn plugin_api(&self) -> PluginApi {
+        PluginApi::Standalone
+    }
+
+    unsafe fn raw_begin_set_parameter(&self, param: ParamPtr) {
+        // SAFETY: the parameters outlive the host.
+        lock(&self.0).push(format!("<{}", unsafe { param.name() }));
+    }
+
+    unsafe fn raw_set_parameter_normalized(&self, param: ParamPtr, normalized: f32) {
+        // SAFETY: as above.
+        unsafe {
+            param._internal_set_normalized_value(normalized);
+            lock(&self.0).push(param.name().into());
+        }
+    }
+
+    unsafe fn raw_end_set_parameter(&self, param: ParamPtr) {
+        // SAFETY: as above.
+        lock(&self.0).push(format!("{}>", unsafe { param.name() }));
+    }
+
+    fn get_state(&self) -> PluginState {
+        unreachable!("a plan has no state")
+    }
+
+    fn set_state(&self, _: PluginState) {}
+
+    fn request_restart(&self) {}
+}
+
+/// A plan of 100 points to the metre, with its origin at (220, 220).
+struct Rig {
+    context: egui::Context,
+    host: Host,
+    seat: Arc<Seat>,
+    log: Arc<Log>,
+    /// The half width of the area that the plan is asked to show.
+    reach: f64,
+}
+
+impl Rig {
+    fn new() -> Self {
+        let [x, y] = ["x", "y"].map(|name| linear(name, 0.0, -3.0..=3.0, " m", 2));
+        let heading = linear("heading", 0.0, -180.0..=180.0, "°", 0);
+        let (seat, log) = (Arc::new(Seat { x, y, heading }), Arc::new(Log::default()));
+        let host = Host::new(GuiContext::new(log.clone()), seat.clone());
+        let rig = Self {
+            context: egui::Context::default(),
+            host,
+            seat,
+            log,
+            reach: 2.0,
+        };
+        rig.play([Event::PointerGone]);
+        rig
+    }
+
+    /// One frame for each event.
+    fn play(&self, events: impl IntoIterator<Item = Event>) {
+        for event in events {
+            let input = RawInput {
+                events: vec![event],
+                ..RawInput::default()
+            };
+            let mut output = self.context.run_ui(input, |ui| {
+                let rect = Rect::from_min_size(Pos2::ZERO, vec2(440.0, 440.0));
+                let corner = Vec2::new(self.reach, self.reach);
+                let seat = &self.seat;
+                let plan = Plan::new(ui, rect, -corner, corner);
+                plan.listener(ui, &self.host, [&seat.x, &seat.y], Some(&seat.heading));
+                if !ui.input(|input| input.pointer.any_down()) {
+                    self.host.end_gestures(|_| true);
+                }
+            });
+            output.textures_delta.clear();
+        }
+    }
+
+    fn assert_at(&self, expected: [f32; 3]) {
+        let found = [&self.seat.x, &self.seat.y, &self.seat.heading].map(FloatParam::value);
+        let is_near = found
+            .iter()
+            .zip(expected)
+            .all(|(a, b)| (a - b).abs() < 1e-3);
+        assert!(is_near, "{found:?} is not {expected:?}");
+    }
+}
+
+fn to(x: f32, y: f32) -> Event {
+    Event::PointerMoved(pos2(x, y))
+}
+
+fn button(x: f32, y: f32, pressed: bool) -> Event {
+    let (pos, button, modifiers) = (pos2(x, y), PointerButton::Primary, Modifiers::NONE);
+    Event::PointerButton {
+        pos,
+        button,
+        pressed,
+        modifiers,
+    }
+}
+
+fn key(key: Key) -> Event {
+    Event::Key {
+        key,
+        physical_key: None,
+        pressed: true,
+        repeat: false,
+        modifiers: Modifiers::NONE,
+    }
+}
+
+#[test]
+fn a_drag_follows_the_pointer_inside_one_gesture_while_the_view_holds_still() {
+    let mut rig = Rig::new();
+    rig.play([
+        to(220.0, 220.0),
+        button(220.0, 220.0, true),
+        to(224.0, 220.0),
+        to(250.0, 200.0),
+    ]);
+    rig.reach = 9.0;
+    rig.play([to(320.0, 170.0)]);
+    rig.assert_at([1.0, 0.5, 0.0]);
+    rig.play([Event::ModifiersChanged(Modifiers::SHIFT), to(220.0, 170.0)]);
+    rig.play([button(220.0, 170.0, false)]);
+    rig.assert_at([0.9, 0.5, 0.0]);
+    assert_eq!(lock(&rig.log.0).join(" "), "<x x <y y x y x y x> y>");
+}
+
+#[test]
+fn the_keyboard_alone_moves_and_turns_the_listener() {
+    let rig = Rig::new();
+    rig.play([
+        key(Key::Tab),
+        Event::PointerGone,
+        key(Key::ArrowUp),
+        key(Key::ArrowLeft),
+    ]);
+    rig.play([key(Key::Tab), Event::PointerGone, key(Key::ArrowLeft)]);
+    rig.assert_at([-0.1, 0.1, 5.0]);
+    assert_eq!(
+        lock(&rig.log.0).join(" "),
+        "<y y y> <x x x> <heading heading heading>"
+    );
+}
+
+#[test]
+fn the_nose_handle_turns_to_the_pointer_and_left_is_positive() {
+    let rig = Rig::new();
+    rig.play([
+        to(220.0, 194.0),
+        button(220.0, 194.0, true),
+        to(200.0, 194.0),
+        to(120.0, 220.0),
+    ]);
+    rig.assert_at([0.0, 0.0, 90.0]);
+}
+
+#[test]
+fn grid_lines_fall_on_round_distances() {
+    assert_eq!(
+        [0.01, 0.3, 1.0, 6.0, 11.0].map(grid_step),
+        [0.1, 0.5, 1.0, 10.0, 20.0]
+    );
+}
