@@ -5,12 +5,17 @@ use std::f64::consts::{LN_2, TAU};
 use super::CHUNK;
 use super::taps::Width;
 use crate::biquad::prewarp;
+use crate::glide::Glide;
 use crate::svf::{Svf, SvfState};
 
 /// ε - 1 at full width.
 pub(super) const FULL_SHIFT: f64 = 0.12;
 /// σ / ω of each section. It is half the paper's 1 / Q, with which the pair hardly widens.
 const DAMPING: f64 = LN_2 / 6.0;
+/// The first and the last section have only one neighbour to pull against. With the whole shift
+/// they would part the channels by 142°, where the others do by 100°, and notch the mono sum.
+const END_SHARE: f64 = 0.7;
+const GLIDE_SECONDS: f64 = 0.05;
 /// The chains ring for this long before they are 120 dB down. The lowest section decides it.
 pub(super) const TAIL_SECONDS: f64 = 0.14;
 
@@ -50,39 +55,75 @@ impl Section {
     }
 }
 
+/// The two chains' sections at one third octave.
+struct Pair {
+    centre_hz: f64,
+    sections: [Section; 2],
+    /// How much of the width this pair gets.
+    share: Glide,
+}
+
+impl Pair {
+    #[inline(always)]
+    fn at(&self, width: f64) -> [Svf; 2] {
+        let width = width * self.share.value();
+        [self.sections[0].at(width), self.sections[1].at(width)]
+    }
+}
+
 /// The left and the right chain, side by side.
-#[derive(Clone)]
 pub(super) struct Chains {
-    sections: Vec<[Section; 2]>,
+    pairs: Vec<Pair>,
     states: Vec<[SvfState; 2]>,
-    /// The filters at the last steady width.
+    /// The filters at `steady_width`, if nothing has moved since.
     steady: Vec<[Svf; 2]>,
-    steady_width: f32,
+    steady_width: Option<f32>,
 }
 
 impl Chains {
     pub fn new(sample_rate: f64) -> Self {
-        let sections: Vec<[Section; 2]> = (-8..=8)
+        let pairs: Vec<Pair> = (-8..=8)
             .map(|k: i32| (1000.0 * (f64::from(k) / 3.0).exp2(), 2 * (k & 1) - 1))
             .filter(|(hz, _)| hz * (1.0 + FULL_SHIFT) < 0.4 * sample_rate)
-            .map(|(hz, up)| [up, -up].map(|direction| Section::new(hz, direction, sample_rate)))
+            .map(|(centre_hz, up)| Pair {
+                centre_hz,
+                sections: [up, -up].map(|way| Section::new(centre_hz, way, sample_rate)),
+                share: Glide::new(1.0, GLIDE_SECONDS, sample_rate),
+            })
             .collect();
-        Self {
-            states: vec![Default::default(); sections.len()],
-            steady: vec![Default::default(); sections.len()],
-            steady_width: f32::NAN,
-            sections,
-        }
+        let mut chains = Self {
+            states: vec![Default::default(); pairs.len()],
+            steady: vec![Default::default(); pairs.len()],
+            steady_width: None,
+            pairs,
+        };
+        chains.set(None, true);
+        chains
     }
 
-    pub fn reset(&mut self) {
-        self.states.fill(Default::default());
+    /// Below `mono_below_hz` the sections stay together, so the chains agree there and both stay
+    /// allpass. With `restart`, it jumps to the setting and forgets the past.
+    pub fn set(&mut self, mono_below_hz: Option<f64>, restart: bool) {
+        let last = self.pairs.len() - 1;
+        for (index, pair) in self.pairs.iter_mut().enumerate() {
+            let whole = if index == 0 || index == last {
+                END_SHARE
+            } else {
+                1.0
+            };
+            let high_pass = |hz: f64| 1.0 / (1.0 + (hz / pair.centre_hz).powi(4));
+            pair.share
+                .set(mono_below_hz.map_or(1.0, high_pass).min(whole), restart);
+        }
+        if restart {
+            self.states.fill(Default::default());
+            self.steady_width = None;
+        }
     }
 
     /// The mean of the two chains' unwrapped phases at each of the prewarped `frequencies`.
     pub fn mean_phase(&self, width: f64, frequencies: impl Iterator<Item = f64>) -> Vec<f64> {
-        let sections = self.sections.as_flattened().iter();
-        let filters: Vec<Svf> = sections.map(|section| section.at(width)).collect();
+        let filters: Vec<Svf> = self.pairs.iter().flat_map(|pair| pair.at(width)).collect();
         let sum = |at| filters.iter().map(|f| f.all_pass_phase(at)).sum::<f64>();
         frequencies.map(|at| sum(at) / 2.0).collect()
     }
@@ -96,7 +137,10 @@ impl Chains {
             *frame = [f64::from(*left), f64::from(*right)];
         }
         match width {
-            Width::Steady(width) => self.process_steady(width, frames),
+            Width::Steady(width) if self.pairs.iter().all(|pair| pair.share.is_settled()) => {
+                self.process_steady(width, frames);
+            }
+            Width::Steady(width) => self.process_moving(&[width; CHUNK], frames),
             Width::Moving(widths) => self.process_moving(widths, frames),
         }
         for ((frame, left), right) in frames.iter().zip(left).zip(right) {
@@ -106,10 +150,9 @@ impl Chains {
 
     #[inline(always)]
     fn process_steady(&mut self, width: f32, frames: &mut [[f64; 2]]) {
-        if width != self.steady_width {
-            self.steady_width = width;
-            for (filters, sections) in self.steady.iter_mut().zip(&self.sections) {
-                *filters = sections.map(|section| section.at(width.into()));
+        if self.steady_width.replace(width) != Some(width) {
+            for (filters, pair) in self.steady.iter_mut().zip(&self.pairs) {
+                *filters = pair.at(width.into());
             }
         }
         for frame in frames {
@@ -122,11 +165,16 @@ impl Chains {
 
     #[inline(always)]
     fn process_moving(&mut self, widths: &[f32], frames: &mut [[f64; 2]]) {
-        for (states, sections) in self.states.iter_mut().zip(&self.sections) {
+        self.steady_width = None;
+        for (states, pair) in self.states.iter_mut().zip(&mut self.pairs) {
             let [mut left, mut right] = *states;
             for (frame, &width) in frames.iter_mut().zip(widths) {
-                frame[0] = left.all_pass(&sections[0].at(width.into()), frame[0]);
-                frame[1] = right.all_pass(&sections[1].at(width.into()), frame[1]);
+                if !pair.share.is_settled() {
+                    pair.share.next();
+                }
+                let filters = pair.at(width.into());
+                frame[0] = left.all_pass(&filters[0], frame[0]);
+                frame[1] = right.all_pass(&filters[1], frame[1]);
             }
             *states = [left, right];
         }

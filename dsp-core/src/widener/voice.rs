@@ -23,8 +23,7 @@ pub(super) struct Voice {
     inputs: [History; 2],
     live_outputs: [History; 2],
     chains: Chains,
-    /// The chains at no width, which Mono Below blends towards.
-    plain_chains: Chains,
+
     equaliser: Convolver,
     mono_below: MonoBelow,
     width: Glide,
@@ -53,7 +52,7 @@ impl Voice {
             inputs: histories(2 * SIDE_TAPS * widest_spacing + CHUNK),
             live_outputs: histories(widest_spacing),
             chains: Chains::new(sample_rate),
-            plain_chains: Chains::new(sample_rate),
+
             equaliser: Convolver::new(&[[equaliser, &[]], [&[], equaliser]]),
             mono_below: MonoBelow::new(sample_rate),
             width: Glide::new(0.0, WIDTH_GLIDE_SECONDS, sample_rate),
@@ -71,7 +70,7 @@ impl Voice {
         self.spacing = spacing(settings.period_hz, self.sample_rate);
         self.inputs.iter_mut().for_each(History::clear);
         self.live_outputs.iter_mut().for_each(History::clear);
-        self.chains.reset();
+
         self.equaliser.reset();
         self.aim(settings, true);
     }
@@ -100,9 +99,7 @@ impl Voice {
             (Some(hz), _) => Bass::Centred(hz),
             (None, _) => Bass::Widened,
         };
-        if jump || self.mono_below.is_off() {
-            self.plain_chains.reset();
-        }
+        self.chains.set(settings.mono_below_hz, jump);
         self.mono_below.set(bass, jump);
     }
 
@@ -176,30 +173,25 @@ impl Voice {
                 Mode::MonoSafe | Mode::Live => {}
             }
         }
-        match self.mode {
-            Mode::MonoSafe => taps::mono_safe(&self.inputs, spacing, width, [left, right]),
-            Mode::Iir => self.chains.process(width, [left, right]),
-            _ => {}
+        if self.mode == Mode::MonoSafe {
+            taps::mono_safe(&self.inputs, spacing, width, [left, right]);
         }
 
-        if self.mono_below.is_off() {
-            return;
-        }
-        if self.mode == Mode::Iir {
-            let [plain_left, plain_right] = self.scratch.each_mut().map(|s| &mut s[..frames]);
-            plain_left.copy_from_slice(self.inputs[0].delayed(0, frames));
-            plain_right.copy_from_slice(self.inputs[1].delayed(0, frames));
-            self.plain_chains
-                .process(Width::Steady(0.0), [plain_left, plain_right]);
-            self.mono_below
-                .process([plain_left, plain_right], [left, right]);
-        } else {
-            let latency = self.latency_samples();
+        // The IIR chains come afterwards, and keep out of the bass by themselves.
+        if !self.mono_below.is_off() {
+            let delay = if self.mode == Mode::Iir {
+                0
+            } else {
+                self.latency_samples()
+            };
             let plain = self
                 .inputs
                 .each_ref()
-                .map(|input| input.delayed(latency, frames));
+                .map(|input| input.delayed(delay, frames));
             self.mono_below.process(plain, [left, right]);
+        }
+        if self.mode == Mode::Iir {
+            self.chains.process(width, [left, right]);
         }
     }
 
