@@ -45,6 +45,7 @@ pub fn on_display(test: impl FnOnce()) {
         let mut server = Server(
             server
                 .stdout(Stdio::piped())
+                .stderr(Stdio::null())
                 .spawn()
                 .expect("Xvfb is installed"),
         );
@@ -112,6 +113,8 @@ impl<'a> Window<'a> {
         let parent = clack_extensions::gui::Window::from_x11_handle(id.into());
         // SAFETY: the window outlives the panel, which `drop` destroys first.
         unsafe { gui.set_parent(&plugin, parent) }.unwrap();
+        // A real host takes a moment here too, and the panel must be drawn all the same.
+        std::thread::sleep(Duration::from_millis(50));
         gui.show(&plugin).unwrap();
 
         let mut window = Self {

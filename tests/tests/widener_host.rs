@@ -141,8 +141,8 @@ mod panel {
 
     use super::*;
 
-    const WIDTH_KNOB: [i32; 2] = [80, 616];
-    const WIDTH_NUMBER: [i32; 2] = [80, 669];
+    const WIDTH_KNOB: [i32; 2] = [72, 616];
+    const WIDTH_NUMBER: [i32; 2] = [72, 669];
 
     fn expect(window: &mut Window, name: &str, text: &str) {
         window.wait_until(&format!("{name} is {text}"), |window| {
@@ -155,7 +155,14 @@ mod panel {
     fn the_controls_reach_the_host_in_whole_gestures() {
         on_display(|| {
             let mut plugin = in_mode("FIR");
-            plugin.while_playing(&vec![noise(1, frames(4.0)).remove(0); 2], |controls| {
+            // Less a running mean, which takes out the rumble that would push the goniometer about.
+            let pink = noise(1, frames(4.0)).remove(0);
+            let mean = |near: &[f32]| near.iter().sum::<f32>() / near.len() as f32;
+            let input: Vec<f32> = pink
+                .windows(401)
+                .map(|near| near[200] - mean(near))
+                .collect();
+            plugin.while_playing(&vec![input; 2], |controls| {
                 let window = &mut Window::open(controls);
                 // The knob's whole range is 240 points of travel.
                 window.drag(WIDTH_KNOB, [0, -72]);

@@ -125,7 +125,7 @@ impl FrequencyCurve {
     /// From (hertz, value) in rising order. A curve that repeats every `period_hz` gives it.
     pub fn new(points: &[[f64; 2]], period_hz: Option<f64>) -> Self {
         /// From here on, the repeats are only a few points wide.
-        const RESOLVED_PERIODS: f64 = 10.0;
+        const RESOLVED_PERIODS: f64 = 9.0;
         let mut curve = Self::default();
         let mut rest = points;
         while let Some(&[hz, _]) = rest.first() {

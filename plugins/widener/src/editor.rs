@@ -71,7 +71,7 @@ impl WidenerPanel {
         probe.set(&settings);
         let response = probe.response();
         let period_hz = (settings.mode != Mode::Iir).then_some(settings.period_hz);
-        let curve = |value: fn(&ResponsePoint) -> f64| {
+        let curve = |value: fn(&ResponsePoint) -> f64, period_hz| {
             let points = response
                 .iter()
                 .map(|point| [point.frequency_hz, value(point)]);
@@ -80,10 +80,13 @@ impl WidenerPanel {
         self.curves = Curves {
             measured_for: Some(settings),
             difference: match settings.mode {
-                Mode::Level => curve(|point| point.level_difference_db.clamp(-29.0, 29.0)),
-                _ => curve(|point| point.delay_difference_ms),
+                Mode::Level => curve(
+                    |point| point.level_difference_db.clamp(-29.0, 29.0),
+                    period_hz,
+                ),
+                _ => curve(|point| point.delay_difference_ms, period_hz),
             },
-            mono_sum: curve(|point| point.mono_sum_db),
+            mono_sum: curve(|point| point.mono_sum_db, period_hz.map(|hz| hz / 2.0)),
             deepest_dip_db: response
                 .iter()
                 .fold(0.0, |dip, point| point.mono_sum_db.min(dip)),
@@ -150,7 +153,7 @@ impl WidenerPanel {
     fn controls(&self, ui: &mut Ui, host: &Host) {
         let params = &self.params;
         let mut rect = ui.max_rect();
-        within(ui, rect.cut_left(124.0), |ui| {
+        within(ui, rect.cut_left(108.0), |ui| {
             let help = "How wide the source is. At 0 it passes as it is.";
             ui.vertical_centered(|ui| controls::knob(ui, host, &params.width, "Width", 92.0, help));
         });
@@ -158,7 +161,6 @@ impl WidenerPanel {
         let mut knobs = rect
             .cut_right(3.0 * 76.0 + 2.0 * theme::GAP)
             .shrink2(egui::vec2(0.0, 18.0));
-        rect.cut_right(8.0);
 
         let mode = params.settings().mode;
         within(ui, rect, |ui| {

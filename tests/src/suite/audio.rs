@@ -139,7 +139,7 @@ pub fn every_layout_works_or_is_refused(subject: &Subject) {
 
     let mut plugin = subject.plain();
     plugin.narrow_buses_to(1);
-    assert!(peak(plugin.render(&input).iter().flatten()).is_finite());
+    assert!(peak(plugin.render(&subject.noise(0.01)).iter().flatten()).is_finite());
 }
 
 pub fn every_sample_rate_works_or_is_refused(subject: &Subject) {

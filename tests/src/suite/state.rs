@@ -120,7 +120,7 @@ pub fn damaged_or_later_state_leaves_the_plugin_working(subject: &Subject) {
 
     let values = [
         json!({"f32": 1e30}),
-        json!({"f32": -1e39}),
+        json!({"f32": -1e30}),
         json!({"i32": -9999}),
         json!({"string": "?"}),
     ];

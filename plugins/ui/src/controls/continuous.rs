@@ -50,7 +50,7 @@ pub fn knob<P: Param>(ui: &mut Ui, host: &Host, param: &P, label: &str, diameter
     painter.line_segment(pointer, Stroke::new(thickness / 2.0 + 0.3, theme::TEXT));
     let colour = if main { theme::TEXT } else { theme::MUTED };
     painter.text(
-        rect.center_top(),
+        rect.center_top() - vec2(0.0, 2.0),
         Align2::CENTER_TOP,
         label,
         theme::BODY,

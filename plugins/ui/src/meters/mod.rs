@@ -24,7 +24,7 @@ pub fn column(
     width: Option<&Width>,
     compared: Option<(&str, &Width)>,
 ) {
-    let direction_rect = rect.cut_bottom((0.4 * rect.height()).clamp(160.0, 280.0));
+    let direction_rect = rect.cut_bottom((0.33 * rect.height()).clamp(160.0, 220.0));
     let help = "IACC is how alike the signals at a listener's two ears are. At 1 a source is a \
                 point, and the lower it is, the wider the source sounds. A step of 0.075 is just \
                 noticeable.";

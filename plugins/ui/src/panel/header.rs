@@ -5,7 +5,7 @@ use egui::{UiBuilder, vec2};
 
 use super::{Panel, Preset};
 use crate::state::Common;
-use crate::{Host, card, controls, meters, theme};
+use crate::{Host, card, controls, theme};
 
 pub(super) const HEIGHT: f32 = 44.0;
 pub(super) const ZOOMS: [f32; 4] = [1.0, 1.25, 1.5, 2.0];
@@ -70,14 +70,20 @@ impl Header {
     }
 }
 
-/// Three wavefronts that spread from a point.
+/// A W made of bars.
 fn logo(ui: &mut Ui) {
-    let (rect, _) = ui.allocate_exact_size(vec2(26.0, 22.0), Sense::hover());
-    let source = rect.center_bottom() - vec2(0.0, 3.0);
-    ui.painter().circle_filled(source, 2.0, theme::ACCENT);
-    for radius in [6.5, 11.5, 16.5] {
-        let points = meters::arc(source, radius, -48.0, 48.0);
-        ui.painter().line(points, Stroke::new(1.8, theme::ACCENT));
+    let (rect, _) = ui.allocate_exact_size(vec2(28.0, 20.0), Sense::hover());
+    let spans = [
+        [0.0, 11.0],
+        [8.0, 20.0],
+        [3.0, 14.0],
+        [8.0, 20.0],
+        [0.0, 11.0],
+    ];
+    for (index, [top, bottom]) in spans.into_iter().enumerate() {
+        let corner = rect.min + vec2(5.0 * index as f32, top);
+        let bar = Rect::from_min_size(corner, vec2(4.0, bottom - top));
+        ui.painter().rect_filled(bar, 2.0, theme::ACCENT);
     }
 }
 

@@ -22,6 +22,10 @@ use crate::state::Window;
 use crate::{Host, lock, theme};
 
 const FRAME_TIME: Duration = Duration::from_millis(33);
+/// The framework's timer asks for a first frame by itself. On X11, if it does so before the host
+/// has shown the window, the answer is lost and the window stays black for good. The panel asks
+/// for its own frames, so the timer is put off.
+const NEVER: Duration = Duration::from_secs(86_400);
 const LARGEST_SIZE: Vec2 = egui::vec2(3840.0, 2400.0);
 
 /// Every plugin's `Plugin::Editor`.
@@ -75,6 +79,7 @@ impl Editor for PanelEditor {
         let panel = lock(&self.panel);
         let settings = EguiNiceSettings::new()
             .with_tile(format!("Weitfeld {}", panel.name()))
+            .with_repaint_poll_interval(NEVER)
             .with_resize_hint(self.resize_hint());
         let open = OpenPanel {
             header: Header::new(&*panel, &host),
