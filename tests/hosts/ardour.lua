@@ -1,0 +1,73 @@
+-- What ardour.py has Ardour do.
+
+local function use_dummy_backend()
+  assert(AudioEngine:set_backend("None (Dummy)", "", ""))
+end
+
+local function parameter_index(plugin, name)
+  for index = 0, plugin:parameter_count() - 1 do
+    if plugin:parameter_label(index) == name then return index end
+  end
+  error("there is no parameter " .. name)
+end
+
+local function add_insert(track, insert, rate)
+  local processor = ARDOUR.LuaAPI.new_plugin(Session, insert.name, ARDOUR.PluginType.VST3, "")
+  -- Adding a nil plugin would crash Ardour.
+  assert(not processor:isnil(), insert.name .. " was not found")
+  assert(track:add_processor_by_index(processor, -1, nil, true) == 0, insert.name .. " was refused")
+  local plugin = processor:to_insert():plugin(0)
+  for name, value in pairs(insert.settings) do
+    local index = parameter_index(plugin, name)
+    local _, _, range = ARDOUR.LuaAPI.plugin_automation(processor, index)
+    assert(ARDOUR.LuaAPI.set_processor_param(processor, index, value * range.upper))
+  end
+  for name, points in pairs(insert.automation) do
+    local automation, list, range = ARDOUR.LuaAPI.plugin_automation(processor, parameter_index(plugin, name))
+    for _, point in ipairs(points) do
+      list:add(Temporal.timepos_t(math.floor(point[1] * rate)), point[2] * range.upper, false, false)
+    end
+    local control = processor:to_automatable():automation_control(
+      Evoral.Parameter(ARDOUR.AutomationType.PluginAutomation, 0, parameter_index(plugin, name)), false)
+    control:set_automation_state(ARDOUR.AutoState.Play)
+  end
+end
+
+function create_project(folder, name, rate, outputs, tracks)
+  use_dummy_backend()
+  assert(create_session(folder, name, rate))
+  local master = Session:master_out()
+  while master:n_inputs():n_audio() < outputs do
+    master:input():add_port("", nil, ARDOUR.DataType("audio"))
+  end
+  while master:n_outputs():n_audio() < outputs do
+    master:output():add_port("", nil, ARDOUR.DataType("audio"))
+  end
+  master:panner_shell():set_bypassed(true)
+
+  for number, wanted in ipairs(tracks) do
+    local track = Session:new_audio_track(wanted.channels, wanted.channels, nil, 1, "track" .. number,
+      ARDOUR.PresentationInfo.max_order, ARDOUR.TrackMode.Normal, false):front()
+    track:set_strict_io(false)
+    for _, insert in ipairs(wanted.inserts) do add_insert(track, insert, rate) end
+    -- Ardour makes its own connections a moment after the ports have changed.
+    sleep(0.5)
+    if not track:panner_shell():isnil() then track:panner_shell():set_bypassed(true) end
+    track:output():disconnect_all(nil)
+    for channel = 0, math.min(track:n_outputs():n_audio(), outputs) - 1 do
+      track:output():audio(channel):connect(master:input():audio(channel):name())
+    end
+  end
+  
+  sleep(0.5)
+  assert(Session:save_state("", false, false, false, false, false) == 0)
+  close_session()
+end
+
+function resave_project(folder, name)
+  use_dummy_backend()
+  assert(load_session(folder, name))
+  sleep(0.5)
+  assert(Session:save_state("", false, false, false, false, false) == 0)
+  close_session()
+end

@@ -1,0 +1,62 @@
+"""Recorded speech through the Widener's VST3 in two hosts, against the paper's equation 5."""
+
+from pathlib import Path
+
+import dawdreamer
+import numpy as np
+from ardour import Ardour, Insert, Track
+from bundles import RATE, Audio, difference_db, speech, vst3, write
+from scipy.special import jv
+
+SPACING = RATE // 400
+LATENCY = 4 * SPACING
+# Width rests at 0, rises, and rests at 100 %.
+RAMP = [(0.0, 0.0), (1.5, 0.0), (3.0, 1.0), (6.0, 1.0)]
+NARROW = slice(0, int(1.4 * RATE))
+RISING = slice(int(1.6 * RATE), int(2.9 * RATE))
+WIDE = slice(int(3.3 * RATE), int(5.4 * RATE))
+
+
+def ramp(frames: int) -> Audio:
+    return np.interp(np.arange(frames) / RATE, *zip(*RAMP, strict=True)).astype(np.float32)
+
+
+def check(voice: Audio, output: Audio) -> None:
+    """`output` has its latency removed."""
+    depth = 0.9 * ramp(voice.shape[1])
+    padded = np.pad(voice[0], 10 * SPACING)
+    taps = {m: np.roll(padded, m * SPACING)[10 * SPACING : -10 * SPACING] for m in range(-8, 9)}
+    expected = np.array([sum(jv(s * m, depth) * taps[m] for m in taps) for s in (-1, 1)])
+    # While it rises, Width lags a little behind the host's curve.
+    for part, limit_db in [(NARROW, -120), (RISING, -35), (WIDE, -65)]:
+        error_db = difference_db(expected[:, part], output[:, part])
+        print(f"{error_db:.1f} dB")
+        assert error_db < limit_db
+
+
+def test_automated_width_in_dawdreamer() -> None:
+    voice = speech()
+    engine = dawdreamer.RenderEngine(RATE, 128)
+    widener = engine.make_plugin_processor("widener", str(vst3("Widener")))
+    (width,) = [p for p in widener.get_parameters_description() if p["name"] == "Width"]
+    widener.set_automation(width["index"], ramp(voice.shape[1]))
+    player = engine.make_playback_processor("voice", np.vstack([voice, voice]))
+    engine.load_graph([(player, []), (widener, ["voice"])])
+    engine.render(5.6)
+    assert widener.get_latency_samples() == LATENCY
+    check(voice, engine.get_audio()[:, LATENCY:])
+
+
+def test_automated_width_in_ardour(ardour: Ardour, tmp_path: Path) -> None:
+    voice = speech()
+    file = write(tmp_path / "voice.wav", np.vstack([voice, voice]))
+    widener = Insert("Weitfeld Widener", automation={"Width": RAMP})
+    ardour.create("widener", [Track(file, [widener])], seconds=5.6)
+    check(voice, ardour.export("widener"))
+
+
+def test_a_mono_track_in_ardour_becomes_stereo(ardour: Ardour, tmp_path: Path) -> None:
+    voice = speech()
+    widener = Insert("Weitfeld Widener", automation={"Width": RAMP})
+    ardour.create("mono", [Track(write(tmp_path / "voice.wav", voice), [widener])], seconds=5.6)
+    check(voice, ardour.export("mono"))
