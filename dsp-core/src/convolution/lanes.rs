@@ -9,7 +9,7 @@ use super::kernels::add_head;
 use super::level::{Context, LevelState};
 use super::plan::Plan;
 use super::response::Response;
-use super::{TICK, Tick};
+use super::{TICK, Tick, is_silent};
 use crate::simd::{Aligned, dispatch};
 
 /// Where a lane's sound goes.
@@ -100,7 +100,7 @@ impl Lanes {
         }
     }
 
-    /// Forgets all sound. Routes stay.
+    /// Forgets all sound, and keeps the routes.
     pub fn reset(&mut self) {
         for lane in &mut self.lanes {
             (lane.history, lane.is_written, lane.quiet_since) = ([0.0; 2 * TICK], false, 0);
@@ -177,8 +177,7 @@ impl Lanes {
                     let [last, current] = lane.history.as_chunks_mut::<TICK>().0 else {
                         unreachable!()
                     };
-                    let sounds = lane.is_written
-                        && current.iter().fold(0, |bits, x| bits | x.to_bits()) << 1 != 0;
+                    let sounds = lane.is_written && !is_silent(current);
                     for (state, level) in self.levels.iter_mut().zip(&self.plan.levels) {
                         state.append(level, index, lane.route, sounds.then_some(current));
                     }

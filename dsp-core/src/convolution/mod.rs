@@ -32,6 +32,7 @@ pub(crate) use plan::Plan;
 pub(crate) use response::{Loader, Response};
 
 use crate::sample::{FlushDenormals, sanitize};
+use crate::simd::dispatch;
 
 /// The frames from one piece of scheduled work to the next, and the smallest partition.
 pub(crate) const TICK: usize = 64;
@@ -47,6 +48,11 @@ pub(crate) fn spans(position: usize, frames: usize) -> impl Iterator<Item = (usi
         done += len;
         (len > 0).then_some((first, start..start + len))
     })
+}
+
+#[inline(always)]
+pub(crate) fn is_silent(samples: &[f32]) -> bool {
+    samples.iter().fold(0, |bits, x| bits | x.to_bits()) << 1 == 0
 }
 
 /// Which of an input's responses take its sound.
@@ -65,6 +71,7 @@ pub struct Convolver {
     lanes: Lanes,
     /// For each input, the same number of responses, each with its own lane.
     responses: Vec<Response>,
+    slots: usize,
     loader: Option<Loader>,
     inputs: Vec<Input>,
     outputs: Vec<Tick>,
@@ -134,6 +141,7 @@ impl Convolver {
         });
         Self {
             responses: responses.collect(),
+            slots,
             lanes,
             loader: Some(Loader::new(&plan)),
             inputs: vec![Input::default(); inputs],
@@ -155,16 +163,12 @@ impl Convolver {
         self.free_slot(input).is_some()
     }
 
-    fn slots(&self) -> usize {
-        self.responses.len() / self.inputs.len().max(1)
-    }
-
     fn free_slot(&self, input: usize) -> Option<usize> {
         let state = self.inputs.get(input).filter(|_| self.loader.is_some())?;
         if !state.has_played {
             return Some(state.current);
         }
-        let slots = self.slots();
+        let slots = self.slots;
         let is_free =
             |&slot: &usize| slot != state.current && self.lanes.has_rung_out(input * slots + slot);
         (state.fading == 0).then(|| (0..slots).find(is_free))?
@@ -177,7 +181,7 @@ impl Convolver {
     ///
     /// This transforms the responses, so its cost grows with their length.
     pub fn set_response(&mut self, input: usize, responses: &[impl AsRef<[f32]>]) -> bool {
-        let (slot, slots) = (self.free_slot(input), self.slots());
+        let (slot, slots) = (self.free_slot(input), self.slots);
         let (Some(slot), Some(loader)) = (slot, &mut self.loader) else {
             return false;
         };
@@ -200,8 +204,13 @@ impl Convolver {
     pub fn reset(&mut self) {
         self.lanes.reset();
         self.position = 0;
-        for input in &mut self.inputs {
-            (input.fading, input.has_played) = (0, false);
+        for (input, responses) in self
+            .inputs
+            .iter_mut()
+            .zip(self.responses.chunks_mut(self.slots))
+        {
+            responses.swap(0, input.current);
+            *input = Input::default();
         }
     }
 
@@ -228,27 +237,37 @@ impl Convolver {
     }
 
     /// Takes one input's samples from `start` of the current tick, for callers that work in ticks.
-    pub(crate) fn feed(&mut self, input: usize, samples: &[f32], start: usize) {
-        let first_lane = input * self.slots();
+    /// Returns whether they hold any sound.
+    pub(crate) fn feed(&mut self, input: usize, samples: &[f32], start: usize) -> bool {
+        let first_lane = input * self.slots;
         let state = &mut self.inputs[input];
-        state.has_played = true;
-        let current = &mut self.lanes.input(first_lane + state.current)[start..];
-        for (slot, &sample) in current.iter_mut().zip(samples) {
-            *slot = sanitize(sample);
+        let fade_left = state.fading;
+        let fading = fade_left.min(samples.len());
+        (state.fading, state.has_played) = (fade_left - fading, true);
+        if is_silent(samples) {
+            return false;
         }
-        let fading = state.fading.min(samples.len());
+        let current = &mut self.lanes.input(first_lane + state.current)[start..];
+        dispatch(
+            #[inline(always)]
+            || {
+                for (slot, &sample) in current.iter_mut().zip(samples) {
+                    *slot = sanitize(sample);
+                }
+            },
+        );
         if fading > 0 {
             let mut leaving = [0.0; TICK];
             let step = 1.0 / self.fade_frames as f32;
             for (n, (slot, leaving)) in current[..fading].iter_mut().zip(&mut leaving).enumerate() {
-                let left = (state.fading - n) as f32 * step;
+                let left = (fade_left - n) as f32 * step;
                 *leaving = *slot * left * left * (3.0 - 2.0 * left);
                 *slot -= *leaving;
             }
             let previous = &mut self.lanes.input(first_lane + state.previous)[start..];
             previous[..fading].copy_from_slice(&leaving[..fading]);
-            state.fading -= fading;
         }
+        true
     }
 
     /// Renders `span` of the current tick from what [`Self::feed`] has taken.

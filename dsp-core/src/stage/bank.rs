@@ -1,0 +1,152 @@
+//! Sends sources to the measured positions' responses, for one part of the response.
+//!
+//! A source between positions is sent to each of its neighbours. Moving only changes the sends, so
+//! what is already in the room rings on from where it was played. Sources that need the same
+//! position share its lane, and with it the cost.
+
+use std::ops::Range;
+
+use super::prepared::Parts;
+use crate::convolution::{Lanes, Route, TICK, Tick};
+use crate::glide::Glide;
+use crate::simd::dispatch;
+
+const SEND_GLIDE_S: f64 = 0.1;
+
+/// The routes that one source should feed, and how strongly.
+pub(super) type Targets = [Option<(Route, f64)>; 3];
+
+struct Send {
+    source: usize,
+    lane: usize,
+    /// Moves once a tick, and is followed in a straight line.
+    glide: Glide,
+    gain: f32,
+    slope: f32,
+}
+
+pub(super) struct Bank {
+    lanes: Lanes,
+    lane_count: usize,
+    sends: Vec<Send>,
+    /// For each source, targets that have not been given their lanes yet.
+    waiting: Vec<Option<Targets>>,
+    ticks_per_second: f64,
+}
+
+impl Bank {
+    pub fn new(parts: &Parts, sources: usize, sample_rate: f64) -> Self {
+        // Every source may need three lanes, and the three spare ones let any of them move on.
+        // There are never more routes than positions, plus the centre's right channel for panning.
+        let lane_count = (3 * sources + 3).min(parts.responses.len() + 1);
+        Self {
+            lanes: Lanes::new(parts.plan.clone(), lane_count, 2),
+            lane_count,
+            sends: Vec::with_capacity(sources * lane_count),
+            waiting: vec![None; sources],
+            ticks_per_second: sample_rate / TICK as f64,
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.lanes.reset();
+        self.sends.clear();
+        // Which lane has which route decides the order of the sums, and so their rounding.
+        (0..self.lane_count).for_each(|lane| self.lanes.set_route(lane, Route::default()));
+    }
+
+    pub fn scale(&mut self, factor: f32) {
+        self.lanes.scale(factor);
+    }
+
+    pub fn aim(&mut self, source: usize, targets: Targets) {
+        self.waiting[source] = Some(targets);
+    }
+
+    /// Gives lanes to the sources that wait for them, and moves the sends on by one tick. A source
+    /// that finds too few lanes free keeps its old ones until it does.
+    pub fn begin_tick(&mut self, jump: bool) {
+        for source in 0..self.waiting.len() {
+            if let Some(targets) = self.waiting[source]
+                && let Some(lanes) = self.find_lanes(targets)
+            {
+                self.waiting[source] = None;
+                self.redirect(source, targets, lanes, jump);
+            }
+        }
+        self.sends.retain_mut(|send| {
+            let is_over = send.glide.rests_at(0.0);
+            send.gain = send.glide.value() as f32;
+            send.slope = (send.glide.next() as f32 - send.gain) / TICK as f32;
+            !is_over
+        });
+    }
+
+    fn find_lanes(&mut self, targets: Targets) -> Option<[Option<usize>; 3]> {
+        let routes = targets.map(|target| target.map(|(route, _)| route));
+        let carrying = |route| (0..self.lane_count).find(|&lane| self.lanes.route(lane) == route);
+        let mut lanes = routes.map(|route| route.and_then(carrying));
+        for (n, route) in routes.into_iter().enumerate() {
+            let (Some(route), None) = (route, lanes[n]) else {
+                continue;
+            };
+            let free = (0..self.lane_count).find(|&lane| {
+                self.lanes.can_reroute(lane)
+                    && !lanes.contains(&Some(lane))
+                    && self.sends.iter().all(|send| send.lane != lane)
+            })?;
+            self.lanes.set_route(free, route);
+            lanes[n] = Some(free);
+        }
+        Some(lanes)
+    }
+
+    fn redirect(&mut self, source: usize, targets: Targets, lanes: [Option<usize>; 3], jump: bool) {
+        for send in self.sends.iter_mut().filter(|send| send.source == source) {
+            send.glide.set(0.0, jump);
+        }
+        for ((_, gain), lane) in targets
+            .into_iter()
+            .flatten()
+            .zip(lanes.into_iter().flatten())
+        {
+            let is_it = |send: &Send| send.source == source && send.lane == lane;
+            let index = self.sends.iter().position(is_it).unwrap_or_else(|| {
+                self.sends.push(Send {
+                    source,
+                    lane,
+                    glide: Glide::new(0.0, SEND_GLIDE_S, self.ticks_per_second),
+                    gain: 0.0,
+                    slope: 0.0,
+                });
+                self.sends.len() - 1
+            });
+            self.sends[index].glide.set(gain, jump);
+        }
+    }
+
+    /// Overwrites `span` of `outputs`. Only the sources that are `sounding` are read.
+    pub fn process(
+        &mut self,
+        parts: &Parts,
+        sources: &[Tick],
+        sounding: &[bool],
+        span: Range<usize>,
+        outputs: &mut [Tick; 2],
+    ) {
+        dispatch(
+            #[inline(always)]
+            || {
+                for send in self.sends.iter().filter(|send| sounding[send.source]) {
+                    let lane = &mut self.lanes.input(send.lane)[span.clone()];
+                    let samples = &sources[send.source][span.clone()];
+                    for ((sum, sample), n) in lane.iter_mut().zip(samples).zip(span.start as i32..)
+                    {
+                        *sum += sample * (send.gain + send.slope * n as f32);
+                    }
+                }
+            },
+        );
+        self.lanes.render(&parts.responses, span, outputs);
+    }
+}

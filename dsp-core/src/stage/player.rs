@@ -1,0 +1,293 @@
+//! Plays sources in one room.
+
+use std::f64::consts::{FRAC_PI_4, LN_10, SQRT_2};
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::bank::{Bank, Targets};
+use super::controls::{Damping, Delay, Fader, add};
+use super::map::Blend;
+use super::prepared::{Parts, PreparedRoom};
+use super::settings::Mode;
+use crate::convolution::{Convolver, Route, TICK, Tick, is_silent};
+use crate::geometry::Vec2;
+use crate::glide::Glide;
+
+const POSITION_GLIDE_S: f64 = 0.15;
+/// Smooths the steps in which the delay follows the position.
+const DELAY_GLIDE_S: f64 = 0.04;
+/// How often a moving source's direct sound is designed again.
+const DIRECT_FADE_S: f64 = 0.008;
+/// A position adds its tail only where its weight is above this. The tails are long, costly and
+/// alike, so each counts over a smaller area than its early reflections do.
+const TAIL_MARGIN: f64 = 0.2;
+/// The strongest damping, in nepers per second: 60 dB in 30 ms.
+const STRONGEST_DAMPING: f64 = 230.0;
+
+/// The three parts of the room's sound, each in stereo.
+pub(super) struct Wet {
+    pub direct: [Tick; 2],
+    pub early: [Tick; 2],
+    pub tail: [Tick; 2],
+}
+
+impl Wet {
+    pub const SILENT: Self = Self {
+        direct: [[0.0; TICK]; 2],
+        early: [[0.0; TICK]; 2],
+        tail: [[0.0; TICK]; 2],
+    };
+}
+
+/// Where one source is on its way to.
+struct Voice {
+    aimed_at: Option<(Vec2, Mode)>,
+    /// Its x and y, and the gains of its left and right channel.
+    glides: [Glide; 4],
+    direct_is_stale: bool,
+    delay: Delay,
+}
+
+/// The working memory for playing sources in a room. Making one allocates, so a live program
+/// makes it on another thread and hands it to [`super::Stage::change_room`].
+pub struct RoomPlayer {
+    pub(super) room: Arc<PreparedRoom>,
+    voices: Vec<Voice>,
+    lead_in: Bank,
+    direct: Convolver,
+    early: Bank,
+    tail: Bank,
+    damping: Damping,
+    /// The gain before the room, by which one room hands over to the next.
+    pub(super) input: Fader,
+    /// The gain after it, by which a room is dropped before it has rung out.
+    pub(super) output: Fader,
+    /// The frames since the input was closed.
+    closed_for: usize,
+    has_played: bool,
+    taps: [Vec<f32>; 2],
+    signals: Vec<Tick>,
+    sounding: Vec<bool>,
+}
+
+impl RoomPlayer {
+    /// Makes room for `sources` sources.
+    pub fn new(room: Arc<PreparedRoom>, sources: usize) -> Self {
+        let rate = room.sample_rate;
+        let longest_delay = room.delays.iter().copied().max().unwrap_or(0);
+        let voice = || Voice {
+            aimed_at: None,
+            glides: [Glide::new(0.0, POSITION_GLIDE_S, rate / TICK as f64); 4],
+            direct_is_stale: true,
+            delay: Delay::new(longest_delay, DELAY_GLIDE_S, rate),
+        };
+        let (taps, fade) = (room.direct.len(), (DIRECT_FADE_S * rate) as usize);
+        Self {
+            voices: std::iter::repeat_with(voice).take(sources).collect(),
+            lead_in: Bank::new(&room.lead_in, sources, rate),
+            direct: Convolver::changing(sources, 2, taps, 0, fade),
+            early: Bank::new(&room.early, sources, rate),
+            tail: Bank::new(&room.tail, sources, rate),
+            damping: Damping::new(rate),
+            input: Fader::new(1.0, rate),
+            output: Fader::new(1.0, rate),
+            closed_for: 0,
+            has_played: false,
+            taps: [vec![0.0; taps], vec![0.0; taps]],
+            signals: vec![[0.0; TICK]; sources],
+            sounding: vec![false; sources],
+            room,
+        }
+    }
+
+    pub(super) fn sources(&self) -> usize {
+        self.voices.len()
+    }
+
+    pub(super) fn clear(&mut self) {
+        for voice in &mut self.voices {
+            voice.aimed_at = None;
+            voice.delay.clear();
+        }
+        for bank in [&mut self.lead_in, &mut self.early, &mut self.tail] {
+            bank.clear();
+        }
+        self.direct.reset();
+        self.damping.clear();
+        self.input.0.finish();
+        self.has_played = false;
+    }
+
+    /// Whether it has been left, and nothing more will come out of it.
+    pub(super) fn is_finished(&self) -> bool {
+        self.closed_for > self.room.len + TICK || self.output.0.rests_at(0.0)
+    }
+
+    /// Takes up the positions and settings. A player's first tick jumps to them.
+    pub(super) fn begin_tick(
+        &mut self,
+        positions: impl Iterator<Item = Vec2>,
+        mode: Mode,
+        decay: f64,
+    ) {
+        let jump = !std::mem::replace(&mut self.has_played, true);
+        for (source, position) in positions.enumerate() {
+            if self.voices[source].aimed_at != Some((position, mode)) {
+                self.aim(source, position, mode, jump);
+            }
+            if self.voices[source].direct_is_stale {
+                self.follow(source, jump);
+            }
+        }
+        let room = &*self.room;
+        let own_decay_s = room.decay_s.unwrap_or(room.len as f64 / room.sample_rate);
+        let damping = (3.0 * LN_10 / own_decay_s * (decay.recip() - 1.0)).min(STRONGEST_DAMPING);
+        self.damping.rate.set(damping / room.sample_rate, jump);
+        if let Some(factor) = self.damping.begin_tick() {
+            self.early.scale(factor);
+            self.tail.scale(factor);
+        }
+        for bank in [&mut self.lead_in, &mut self.early, &mut self.tail] {
+            bank.begin_tick(jump);
+        }
+    }
+
+    fn aim(&mut self, source: usize, position: Vec2, mode: Mode, jump: bool) {
+        let room = &*self.room;
+        let centre = room.map.points()[room.centre];
+        let (blend, place) = match mode {
+            Mode::Placed => (room.map.locate(position), position),
+            Mode::Panned | Mode::Mono => (Blend::only(room.centre), centre),
+        };
+        let pan = match mode {
+            Mode::Panned => pan_gains((position.x - centre.x) / room.pan_reach_m),
+            Mode::Placed | Mode::Mono => [1.0; 2],
+        };
+        let voice = &mut self.voices[source];
+        for (glide, target) in voice
+            .glides
+            .iter_mut()
+            .zip([place.x, place.y, pan[0], pan[1]])
+        {
+            glide.set(target, jump);
+        }
+        (voice.aimed_at, voice.direct_is_stale) = (Some((position, mode)), true);
+        (self.lead_in).aim(source, targets(&room.lead_in, blend, blend, pan));
+        (self.early).aim(source, targets(&room.early, blend, blend, pan));
+        (self.tail).aim(
+            source,
+            targets(&room.tail, blend, blend.narrowed(TAIL_MARGIN), pan),
+        );
+    }
+
+    /// Moves a source one tick along its way, and brings its direct sound and delay there.
+    fn follow(&mut self, source: usize, jump: bool) {
+        let (room, voice) = (&*self.room, &mut self.voices[source]);
+        let [x, y, pan @ ..] = voice.glides.each_mut().map(Glide::next);
+        if !self.direct.can_change(source) {
+            return;
+        }
+        let blend = room.map.locate(Vec2::new(x, y));
+        for (channel, taps) in self.taps.iter_mut().enumerate() {
+            room.direct.blend(blend, channel, pan[channel], taps);
+        }
+        self.direct.set_response(source, &self.taps);
+        voice.direct_is_stale = !voice.glides.iter().all(Glide::is_settled);
+        let delay: f64 = blend
+            .iter()
+            .map(|(i, weight)| weight * room.delays[i] as f64)
+            .sum();
+        // Coming to rest on a whole sample moves both channels by at most 11 µs at 48 kHz, and
+        // saves the interpolator's cost and its loss of treble.
+        let delay = if voice.direct_is_stale {
+            delay
+        } else {
+            delay.round()
+        };
+        voice.delay.samples.set(delay, jump);
+    }
+
+    /// Adds `span` of the room's sound to `wet`.
+    pub(super) fn process(&mut self, sources: &[Tick], span: Range<usize>, wet: &mut Wet) {
+        self.signals.copy_from_slice(sources);
+        self.input.apply(&mut self.signals, span.clone());
+        if self.input.0.rests_at(0.0) {
+            self.closed_for += span.len();
+        }
+        let room = &*self.room;
+        let mut parts = [[0.0; TICK]; 6];
+        let [direct, early, tail] = parts.as_chunks_mut::<2>().0 else {
+            unreachable!()
+        };
+
+        for (sounding, signal) in self.sounding.iter_mut().zip(&self.signals) {
+            *sounding = !is_silent(&signal[span.clone()]);
+        }
+        (self.lead_in).process(
+            &room.lead_in,
+            &self.signals,
+            &self.sounding,
+            span.clone(),
+            direct,
+        );
+        for (source, signal) in self.signals.iter_mut().enumerate() {
+            self.voices[source].delay.apply(&mut signal[span.clone()]);
+            self.sounding[source] = self.direct.feed(source, &signal[span.clone()], span.start);
+            self.damping.before(signal, span.clone());
+        }
+        add(direct, self.direct.render(span.clone()), span.clone());
+        (self.early).process(
+            &room.early,
+            &self.signals,
+            &self.sounding,
+            span.clone(),
+            early,
+        );
+        (self.tail).process(
+            &room.tail,
+            &self.signals,
+            &self.sounding,
+            span.clone(),
+            tail,
+        );
+
+        for channel in &mut parts[2..] {
+            self.damping.after(channel, span.clone());
+        }
+        self.output.apply(&mut parts, span.clone());
+        add(&mut wet.direct, &parts[..2], span.clone());
+        add(&mut wet.early, &parts[2..4], span.clone());
+        add(&mut wet.tail, &parts[4..], span);
+    }
+}
+
+/// Constant power from -1 (left) to 1 (right), with both gains at one in the middle.
+fn pan_gains(pan: f64) -> [f64; 2] {
+    if pan == 0.0 {
+        return [1.0; 2];
+    }
+    let (sin, cos) = (FRAC_PI_4 * (1.0 + pan.clamp(-1.0, 1.0))).sin_cos();
+    [SQRT_2 * cos, SQRT_2 * sin]
+}
+
+/// The sends that mix the positions of `heard` to the power of `wanted`.
+fn targets(parts: &Parts, wanted: Blend, heard: Blend, [left, right]: [f64; 2]) -> Targets {
+    let correction = parts.power_correction(wanted, heard);
+    let route = |index: usize, first_output| Route {
+        response: index as u32,
+        first_output,
+    };
+    let mut targets = [None; 3];
+    for (target, (index, weight)) in targets.iter_mut().zip(heard.iter()) {
+        *target = Some((route(index, 0), left * weight * correction));
+    }
+    // A panned source has one position. Both channels get the left gain, and the right one alone
+    // gets the difference.
+    if left != right {
+        targets[1] = heard
+            .iter()
+            .next()
+            .map(|(index, _)| (route(index, 1), right - left));
+    }
+    targets
+}
