@@ -1,0 +1,169 @@
+//! Controls for stored settings, which are not parameters. Each borrows a parameter's control by
+//! making a parameter for one frame, so that all of them look and behave alike.
+
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use egui::{Key, RichText, TextEdit, Ui};
+use nice_plug::context::gui::{GuiContext, GuiContextInner};
+use nice_plug::prelude::*;
+use weitfeld_ui::params::{frequency, parse_number};
+use weitfeld_ui::state::Common;
+use weitfeld_ui::{Host, controls, theme};
+
+use crate::params::{Direct, Edit};
+
+impl GuiContextInner for Direct {
+    fn plugin_api(&self) -> PluginApi {
+        PluginApi::Standalone
+    }
+
+    unsafe fn raw_begin_set_parameter(&self, _: ParamPtr) {}
+
+    unsafe fn raw_set_parameter_normalized(&self, param: ParamPtr, normalized: f32) {
+        // SAFETY: the caller promises a live parameter.
+        unsafe { param._internal_set_normalized_value(normalized) };
+    }
+
+    unsafe fn raw_end_set_parameter(&self, _: ParamPtr) {}
+
+    /// No host stands behind this, so there is no host's state to get or set.
+    fn get_state(&self) -> PluginState {
+        PluginState {
+            version: String::new(),
+            params: Default::default(),
+            fields: Default::default(),
+        }
+    }
+
+    fn set_state(&self, _: PluginState) {}
+
+    fn request_restart(&self) {}
+}
+
+/// Takes a host's place, and applies each edit at once.
+pub fn direct_context() -> GuiContext {
+    GuiContext::new(Arc::new(Direct))
+}
+
+/// Shows `value` in a control for `param`, and returns what the user changed it to.
+fn edit<P: Param>(param: &P, value: P::Plain, control: impl FnOnce(&Host)) -> Option<P::Plain> {
+    Direct.set(param, value);
+    let before = param.unmodulated_normalized_value();
+    control(&Host::new(direct_context(), Arc::new(Common::default())));
+    (param.unmodulated_normalized_value() != before).then(|| param.unmodulated_plain_value())
+}
+
+/// The number as the control shows it, so that what is stored is what was seen.
+fn as_shown(param: &FloatParam, value: f32) -> f64 {
+    let text = param.normalized_value_to_string(param.preview_normalized(value), false);
+    let shown = parse_number(&text).unwrap_or(value);
+    shown.to_string().parse().unwrap_or(shown.into())
+}
+
+pub fn slider(ui: &mut Ui, param: FloatParam, value: &mut f64, help: &str) {
+    let control = |host: &Host| controls::slider(ui, host, &param, param.name(), help);
+    if let Some(changed) = edit(&param, *value as f32, control) {
+        *value = as_shown(&param, changed);
+    }
+}
+
+/// Returns what the user changed `value` to.
+pub fn knob(ui: &mut Ui, param: FloatParam, value: f64, diameter: f32, help: &str) -> Option<f64> {
+    let control = |host: &Host| controls::knob(ui, host, &param, param.name(), diameter, help);
+    edit(&param, value as f32, control).map(|changed| as_shown(&param, changed))
+}
+
+/// A slider of whole numbers whose left end, where it starts, leaves the value to the engine.
+pub fn automatic(
+    ui: &mut Ui,
+    name: &str,
+    range: RangeInclusive<f64>,
+    unit: &'static str,
+    value: &mut Option<f64>,
+    help: &str,
+) {
+    let (least, auto) = (*range.start(), 0.5 * range.start());
+    let meaning = move |value: f32| {
+        (f64::from(value) > 0.75 * least).then(|| f64::from(value).max(least).round())
+    };
+    let param = frequency(name, auto, auto..=*range.end())
+        .with_value_to_string(Arc::new(move |value| {
+            meaning(value).map_or("Auto".into(), |value| format!("{value}{unit}"))
+        }))
+        .with_string_to_value(Arc::new(move |text| {
+            parse_number(text).or(text
+                .trim()
+                .eq_ignore_ascii_case("auto")
+                .then_some(auto as f32))
+        }));
+    let control = |host: &Host| controls::slider(ui, host, &param, name, help);
+    if let Some(changed) = edit(&param, value.unwrap_or(auto) as f32, control) {
+        *value = meaning(changed);
+    }
+}
+
+/// Buttons side by side, one for each value with its label and its tooltip.
+pub fn choice<T: Copy + PartialEq>(
+    ui: &mut Ui,
+    name: &str,
+    value: &mut T,
+    options: &[(T, &'static str, &str)],
+) {
+    let labels: Vec<_> = options.iter().map(|option| option.1).collect();
+    let helps: Vec<_> = options.iter().map(|option| option.2).collect();
+    let range = IntRange::Linear {
+        min: 0,
+        max: options.len() as i32 - 1,
+    };
+    let param = IntParam::new(name, 0, range)
+        .with_value_to_string(Arc::new(move |index| labels[index as usize].into()));
+    let index = options
+        .iter()
+        .position(|option| option.0 == *value)
+        .unwrap_or(0);
+    if let Some(index) = edit(&param, index as i32, |host| {
+        controls::segments(ui, host, &param, &helps)
+    }) {
+        *value = options[index as usize].0;
+    }
+}
+
+pub fn switch(ui: &mut Ui, label: &str, on: &mut bool, help: &str) {
+    *on ^= controls::switch(ui, *on, label, help);
+}
+
+/// A label and a text field. What was typed counts on leaving the field, and is red until it
+/// makes sense.
+pub fn typed<T: Display + FromStr>(
+    ui: &mut Ui,
+    label: &str,
+    width: f32,
+    value: &mut T,
+    help: &str,
+) {
+    ui.horizontal(|ui| {
+        ui.label(RichText::new(label).color(theme::MUTED));
+        let id = ui.make_persistent_id(label);
+        let kept = ui.data_mut(|data| data.remove_temp::<String>(id));
+        let mut text = kept.unwrap_or_else(|| value.to_string());
+        let colour = if text.trim().parse::<T>().is_ok() {
+            theme::TEXT
+        } else {
+            theme::RED
+        };
+        let field = TextEdit::singleline(&mut text)
+            .id(id.with("field"))
+            .text_color(colour);
+        let field = controls::describe(ui.add(field.desired_width(width)), label, help);
+        if field.has_focus() {
+            ui.data_mut(|data| data.insert_temp(id, text));
+        } else if !ui.input(|input| input.key_pressed(Key::Escape))
+            && let Ok(parsed) = text.trim().parse()
+        {
+            *value = parsed;
+        }
+    });
+}

@@ -1,0 +1,197 @@
+//! What the host, the audio thread, the panel and the OSC thread share.
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
+
+use nice_plug::prelude::{AtomicF32, BoolParam, ParamPtr, Params};
+use weitfeld_dsp_core::array::{ArrayError, Engine, Readings, Remote, TestSignal};
+use weitfeld_ui::live::Tap;
+use weitfeld_ui::lock;
+use weitfeld_ui::panel::PanelParams;
+use weitfeld_ui::state::Common;
+
+use crate::class::Ports;
+use crate::osc;
+use crate::params::ArrayParams;
+use crate::setup::Setup;
+
+const SETUP_FIELD: &str = "setup";
+const NAMES_FIELD: &str = "names";
+/// [`TestSignal::Walk`], where a channel number could stand and 0 is off.
+const WALK: usize = usize::MAX;
+
+pub struct Instance {
+    pub ports: Ports,
+    pub params: Arc<ArrayParams>,
+    pub input: Arc<Tap>,
+    /// NaN until there is an engine.
+    pub latency_ms: AtomicF32,
+    /// Never stored, so that no project opens with noise.
+    test_signal: AtomicUsize,
+    /// Never locked by the audio thread.
+    control: Mutex<Control>,
+}
+
+struct Control {
+    setup: Arc<Setup>,
+    remote: Option<Remote>,
+    server: Option<osc::Server>,
+}
+
+impl Instance {
+    pub fn new(ports: Ports) -> Arc<Self> {
+        let control = Control {
+            setup: Arc::new(Setup::default_for(ports)),
+            remote: None,
+            server: None,
+        };
+        Arc::new(Self {
+            ports,
+            params: Arc::new(ArrayParams::new(ports.inputs)),
+            input: Tap::new(ports.inputs),
+            latency_ms: AtomicF32::new(f32::NAN),
+            test_signal: AtomicUsize::new(0),
+            control: Mutex::new(control),
+        })
+    }
+
+    pub fn setup(&self) -> Arc<Setup> {
+        lock(&self.control).setup.clone()
+    }
+
+    /// Changes to `setup` without a click. After an error, the one before plays on.
+    pub fn apply(&self, mut setup: Setup) -> Result<(), ArrayError> {
+        setup.settings.headphones |= self.ports.headphones_only;
+        setup.settings.check(&setup.layout)?;
+        let control = &mut *lock(&self.control);
+        let old = &control.setup;
+        if let Some(remote) = &mut control.remote
+            && (&old.layout, old.settings) != (&setup.layout, setup.settings)
+        {
+            remote.load(&setup.layout, &setup.settings, &self.params.scene())?;
+        }
+        if old.osc != setup.osc {
+            // The old thread gives up its port first.
+            control.server = None;
+            control.server = osc::Server::start(setup.osc, &self.params);
+        }
+        control.setup = Arc::new(setup);
+        Ok(())
+    }
+
+    /// A new engine, which follows every later [`Self::apply`].
+    pub fn engine(&self, sample_rate: f64) -> Result<Engine, ArrayError> {
+        let control = &mut *lock(&self.control);
+        control.remote = None;
+        let (
+            Setup {
+                layout, settings, ..
+            },
+            scene,
+        ) = (&*control.setup, self.params.scene());
+        let (engine, remote) =
+            Engine::new(layout, settings, &scene, sample_rate, self.ports.outputs)?;
+        control.remote = Some(remote);
+        Ok(engine)
+    }
+
+    /// The engine measures only while this keeps being called.
+    pub fn readings(&self) -> Option<Readings> {
+        lock(&self.control).remote.as_mut().map(Remote::readings)
+    }
+
+    /// `None` while OSC is off.
+    pub fn osc_status(&self) -> Option<osc::Status> {
+        lock(&self.control).server.as_ref().map(osc::Server::status)
+    }
+
+    /// Ends the threads, which must not outlive the plugin even if the host holds on to this.
+    pub fn close(&self) {
+        let control = &mut *lock(&self.control);
+        (control.server, control.remote) = (None, None);
+    }
+
+    pub fn test_signal(&self) -> TestSignal {
+        match self.test_signal.load(Ordering::Relaxed) {
+            0 => TestSignal::Off,
+            WALK => TestSignal::Walk,
+            channel => TestSignal::Channel(channel),
+        }
+    }
+
+    pub fn set_test_signal(&self, signal: TestSignal) {
+        let code = match signal {
+            TestSignal::Walk => WALK,
+            TestSignal::Channel(channel) => channel,
+            _ => 0,
+        };
+        self.test_signal.store(code, Ordering::Relaxed);
+    }
+
+    fn restore(&self, json: Option<&String>) -> Result<(), String> {
+        let setup = serde_json::from_str(json.ok_or("there are none")?);
+        let setup =
+            setup.map_err(|error| error.to_string().chars().take(200).collect::<String>())?;
+        self.apply(setup).map_err(|error| error.to_string())
+    }
+}
+
+// SAFETY: the parameters are those of `self.params`, which lives as long as `self`.
+unsafe impl Params for Instance {
+    fn param_map(&self) -> Vec<(String, ParamPtr, String)> {
+        self.params.param_map()
+    }
+
+    fn serialize_fields(&self) -> BTreeMap<String, String> {
+        let names: Vec<_> = self
+            .params
+            .sources
+            .iter()
+            .map(|source| source.name())
+            .collect();
+        let ours = [
+            (SETUP_FIELD, serde_json::to_string(&*self.setup())),
+            (NAMES_FIELD, serde_json::to_string(&names)),
+        ];
+        let mut fields = self.params.serialize_fields();
+        fields.extend(
+            ours.into_iter()
+                .filter_map(|(key, json)| Some((key.into(), json.ok()?))),
+        );
+        fields
+    }
+
+    /// The engine is rebuilt before this returns, so a bounce that follows at once has it.
+    fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
+        self.params.deserialize_fields(fields);
+        self.set_test_signal(TestSignal::Off);
+        let names = fields
+            .get(NAMES_FIELD)
+            .and_then(|json| serde_json::from_str(json).ok());
+        let names: Vec<String> = names.unwrap_or_default();
+        for (index, source) in self.params.sources.iter().enumerate() {
+            source.rename(names.get(index).map_or("", String::as_str));
+        }
+        let common = self.common();
+        if let Some(Err(cause)) = common.contain(|| self.restore(fields.get(SETUP_FIELD))) {
+            let earlier = common
+                .problem()
+                .map_or(String::new(), |problem| problem + " ");
+            common.report(format!(
+                "{earlier}The saved layout and its settings cannot be used: {cause}. \
+                 The previous ones play on."
+            ));
+        }
+    }
+}
+
+impl PanelParams for Instance {
+    fn common(&self) -> &Common {
+        &self.params.common
+    }
+
+    fn bypass(&self) -> &BoolParam {
+        &self.params.bypass
+    }
+}

@@ -1,0 +1,210 @@
+//! Array without a DAW: a JACK client, with the panel or headless.
+
+mod client;
+
+use std::io::Write;
+use std::net::IpAddr;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
+use std::time::Duration;
+
+use anyhow::{anyhow, bail};
+use clap::{Parser, value_parser};
+use nice_plug::editor::{Editor, EditorHandle};
+use weitfeld_dsp_core::array::TestSignal;
+use weitfeld_dsp_core::layout::MAX_LOUDSPEAKERS;
+use weitfeld_ui::panel::PanelEditor;
+
+use crate::class::Ports;
+use crate::editor::{ArrayPanel, direct_context};
+use crate::instance::Instance;
+use crate::params::{Direct, Edit};
+use crate::setup::{Setup, SetupFile};
+use client::Running;
+
+/// Long enough for the output to fade before the program ends.
+const FADE_OUT: Duration = Duration::from_millis(150);
+
+/// Renders 16 inputs on a loudspeaker array, as a JACK client. The options override the set-up.
+#[derive(Parser)]
+#[command(name = "weitfeld-array-live", version)]
+struct Args {
+    /// A set-up that Array's panel saved. Without one, it plays WFS on the ring of 56.
+    setup: Option<PathBuf>,
+    /// Run without the panel, until interrupted.
+    #[arg(long)]
+    headless: bool,
+    /// A layout's name or file, as for `weitfeld layout`.
+    #[arg(long, value_name = "NAME|FILE")]
+    layout: Option<PathBuf>,
+    /// The layout's channel that plays on the first output.
+    #[arg(long, value_name = "CHANNEL", value_parser = value_parser!(u16).range(1..=MAX_LOUDSPEAKERS as i64))]
+    first_output: Option<u16>,
+    /// How many output ports to make. By default, one for each channel from the first output on.
+    #[arg(long, value_name = "COUNT", value_parser = value_parser!(u16).range(2..=MAX_LOUDSPEAKERS as i64))]
+    outputs: Option<u16>,
+    /// Turn ADM-OSC on. Each of the other OSC options does so too.
+    #[arg(long)]
+    osc: bool,
+    /// The interface on which OSC listens; 0.0.0.0 is all of them. [default: 127.0.0.1]
+    #[arg(long, value_name = "ADDRESS")]
+    osc_address: Option<IpAddr>,
+    /// The port on which OSC listens; with 0 the system picks one. [default: 4001]
+    #[arg(long, value_name = "PORT")]
+    osc_port: Option<u16>,
+    /// The port to which OSC replies. [default: 4002]
+    #[arg(long, value_name = "PORT")]
+    osc_reply_port: Option<u16>,
+    /// Play noise on one loudspeaker after the other.
+    #[arg(long)]
+    test_signal: bool,
+    /// Connect the ports, in order, to the sound card.
+    #[arg(long)]
+    connect: bool,
+    /// The JACK client's name.
+    #[arg(long, default_value = "weitfeld-array")]
+    name: String,
+}
+
+/// A show goes on even if nobody reads its log any more, where `eprintln!` would panic.
+fn say(line: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stderr(), "weitfeld-array-live: {line}");
+}
+
+impl Args {
+    fn instance(&self) -> anyhow::Result<Arc<Instance>> {
+        let file = self.setup.as_deref().map(SetupFile::read).transpose();
+        let file = file.map_err(|problem| anyhow!(problem))?;
+        let default = || Setup::default_for(Ports::loudspeakers(MAX_LOUDSPEAKERS));
+        let mut setup = file.as_ref().map_or_else(default, SetupFile::setup);
+        if let Some(name) = &self.layout {
+            let loaded = weitfeld_formats::layout::resolve(name)?;
+            loaded.notes.iter().for_each(say);
+            setup.layout = loaded.layout;
+        }
+        let (settings, osc) = (&mut setup.settings, &mut setup.osc);
+        settings.first_output = self.first_output.map_or(settings.first_output, usize::from);
+        osc.enabled |= self.osc
+            || self.osc_address.is_some()
+            || self.osc_port.or(self.osc_reply_port).is_some();
+        osc.address = self.osc_address.unwrap_or(osc.address);
+        osc.port = self.osc_port.unwrap_or(osc.port);
+        osc.reply_port = self.osc_reply_port.unwrap_or(osc.reply_port);
+
+        let to_the_last = (setup.layout.channels() + 1).saturating_sub(settings.first_output);
+        let outputs = self.outputs.map_or(to_the_last.max(2), usize::from);
+        let instance = Instance::new(Ports::loudspeakers(outputs));
+        if let Some(file) = file {
+            file.restore_params(&instance.params, &Direct);
+        }
+        instance.apply(setup)?;
+        if self.test_signal {
+            instance.set_test_signal(TestSignal::Walk);
+        }
+        Ok(instance)
+    }
+}
+
+/// The program.
+pub fn main() -> ExitCode {
+    match run(&Args::parse()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            say(format_args!("{error:#}"));
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run(args: &Args) -> anyhow::Result<()> {
+    let quit = Arc::new(AtomicBool::new(false));
+    for signal in [signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM] {
+        signal_hook::flag::register(signal, quit.clone())?;
+    }
+    let instance = args.instance()?;
+    match instance.osc_status().map(|status| status.socket) {
+        Some(Ok(address)) => say(format_args!("OSC listens on {address}")),
+        // With nothing to steer it, a headless renderer is of no use.
+        Some(Err(problem)) if args.headless => bail!(problem),
+        _ => {}
+    }
+    let running = Running::start(&args.name, &instance)?;
+    if args.connect {
+        let [inputs, outputs] = running.connect_to_hardware();
+        say(format_args!(
+            "connected {inputs} inputs and {outputs} outputs"
+        ));
+    }
+    say(format_args!(
+        "playing {} on {} outputs at {} Hz, with {:.1} ms of latency",
+        instance.setup().layout.name(),
+        instance.ports.outputs,
+        running.sample_rate,
+        instance.latency_ms.load(Ordering::Relaxed),
+    ));
+    if args.headless {
+        return supervise(running, &instance, &quit, true);
+    }
+
+    // The window needs the main thread and cannot be closed from another, so whichever of the two
+    // ends first, the supervisor ends the process.
+    let supervisor = thread::spawn({
+        let (instance, quit) = (instance.clone(), quit.clone());
+        move || {
+            let result = supervise(running, &instance, &quit, false);
+            std::process::exit(result.map_err(say).map_or(1, |()| 0))
+        }
+    });
+    if let Err(cause) = show_panel(instance) {
+        bail!("the panel cannot open ({cause}); --headless runs without it");
+    }
+    quit.store(true, Ordering::Relaxed);
+    supervisor.join().map_err(|_| anyhow!("an internal error"))
+}
+
+fn show_panel(instance: Arc<Instance>) -> Result<(), Box<dyn std::error::Error>> {
+    let editor = PanelEditor::new(ArrayPanel::new("Array Live", instance));
+    let spawned = editor.spawn(None, false, None, direct_context(), None)?;
+    Ok(<PanelEditor as Editor>::Handle::run_until_closed(
+        spawned.window,
+    )?)
+}
+
+/// Logs what goes wrong until it is time to quit.
+fn supervise(
+    running: Running,
+    instance: &Instance,
+    quit: &AtomicBool,
+    headless: bool,
+) -> anyhow::Result<()> {
+    let (params, mut reported_xruns) = (&instance.params, 0);
+    for tick in 0u64.. {
+        thread::sleep(Duration::from_millis(50));
+        if running.events.server_gone.load(Ordering::Relaxed) {
+            // Taking leave of a server that is gone would wait for it.
+            std::mem::forget(running);
+            bail!("the JACK server has stopped");
+        }
+        if quit.load(Ordering::Relaxed) {
+            break;
+        }
+        let xruns = running.events.xruns.load(Ordering::Relaxed);
+        if tick % 100 == 0 && std::mem::replace(&mut reported_xruns, xruns) != xruns {
+            say(format_args!("JACK has reported {xruns} xruns"));
+        }
+        if let Some(problem) = params.common.problem().filter(|_| headless) {
+            say(problem);
+            params.common.dismiss();
+        }
+    }
+    instance.set_test_signal(TestSignal::Off);
+    params
+        .sources
+        .iter()
+        .for_each(|source| Direct.set(&source.mute, true));
+    thread::sleep(FADE_OUT);
+    Ok(())
+}
