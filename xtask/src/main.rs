@@ -2,6 +2,8 @@
 
 mod bundle;
 mod install;
+mod licences;
+mod package;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -18,6 +20,8 @@ Usage: cargo xtask TASK
   install                       Build the plugins and copy them to your plugin folders
   demo                          Play a signal through the plugins and write it to target/demo
   test [--all]                  Run the tests. --all adds those that need more than Rust
+  soak                          Abuse each plugin with an hour of audio
+  package                       Write an archive for users to target/package
   bench [PLUGIN...]             Measure the engines beside their peers
 
 A PLUGIN is widener, stage, array or meter.";
@@ -28,6 +32,8 @@ fn main() -> Result<()> {
     match args.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["bundle", "--debug", ref names @ ..] => bundle::build(Profile::Checked, plugins(names)?),
         ["bundle", ref names @ ..] => bundle::build(Profile::Release, plugins(names)?),
+        ["package"] => package::run(),
+        ["soak"] => soak(),
         ["install"] => install::run(),
         ["demo"] => demo(),
         ["test"] => test(&[]),
@@ -60,11 +66,23 @@ fn demo() -> Result<()> {
 }
 
 fn test(harness_args: &[&str]) -> Result<()> {
+    run(test_command()?.arg("--").args(harness_args))
+}
+
+fn soak() -> Result<()> {
+    run(test_command()?
+        .args(["--test", "*_host", "random_abuse"])
+        .env("WEITFELD_ABUSE_SECONDS", "3600"))
+}
+
+/// `cargo test`, with the bundles that the host tests load built beforehand.
+fn test_command() -> Result<Command> {
     bundle::build(Profile::Checked, &PLUGINS)?;
-    run(cargo("test")
-        .args(["--no-fail-fast", "--"])
-        .args(harness_args)
-        .env("WEITFELD_BUNDLES", Profile::Checked.bundle_dir()))
+    let mut command = cargo("test");
+    command
+        .arg("--no-fail-fast")
+        .env("WEITFELD_BUNDLES", Profile::Checked.bundle_dir());
+    Ok(command)
 }
 
 fn bench(names: &[&str]) -> Result<()> {
