@@ -111,7 +111,7 @@ impl Chains {
             } else {
                 1.0
             };
-            let high_pass = |hz: f64| 1.0 / (1.0 + (hz / pair.centre_hz).powi(4));
+            let high_pass = |hz: f64| 1.0 / (1.0 + (hz / pair.centre_hz).powi(6));
             pair.share
                 .set(mono_below_hz.map_or(1.0, high_pass).min(whole), restart);
         }

@@ -19,7 +19,7 @@ const LENGTH_SECONDS: f64 = 0.040;
 const DESIGN_WIDTH: f64 = 2.0 / 3.0;
 /// The deviation of the Gaussian that smooths the delay curve. Finer detail needs a longer filter.
 const SMOOTHING_HZ: f64 = 20.0;
-const ROUNDS: usize = 24;
+const ROUNDS: usize = 40;
 
 pub(super) fn latency_samples(sample_rate: f64) -> usize {
     (DELAY_SECONDS * sample_rate).round() as usize

@@ -23,9 +23,9 @@ pub struct ResponsePoint {
 
 impl Widener {
     /// Measures the present settings with an impulse, from above 0 Hz to below the Nyquist
-    /// frequency in even steps of at most 6 Hz. It resets the widener and allocates.
+    /// frequency in even steps of at most 2 Hz. It resets the widener and allocates.
     pub fn response(&mut self) -> Vec<ResponsePoint> {
-        let size = ((self.sample_rate / 6.0) as usize).next_power_of_two();
+        let size = ((self.sample_rate / 2.0) as usize).next_power_of_two();
         let mut channels = [vec![0.0; size], vec![0.0; size]];
         let [left, right] = &mut channels;
         (left[0], right[0]) = (1.0, 1.0);
