@@ -5,6 +5,9 @@
 
 mod head;
 mod hrirs;
+mod renderer;
+mod room;
+mod sensors;
 pub(crate) mod spectrum;
 
 use serde::{Deserialize, Serialize};
@@ -12,6 +15,9 @@ use serde::{Deserialize, Serialize};
 pub(crate) use head::onset;
 pub use head::{Head, HeadError};
 pub(crate) use hrirs::Hrirs;
+pub use renderer::OutsideRoom;
+pub(crate) use renderer::{BLOCK, Renderer};
+pub(crate) use sensors::{EARLY_S, Sensor};
 
 use crate::geometry::{SPEED_OF_SOUND, Vec2, wrap_deg};
 use crate::layout::Layout;
@@ -32,6 +38,12 @@ impl Pose {
     /// The direction of `point`, relative to the nose.
     pub fn azimuth_of(&self, point: Vec2) -> f64 {
         wrap_deg((point - self.position).azimuth_deg() - self.heading_deg)
+    }
+
+    /// The direction or offset `vector` with +y along the nose.
+    fn turned(&self, vector: Vec2) -> Vec2 {
+        let nose = Vec2::from_azimuth(self.heading_deg, 1.0);
+        Vec2::new(vector.cross(nose), vector.dot(nose))
     }
 }
 

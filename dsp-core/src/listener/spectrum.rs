@@ -1,5 +1,6 @@
 //! A real Fourier transform with its buffers, for design and analysis off the audio thread.
 
+use std::f32::consts::PI;
 use std::sync::Arc;
 
 use num_complex::Complex32;
@@ -82,4 +83,10 @@ pub(crate) fn parabola_peak([before, at, after]: [f32; 3]) -> (f32, f32) {
     }
     let offset = 0.5 * (after - before) / curvature;
     (offset, at + 0.25 * (after - before) * offset)
+}
+
+/// The squares of a sine window's overlapping halves add up to 1, so every sample counts alike.
+pub(crate) fn sine_window(size: usize) -> Vec<f32> {
+    let value = |n| (PI * (n as f32 + 0.5) / size as f32).sin();
+    (0..size).map(value).collect()
 }

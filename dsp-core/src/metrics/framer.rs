@@ -1,11 +1,10 @@
 //! Cuts a stream into half-overlapping frames and gives their spectra.
 
-use std::f32::consts::PI;
 use std::ops::Range;
 
 use num_complex::Complex32;
 
-use crate::listener::spectrum::Transform;
+use crate::listener::spectrum::{Transform, sine_window};
 use crate::sample::sanitize;
 
 /// A frame whose samples all lie below this (-120 dBFS) is silent.
@@ -21,12 +20,6 @@ pub fn bins(low_hz: f64, high_hz: f64, sample_rate: f64) -> Range<usize> {
     let size = frame_size(sample_rate);
     let bin = |hz: f64| ((hz * size as f64 / sample_rate).ceil() as usize).min(size / 2 + 1);
     bin(low_hz)..bin(high_hz)
-}
-
-/// The squares of a sine window's overlapping halves add up to 1, so every sample counts alike.
-pub fn sine_window(size: usize) -> Vec<f32> {
-    let value = |n| (PI * (n as f32 + 0.5) / size as f32).sin();
-    (0..size).map(value).collect()
 }
 
 /// The frames in a block of planar audio.

@@ -13,14 +13,30 @@
 //! # Ok::<(), weitfeld_dsp_core::sample::UnsupportedRate>(())
 //! ```
 
+mod analyzer;
+mod cochlea;
 mod energy_vector;
+mod field;
 mod framer;
+mod hearing;
 mod interaural;
+mod localiser;
+mod metric;
+mod reference;
+mod report;
 #[cfg(test)]
 mod signals;
+mod spectra;
+#[cfg(test)]
+mod tests;
 mod width;
 
+pub use analyzer::{Analyzer, AnalyzerError, Setup};
 pub use energy_vector::EnergyVector;
+pub use hearing::{FRAME_STEP_S, Frame};
+pub use metric::Metric;
+pub use reference::{AngleDifference, Follower, Passage, time_offset_s};
+pub use report::Report;
 pub use width::{Band, Width, WidthMeter};
 
 /// The centres of the octave bands, in hertz.
@@ -28,3 +44,11 @@ pub const OCTAVES_HZ: [f64; 8] = [125.0, 250.0, 500.0, 1e3, 2e3, 4e3, 8e3, 16e3]
 
 /// A band is not measured if it has less than this share of the energy (-60 dB).
 const EMPTY_BAND: f64 = 1e-6;
+
+/// All that a meter does to the audio that passes through it: NaN and infinity become silence, and
+/// every other sample keeps its bits.
+pub fn mute_non_finite(samples: &mut [f32]) {
+    for sample in samples {
+        *sample = if sample.is_finite() { *sample } else { 0.0 };
+    }
+}

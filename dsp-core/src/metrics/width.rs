@@ -14,15 +14,13 @@ use super::framer::{Framer, block_len, frame_size};
 use super::interaural::{Interaural, Products};
 use crate::layout::Layout;
 use crate::listener::spectrum::Transform;
-use crate::listener::{Arrival, Head, Hrirs, Pose, direct_sound, onset};
+use crate::listener::{Arrival, EARLY_S, Head, Hrirs, Pose, direct_sound, onset};
 use crate::sample::{FlushDenormals, UnsupportedRate, check_rate};
 
 /// The time constant of a live meter's averages.
 pub(super) const LIVE_MEMORY_S: f64 = 1.0;
 /// A live meter has no reading after this much silence.
 pub(super) const LIVE_HOLD_S: f64 = 0.4;
-/// The early part of an impulse response (ISO 3382-1).
-pub(super) const EARLY_S: f64 = 0.08;
 
 /// How wide a signal is heard.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

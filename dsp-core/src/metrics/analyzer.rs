@@ -1,0 +1,446 @@
+//! The full analysis: a stream goes through the virtual listener and into every metric.
+
+use std::ops::Range;
+
+use num_complex::Complex32;
+
+use super::framer::{Framer, block_len, copy_channel, frame_size};
+use super::hearing::{FRAME_STEP_S, Frame, Hearing, HearingSums, Step};
+use super::localiser::Localiser;
+use super::metric::Metric;
+use super::report::Report;
+use super::spectra::{LATERAL, SpectrumSums};
+use super::width::{LIVE_HOLD_S, LIVE_MEMORY_S, WidthSums, first_sound};
+use crate::layout::{Layout, MAX_DISTANCE};
+use crate::listener::{
+    Arrival, BLOCK, EARLY_S, Head, OutsideRoom, Pose, Renderer, Sensor, direct_sound,
+};
+use crate::sample::{FlushDenormals, UnsupportedRate, check_rate};
+use crate::stage::SimulatedRoom;
+
+const EARS: [Sensor; 2] = [Sensor::Ear(0), Sensor::Ear(1)];
+const TURNED_EARS: [Sensor; 2] = [Sensor::TurnedEar(0), Sensor::TurnedEar(1)];
+const COINCIDENT: [Sensor; 3] = [
+    Sensor::Coincident(0),
+    Sensor::Coincident(1),
+    Sensor::Coincident(2),
+];
+const COLOUR: [Sensor; 2] = [Sensor::Colour(0), Sensor::Colour(1)];
+const WITHOUT_HEARING: [Metric; 7] = [
+    Metric::Iacc,
+    Metric::IaccE3,
+    Metric::Correlation,
+    Metric::EnergyVector,
+    Metric::EnergyAzimuth,
+    Metric::Width,
+    Metric::Lf,
+];
+
+/// How a stream is played and listened to.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Setup {
+    /// The loudspeakers. Without them the stream is ear signals: left and right, and optionally
+    /// left and right of the same head turned 90° to the right.
+    pub layout: Option<Layout>,
+    /// The seat. It does not apply to ear signals.
+    pub pose: Pose,
+    /// `None` is free field. It does not apply to ear signals.
+    pub room: Option<SimulatedRoom>,
+    /// The head that listens, and that directions are looked up with.
+    pub head: Head,
+    /// For ear signals, whether the turned head's are there too.
+    pub has_turned_ears: bool,
+    /// The one metric that is wanted, to save time. Others may then be missing or wrong.
+    pub only: Option<Metric>,
+}
+
+impl Setup {
+    /// The channels that the stream should have.
+    pub fn channels(&self) -> usize {
+        self.layout
+            .as_ref()
+            .map_or_else(|| self.sensors().len(), Layout::channels)
+    }
+
+    fn sensors(&self) -> Vec<Sensor> {
+        use Metric::*;
+        let groups: &[&[Sensor]] = match self.only {
+            _ if self.layout.is_none() && self.has_turned_ears => &[&EARS, &TURNED_EARS],
+            _ if self.layout.is_none() => &[&EARS],
+            None => &[&EARS, &TURNED_EARS, &COINCIDENT, &LATERAL, &COLOUR],
+            Some(Azimuth | Hull | C90 | Iacc90 | MeanAngDiff | MaxAngDiff) => {
+                &[&EARS, &TURNED_EARS]
+            }
+            Some(CardKlt | TotEnergy) => &[&COINCIDENT],
+            Some(LfTwoPoint | LfFromZero | LfStandard) => &[&LATERAL],
+            Some(Colouration) => &[&COLOUR],
+            Some(_) => &[&EARS],
+        };
+        groups.concat()
+    }
+}
+
+/// Why a [`Setup`] cannot be analysed.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum AnalyzerError {
+    /// The sample rate is out of range.
+    #[error(transparent)]
+    Rate(#[from] UnsupportedRate),
+    /// Something does not fit into the room.
+    #[error(transparent)]
+    Room(#[from] OutsideRoom),
+    /// The seat is too far away, or not a number.
+    #[error("the listener must sit within {MAX_DISTANCE} m of the origin and face some direction")]
+    Pose,
+}
+
+struct Sums {
+    width: WidthSums,
+    spectra: SpectrumSums,
+    hearing: HearingSums,
+}
+
+impl Sums {
+    fn scale(&mut self, factor: f64) {
+        self.width.scale(factor);
+        self.spectra.scale(factor);
+        self.hearing.scale(factor);
+    }
+}
+
+/// The artificial listener. Its memory does not grow with the length of the stream.
+pub struct Analyzer {
+    layout: Option<Layout>,
+    sample_rate: f64,
+    sensors: Vec<Sensor>,
+    renderer: Option<Renderer>,
+    arrivals: Vec<Arrival>,
+    hearing: Hearing,
+    /// Whether the auditory model runs.
+    is_attentive: bool,
+    input: Vec<Vec<f32>>,
+    input_frames: Framer,
+    sensor_frames: Framer,
+    ear_spectra: [Vec<Complex32>; 2],
+    /// Each sensor's samples that no frame has taken yet.
+    pending: Vec<Vec<f32>>,
+    /// The samples taken so far, and the frames made.
+    clock: (u64, u64),
+    /// For an impulse response, its onset in the stream.
+    onset: Option<u64>,
+    silent_s: f64,
+    /// Of the whole stream and, for a live analysis, of the last seconds.
+    sums: Vec<Sums>,
+}
+
+impl Analyzer {
+    /// Prepares the listener, which takes some tens of milliseconds, and more in a room.
+    pub fn new(setup: &Setup, sample_rate: f64) -> Result<Self, AnalyzerError> {
+        let hrirs = setup.head.at_rate(check_rate(sample_rate)?);
+        let (sensors, localiser) = (setup.sensors(), Localiser::new(&hrirs, sample_rate));
+        let renderer =
+            |layout| Renderer::new(layout, setup.room, sensors.clone(), hrirs, sample_rate);
+        let mut analyzer = Self {
+            layout: setup.layout.clone(),
+            sample_rate,
+            renderer: setup.layout.as_ref().map(renderer).transpose()?,
+            arrivals: Vec::new(),
+            hearing: Hearing::new(localiser, sample_rate),
+            is_attentive: !setup
+                .only
+                .is_some_and(|metric| WITHOUT_HEARING.contains(&metric)),
+            input: vec![Vec::new(); setup.channels()],
+            input_frames: Framer::new(setup.channels(), sample_rate),
+            sensor_frames: Framer::new(sensors.len(), sample_rate),
+            ear_spectra: [(); 2].map(|()| vec![Complex32::ZERO; frame_size(sample_rate) / 2 + 1]),
+            pending: vec![Vec::new(); sensors.len()],
+            sensors,
+            clock: (0, 0),
+            onset: None,
+            silent_s: 0.0,
+            sums: Vec::new(),
+        };
+        analyzer.add_sums();
+        analyzer.place(setup.pose)?;
+        Ok(analyzer)
+    }
+
+    /// Keeps a [`Self::recent`] report as well.
+    #[must_use]
+    pub fn live(mut self) -> Self {
+        self.sums.truncate(1);
+        self.add_sums();
+        self
+    }
+
+    fn add_sums(&mut self) {
+        let mains = self
+            .layout
+            .as_ref()
+            .map_or(0, |layout| layout.mains().len());
+        self.sums.push(Sums {
+            width: WidthSums::new(mains, self.sample_rate),
+            spectra: SpectrumSums::new(self.sample_rate),
+            hearing: HearingSums::default(),
+        });
+    }
+
+    /// Starts afresh at another seat. After an error nothing has changed.
+    pub fn place(&mut self, pose: Pose) -> Result<(), AnalyzerError> {
+        if !(pose.position.length() <= MAX_DISTANCE && pose.heading_deg.is_finite()) {
+            return Err(AnalyzerError::Pose);
+        }
+        if let (Some(renderer), Some(layout)) = (&mut self.renderer, &self.layout) {
+            renderer.place(pose)?;
+            self.arrivals = direct_sound(layout, pose);
+        }
+        self.reset();
+        Ok(())
+    }
+
+    /// Starts afresh.
+    pub fn reset(&mut self) {
+        self.renderer.iter_mut().for_each(Renderer::reset);
+        self.hearing.reset();
+        self.input_frames.reset();
+        self.sensor_frames.reset();
+        self.pending.iter_mut().for_each(Vec::clear);
+        self.sums.iter_mut().for_each(|sums| sums.scale(0.0));
+        (self.clock, self.onset) = ((0, 0), None);
+    }
+
+    /// Takes planar audio of any length, and passes on each frame that it completes. Channels
+    /// that are missing count as silent.
+    pub fn process(&mut self, block: &[impl AsRef<[f32]>], mut on_frame: impl FnMut(Frame)) {
+        self.take(block, block_len(block), true, &mut on_frame);
+    }
+
+    /// Ends the stream, and reports on all of it.
+    pub fn finish(&mut self, mut on_frame: impl FnMut(Frame)) -> Report {
+        let length_s = self.clock.0 as f64 / self.sample_rate;
+        let ringing = self.renderer.as_ref().map_or(0, Renderer::early_len);
+        let mut within = |frame: Frame| {
+            if frame.time_s() < length_s {
+                on_frame(frame);
+            }
+        };
+        self.take(
+            &[[0.0; 0]],
+            ringing + self.sensor_frames.flush_len(),
+            false,
+            &mut within,
+        );
+        self.report()
+    }
+
+    /// Starts afresh, and reports on an impulse response up to 80 ms after its onset.
+    pub fn impulse_response(
+        &mut self,
+        response: &[impl AsRef<[f32]>],
+        mut on_frame: impl FnMut(Frame),
+    ) -> Report {
+        self.reset();
+        let onset = first_sound(response).unwrap_or(0);
+        self.onset = Some(onset as u64);
+        self.take(
+            response,
+            onset + (EARLY_S * self.sample_rate) as usize,
+            true,
+            &mut on_frame,
+        );
+        self.finish(on_frame)
+    }
+
+    /// The stream so far.
+    pub fn report(&mut self) -> Report {
+        self.read(0)
+    }
+
+    /// The last seconds, with a time constant of 1 s. It is empty during silence, and unless the
+    /// analysis is [live](Self::live).
+    pub fn recent(&mut self) -> Report {
+        if self.silent_s < LIVE_HOLD_S {
+            self.read(1)
+        } else {
+            Report::default()
+        }
+    }
+
+    fn read(&mut self, which: usize) -> Report {
+        let _flush = FlushDenormals::new();
+        let Some(sums) = self.sums.get_mut(which) else {
+            return Report::default();
+        };
+        let mut report = Report {
+            width: sums.width.reading(&self.arrivals),
+            directions: sums.hearing.directions().to_vec(),
+            colours: sums.spectra.colours(),
+            is_binaural: self.layout.is_none(),
+            ..Report::default()
+        };
+        sums.hearing.read(&mut report.values);
+        sums.spectra.read(self.onset.is_none(), &mut report.values);
+        report
+    }
+
+    fn take(
+        &mut self,
+        block: &[impl AsRef<[f32]>],
+        length: usize,
+        is_stream: bool,
+        on_frame: &mut dyn FnMut(Frame),
+    ) {
+        let _flush = FlushDenormals::new();
+        for start in (0..length).step_by(BLOCK) {
+            let count = BLOCK.min(length - start);
+            for (channel, input) in self.input.iter_mut().enumerate() {
+                input.resize(count, 0.0);
+                copy_channel(block, channel, start, input);
+            }
+            if is_stream {
+                self.sums
+                    .iter_mut()
+                    .for_each(|sums| sums.hearing.samples += count as f64);
+            }
+            let mut unread = 0..count;
+            while !unread.is_empty() {
+                if self.input_frames.fill(&self.input, &mut unread) {
+                    self.add_input_spectra();
+                }
+            }
+            let mut unread = self.render(count);
+            while !unread.is_empty() {
+                if self.sensor_frames.fill(&self.pending, &mut unread) {
+                    self.add_sensor_spectra();
+                }
+            }
+            while let Some(frame) = self.next_frame() {
+                on_frame(frame);
+            }
+        }
+    }
+
+    /// Appends the sensors' signals to those that are pending, and says where they are.
+    fn render(&mut self, count: usize) -> Range<usize> {
+        let (latency, heard) = match &mut self.renderer {
+            Some(renderer) => (renderer.latency() as u64, renderer.process(&self.input)),
+            None => (0, &self.input[..]),
+        };
+        let skipped = latency.saturating_sub(self.clock.0).min(count as u64) as usize;
+        let (start, first) = (self.pending[0].len(), self.clock.0.saturating_sub(latency));
+        for (index, (pending, &sensor)) in self.pending.iter_mut().zip(&self.sensors).enumerate() {
+            // An impulse response has reflections of its own, so they are cut from the whole
+            // signal of the figure of eight, which is the sensor before.
+            let is_cut = self.onset.is_some() && sensor == Sensor::LateralReflections;
+            pending.extend_from_slice(&heard[index - usize::from(is_cut)][skipped..]);
+            let Some(onset) = self.onset else { continue };
+            for (sample, at) in pending[start..].iter_mut().zip(first..) {
+                let time_s = (at as f64 - onset as f64) / self.sample_rate;
+                if time_s > EARLY_S || !sensor.listens_at(time_s) {
+                    *sample = 0.0;
+                }
+            }
+        }
+        self.clock.0 += count as u64;
+        start..self.pending[0].len()
+    }
+
+    fn add_input_spectra(&mut self) {
+        let mut is_sounding = false;
+        if let (Some(layout), Some(renderer)) = (&self.layout, &self.renderer) {
+            for (index, speaker) in layout.loudspeakers().iter().enumerate() {
+                let Some(spectrum) = self.input_frames.spectrum(speaker.channel - 1, 0) else {
+                    continue;
+                };
+                is_sounding = true;
+                for sums in &mut self.sums {
+                    sums.width.energies.add(index, spectrum);
+                    let pairs = sums
+                        .spectra
+                        .energetic
+                        .iter_mut()
+                        .zip(renderer.early_energies[index]);
+                    pairs.for_each(|(sum, gain)| sum.add(spectrum, gain));
+                }
+            }
+        } else {
+            is_sounding = (0..2).any(|ear| self.input_frames.spectrum(ear, 0).is_some());
+        }
+        for sums in &mut self.sums {
+            sums.width.correlate(&mut self.input_frames);
+        }
+        let hop_s = self.input_frames.hop() as f64 / self.sample_rate;
+        self.silent_s = if is_sounding {
+            0.0
+        } else {
+            self.silent_s + hop_s
+        };
+        if let Some(recent) = self.sums.get_mut(1) {
+            let is_held = self.silent_s < LIVE_HOLD_S;
+            recent.scale(if is_held {
+                (-hop_s / LIVE_MEMORY_S).exp()
+            } else {
+                0.0
+            });
+        }
+    }
+
+    fn add_sensor_spectra(&mut self) {
+        let is_binaural = self.layout.is_none();
+        for (index, &sensor) in self.sensors.iter().enumerate() {
+            let lateral = LATERAL.iter().position(|&other| other == sensor);
+            match (sensor, lateral) {
+                (Sensor::Ear(side), _) => {
+                    self.sensor_frames
+                        .copy_spectrum(index, &mut self.ear_spectra[side]);
+                    for sums in self.sums.iter_mut().filter(|_| is_binaural) {
+                        sums.spectra.colour[side].add(&self.ear_spectra[side], 1.0);
+                    }
+                }
+                (Sensor::Colour(side), _) => {
+                    let spectrum = self.sensor_frames.spectrum(index, 0).unwrap_or_default();
+                    self.sums
+                        .iter_mut()
+                        .for_each(|sums| sums.spectra.colour[side].add(spectrum, 1.0));
+                }
+                (_, Some(slot)) => {
+                    let spectrum = self.sensor_frames.spectrum(index, 0).unwrap_or_default();
+                    self.sums
+                        .iter_mut()
+                        .for_each(|sums| sums.spectra.lateral[slot].add(spectrum, 1.0));
+                }
+                _ => {}
+            }
+        }
+        self.sums
+            .iter_mut()
+            .for_each(|sums| sums.width.interaural.add(&self.ear_spectra));
+    }
+
+    fn next_frame(&mut self) -> Option<Frame> {
+        // Steps are rounded from the start of the stream, so that no rate drifts against another.
+        let edge = |frame: u64| (frame as f64 * FRAME_STEP_S * self.sample_rate).round() as u64;
+        let index = self.clock.1;
+        let length = (edge(index + 1) - edge(index)) as usize;
+        if self.pending[0].len() < length {
+            return None;
+        }
+        let find = |sensor: Sensor| self.sensors.iter().position(|&other| other == sensor);
+        let signal = |index: usize| &self.pending[index][..length];
+        let pair = |first: Sensor| find(first).map(|index| [index, index + 1].map(signal));
+        let step = Step {
+            ears: pair(EARS[0]).filter(|_| self.is_attentive),
+            turned_ears: pair(TURNED_EARS[0]),
+            microphones: find(COINCIDENT[0]).map(|index| [index, index + 1, index + 2].map(signal)),
+        };
+        let mut totals: Vec<_> = self.sums.iter_mut().map(|sums| &mut sums.hearing).collect();
+        let frame = self.hearing.frame(index, step, &mut totals);
+        self.pending
+            .iter_mut()
+            .for_each(|pending| drop(pending.drain(..length)));
+        self.clock.1 += 1;
+        Some(frame)
+    }
+}

@@ -1,0 +1,229 @@
+//! Comparison with a reference: lining the two up in time, and equation 10 of Jackson et al.
+
+use std::collections::VecDeque;
+
+use num_complex::Complex32;
+use serde::{Deserialize, Serialize};
+
+use super::hearing::{FRAME_STEP_S, Frame};
+use super::metric::Metric;
+use super::report::Report;
+use crate::geometry::wrap_deg;
+use crate::listener::spectrum::Transform;
+use crate::resample::resample_response;
+use crate::sample::sanitize;
+
+/// Excerpts are lined up at this rate.
+const ALIGNMENT_RATE_HZ: f64 = 8000.0;
+/// A peak of their correlation counts if it is this many times its RMS value. Unrelated signals
+/// reach about 5.
+const CLEAR_PEAK: f32 = 10.0;
+
+/// The differences between the directions of two streams, frame by frame.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct AngleDifference {
+    sum_deg: f64,
+    max_deg: f64,
+    frames: u64,
+}
+
+impl AngleDifference {
+    /// Adds two frames of the same moment, and gives their difference unless one is silent.
+    pub fn add(&mut self, frame: &Frame, reference: &Frame) -> Option<f64> {
+        let is_front_only = frame.is_front_only || reference.is_front_only;
+        let azimuths = [frame.get(Metric::Azimuth)?, reference.get(Metric::Azimuth)?];
+        Some(self.add_azimuths(azimuths, is_front_only))
+    }
+
+    fn add_azimuths(&mut self, azimuths_deg: [f64; 2], is_front_only: bool) -> f64 {
+        let [one, other] = azimuths_deg.map(|azimuth| match azimuth.abs() {
+            90.0.. if is_front_only => wrap_deg(180.0 - azimuth),
+            _ => azimuth,
+        });
+        let difference_deg = wrap_deg(one - other).abs();
+        self.sum_deg += difference_deg;
+        self.max_deg = self.max_deg.max(difference_deg);
+        self.frames += 1;
+        difference_deg
+    }
+
+    pub(super) fn mean_deg(&self) -> Option<f64> {
+        (self.frames > 0).then(|| self.sum_deg / self.frames as f64)
+    }
+
+    pub(super) fn max_deg(&self) -> Option<f64> {
+        (self.frames > 0).then_some(self.max_deg)
+    }
+}
+
+/// How much later the sound comes in `signal` than in `reference`, each with its sample rate.
+/// `None` if they do not hold the same sound.
+///
+/// The cross-spectrum is whitened, so a filter or a codec in between does not blur the peak.
+pub fn time_offset_s(signal: (&[f32], f64), reference: (&[f32], f64)) -> Option<f64> {
+    let excerpts = [signal, reference].map(|(samples, rate)| {
+        let samples: Vec<_> = samples.iter().copied().map(sanitize).collect();
+        resample_response(&samples, rate, ALIGNMENT_RATE_HZ)
+    });
+    let lengths = excerpts.each_ref().map(Vec::len);
+    let mut transform = Transform::new((lengths[0] + lengths[1]).max(2).next_power_of_two());
+    let [signal, reference] = excerpts.map(|excerpt| transform.spectrum(&excerpt));
+    let cross: Vec<Complex32> = signal
+        .iter()
+        .zip(reference)
+        .map(|(a, b)| a * b.conj())
+        .collect();
+    // Bins far below the mean hold only noise and the excerpts' edges.
+    let floor = 0.01 * cross.iter().map(|bin| bin.norm()).sum::<f32>() / cross.len() as f32;
+    let size = transform.size();
+    let correlation = transform.signal(
+        cross
+            .iter()
+            .map(|bin| bin / (bin.norm() + floor).max(1e-30)),
+    );
+    let rms = (correlation.iter().map(|x| x * x).sum::<f32>() / size as f32).sqrt();
+    let best = (0..size).max_by(|&a, &b| correlation[a].abs().total_cmp(&correlation[b].abs()))?;
+    let lag = best as f64 - if best < lengths[0] { 0.0 } else { size as f64 };
+    (correlation[best].abs() > CLEAR_PEAK * rms).then_some(lag / ALIGNMENT_RATE_HZ)
+}
+
+/// A passage that was heard, kept to compare later playback with.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Passage {
+    /// What the listener said about all of it.
+    pub report: Report,
+    /// By frame, the level in tenths of a decibel and the azimuth in degrees.
+    frames: Vec<(i16, Option<i16>)>,
+    is_front_only: bool,
+}
+
+impl Passage {
+    /// The longest passage: 10 minutes.
+    const MOST_FRAMES: usize = (600.0 / FRAME_STEP_S) as usize;
+
+    /// Adds the next frame, unless the passage is full. Silence at the start is left out.
+    pub fn push(&mut self, frame: &Frame) {
+        let azimuth = frame.get(Metric::Azimuth).map(|azimuth| azimuth as i16);
+        if !self.is_full() && (azimuth.is_some() || !self.frames.is_empty()) {
+            self.frames.push(((10.0 * level_db(frame)) as i16, azimuth));
+            self.is_front_only = frame.is_front_only;
+        }
+    }
+
+    /// Whether it has reached its limit of 10 minutes.
+    pub fn is_full(&self) -> bool {
+        self.frames.len() >= Self::MOST_FRAMES
+    }
+
+    /// From its first sound on.
+    pub fn duration_s(&self) -> f64 {
+        self.frames.len() as f64 * FRAME_STEP_S
+    }
+}
+
+fn level_db(frame: &Frame) -> f32 {
+    10.0 * frame.power.max(1e-10).log10()
+}
+
+/// Finds a [`Passage`] in what is playing, by the course of its level, and compares directions.
+#[derive(Clone, Debug, Default)]
+pub struct Follower {
+    /// The last frames' levels and azimuths.
+    heard: VecDeque<(f32, Option<f64>)>,
+    /// How many of them are still to be compared.
+    waiting: usize,
+    since_search: usize,
+    /// The passage's frame that lies just after the last search.
+    position: Option<usize>,
+    angles: AngleDifference,
+}
+
+impl Follower {
+    /// Two seconds are looked for, four times a second.
+    const EXCERPT: usize = 80;
+    const SEARCH_EVERY: usize = 10;
+    /// The least correlation of the levels' changes. Unrelated noise stays below it.
+    const MATCH: f32 = 0.6;
+    /// A place that continues the last one needs this much less, and wins among repeats.
+    const CONTINUITY: f32 = 0.2;
+
+    /// Takes the next frame of what is playing.
+    pub fn push(&mut self, frame: &Frame, passage: &Passage) {
+        let excerpt = Self::EXCERPT.min(passage.frames.len() / 2);
+        self.heard
+            .push_back((level_db(frame), frame.get(Metric::Azimuth)));
+        self.heard.drain(..self.heard.len().saturating_sub(excerpt));
+        self.waiting = (self.waiting + 1).min(excerpt);
+        self.since_search += 1;
+        if self.since_search < Self::SEARCH_EVERY
+            || self.heard.len() < excerpt.max(Self::SEARCH_EVERY)
+        {
+            return;
+        }
+        let expected = self.position.map(|position| position + self.since_search);
+        (self.position, self.since_search) = (self.search(passage, expected), 0);
+        let Some(end) = self.position else { return };
+        let pairs = self
+            .heard
+            .iter()
+            .rev()
+            .zip(passage.frames[..end].iter().rev());
+        for (heard, stored) in pairs.take(std::mem::take(&mut self.waiting)) {
+            if let (Some(one), Some(other)) = (heard.1, stored.1) {
+                let is_front_only = frame.is_front_only || passage.is_front_only;
+                self.angles.add_azimuths([one, other.into()], is_front_only);
+            }
+        }
+    }
+
+    fn search(&self, passage: &Passage, expected: Option<usize>) -> Option<usize> {
+        // Changes are limited, so that one start from silence does not match every other.
+        let changes = |levels: Vec<f32>| -> Vec<f32> {
+            levels
+                .windows(3)
+                .map(|w| (w[2] - w[0]).clamp(-3.0, 3.0))
+                .collect()
+        };
+        let heard = changes(self.heard.iter().map(|frame| frame.0).collect());
+        let stored = changes(
+            passage
+                .frames
+                .iter()
+                .map(|frame| 0.1 * f32::from(frame.0))
+                .collect(),
+        );
+        let dot = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f32>();
+        let energy = dot(&heard, &heard);
+        let places = stored
+            .windows(heard.len())
+            .enumerate()
+            .map(|(start, stored)| {
+                let end = start + self.heard.len();
+                let score = dot(&heard, stored) / (energy * dot(stored, stored)).sqrt().max(1e-6);
+                (
+                    end,
+                    score
+                        + if Some(end) == expected {
+                            Self::CONTINUITY
+                        } else {
+                            0.0
+                        },
+                )
+            });
+        let matches = places.filter(|&(_, score)| score > Self::MATCH);
+        matches
+            .max_by(|a, b| a.1.total_cmp(&b.1))
+            .map(|(end, _)| end)
+    }
+
+    /// Where in the passage playback is, if it was found there.
+    pub fn position_s(&self) -> Option<f64> {
+        self.position
+            .map(|position| (position + self.since_search) as f64 * FRAME_STEP_S)
+    }
+
+    /// The differences over all the frames that were found.
+    pub fn angles(&self) -> &AngleDifference {
+        &self.angles
+    }
+}
