@@ -1,6 +1,176 @@
-#[derive(clap::Args)]
-pub struct Args {}
+//! `weitfeld analyze`: what the artificial listener hears in a file.
 
-pub fn run(_: Args) -> anyhow::Result<()> {
-    anyhow::bail!("this command is not built yet")
+mod map;
+mod print;
+mod recording;
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use weitfeld_dsp_core::geometry::Vec2;
+use weitfeld_dsp_core::listener::Pose;
+use weitfeld_dsp_core::metrics::{AngleDifference, FRAME_STEP_S, Report, Setup};
+use weitfeld_dsp_core::stage::SimulatedRoom;
+use weitfeld_formats::sofa;
+
+use crate::args;
+use crate::render::progress;
+use print::FrameTable;
+use recording::{Listening, Recording};
+
+/// Says where a file is heard, how wide and how enveloping, at any seat
+#[derive(clap::Args)]
+pub struct Args {
+    /// A WAV, AIFF or FLAC file
+    file: PathBuf,
+    /// The loudspeakers that play it, or `binaural` for ear signals [default: by the number of
+    /// channels: mono, stereo, quad, 5.0, 5.1 or 7.1]
+    #[arg(long, value_name = "NAME|FILE")]
+    layout: Option<PathBuf>,
+    /// The seat, in metres
+    #[arg(long, value_name = "X,Y", default_value = "0,0", value_parser = args::point, allow_hyphen_values = true)]
+    listener: Vec2,
+    /// Where the listener faces, in degrees to the left
+    #[arg(long, value_name = "DEG", default_value = "0", value_parser = args::within(-360.0, 360.0), allow_hyphen_values = true)]
+    heading: f64,
+    /// A simulated room: studio, recital-hall or church [default: free field]
+    #[arg(long, value_name = "NAME", value_parser = room)]
+    room: Option<SimulatedRoom>,
+    /// A SOFA file with the listener's head [default: KEMAR]
+    #[arg(long, value_name = "FILE")]
+    head: Option<PathBuf>,
+    /// The file is an impulse response: measure its first 80 ms
+    #[arg(long, conflicts_with_all = ["reference", "csv"])]
+    impulse: bool,
+    /// The original to compare with. Its sample rate and its start may differ
+    #[arg(long, value_name = "FILE")]
+    reference: Option<PathBuf>,
+    /// The loudspeakers that play the reference [default: the file's if the channels match,
+    /// otherwise by their number]
+    #[arg(long, value_name = "NAME|FILE", requires = "reference")]
+    reference_layout: Option<PathBuf>,
+    /// How many seconds later the sound comes in the file than in the reference [default: found
+    /// from the sound]
+    #[arg(long, value_name = "S", requires = "reference", value_parser = args::within(-86_400.0, 86_400.0), allow_hyphen_values = true)]
+    offset: Option<f64>,
+    /// Print one flat JSON object
+    #[arg(long)]
+    json: bool,
+    /// Write the metrics of every 25 ms to a CSV file
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
+    #[command(flatten)]
+    map: map::Args,
+}
+
+fn room(name: &str) -> Result<SimulatedRoom, String> {
+    let names = || {
+        SimulatedRoom::ALL
+            .iter()
+            .map(|room| room.name())
+            .collect::<Vec<_>>()
+    };
+    SimulatedRoom::from_name(name).ok_or_else(|| format!("the rooms are {}", names().join(", ")))
+}
+
+/// A reference, and how much later its sound comes in the file.
+struct Reference {
+    recording: Recording,
+    offset_s: f64,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let mut setup = Setup::default();
+    setup.pose = Pose {
+        position: args.listener,
+        heading_deg: args.heading,
+    };
+    setup.room = args.room;
+    if let Some(path) = &args.head {
+        setup.head = sofa::read_head(path)?;
+    }
+    let file = Recording::open(&args.file, args.layout.as_deref(), &setup)?;
+    let reference = (args.reference.as_ref()).map(|path| {
+        let recording = file.open_reference(path, args.reference_layout.as_deref())?;
+        let offset_s = args
+            .offset
+            .map_or_else(|| file.offset_from(&recording), Ok)?;
+        anyhow::Ok(Reference {
+            recording,
+            offset_s,
+        })
+    });
+    let reference = reference.transpose()?;
+    args.map.check(&file, reference.is_some())?;
+
+    let mut table = args
+        .csv
+        .as_deref()
+        .map(|path| FrameTable::create(path, reference.is_some()))
+        .transpose()?;
+    let (report, reference_report) = if args.impulse {
+        let response = file.excerpt(0.0, recording::LONGEST_RESPONSE_S)?;
+        (file.analyzer(None)?.impulse_response(&response, drop), None)
+    } else {
+        stream(&file, reference.as_ref(), table.as_mut())?
+    };
+    args.map.write(&file, reference.as_ref(), args.impulse)?;
+    table.map(FrameTable::finish).transpose()?;
+
+    let compared = reference.as_ref().zip(reference_report.as_ref());
+    let text = if args.json {
+        print::json(&report, compared)
+    } else {
+        print::text(&file, &report, compared)
+    };
+    print::to_standard_output(&text).context("cannot print the result")
+}
+
+/// Listens to the file and to the reference side by side, a frame at a time.
+fn stream(
+    file: &Recording,
+    reference: Option<&Reference>,
+    mut table: Option<&mut FrameTable>,
+) -> Result<(Report, Option<Report>)> {
+    // The offset is a whole number of frames, less a little that is cut from the reference.
+    let offset_s = reference.map_or(0.0, |reference| reference.offset_s);
+    let late_frames = (offset_s / FRAME_STEP_S).ceil();
+    let listen =
+        |r: &Reference| Listening::new(&r.recording, late_frames * FRAME_STEP_S - offset_s, false);
+    let mut original = reference.map(listen).transpose()?;
+    let mut listening = Listening::new(file, 0.0, table.is_some())?;
+    if let Some(original) = &mut original {
+        for _ in 0..-late_frames as i64 {
+            original.next_frame()?;
+        }
+    }
+
+    let progress = progress((file.duration_s() / FRAME_STEP_S) as u64);
+    let mut angles = AngleDifference::default();
+    let mut index = 0.0;
+    while let Some(frame) = listening.next_frame()? {
+        let partner = match &mut original {
+            Some(original) if index >= late_frames => original.next_frame()?,
+            _ => None,
+        };
+        let difference_deg = partner
+            .as_ref()
+            .and_then(|partner| angles.add(&frame, partner));
+        if let Some(table) = &mut table {
+            table.add(
+                &frame,
+                &listening.recent(),
+                partner.as_ref(),
+                difference_deg,
+            )?;
+        }
+        index += 1.0;
+        progress.inc(1);
+    }
+    let mut report = listening.finish()?;
+    let reference_report = original.map(Listening::finish).transpose()?;
+    if let Some(reference_report) = &reference_report {
+        report.compare(reference_report, &angles);
+    }
+    Ok((report, reference_report))
 }
