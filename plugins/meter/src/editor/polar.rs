@@ -1,0 +1,228 @@
+//! The polar map: where sound is heard, with the energy vector and its width.
+
+use egui::{Align2, Color32, Mesh, Painter, Pos2, Rect, Shape, Stroke, Ui, vec2};
+use weitfeld_dsp_core::metrics::{EnergyVector, Metric, Report, Setup};
+use weitfeld_ui::meters::{arc, azimuth_text, polar};
+use weitfeld_ui::{card, theme};
+
+/// The share of the radius that is left to the head, and from which the scores rise.
+const HUB: f32 = 0.16;
+
+struct Dial {
+    painter: Painter,
+    centre: Pos2,
+    radius: f32,
+}
+
+pub fn show(
+    ui: &mut Ui,
+    setup: &Setup,
+    report: &Report,
+    reference: Option<&Report>,
+    caution: Option<&str>,
+) {
+    let (response, painter) = card::picture(ui, "Heard directions");
+    let rect = response.rect;
+    let dial = Dial {
+        painter,
+        centre: rect.center(),
+        radius: 0.5 * rect.size().min_elem() - 32.0,
+    };
+    dial.grid(setup.layout.is_none());
+    for speaker in setup.layout.iter().flat_map(|layout| layout.mains()) {
+        dial.loudspeaker(setup.pose.azimuth_of(speaker.position) as f32);
+    }
+    let heard = report.get(Metric::Azimuth);
+    if heard.is_some() {
+        dial.lobes(report);
+    }
+    if let Some(reference) = reference {
+        let stroke = Stroke::new(1.5, theme::AMBER);
+        dial.painter.extend(Shape::dashed_line(
+            &dial.outline(reference),
+            stroke,
+            5.0,
+            3.0,
+        ));
+    }
+    dial.head();
+    let vector = report.width().and_then(|width| width.energy_vector);
+    vector.into_iter().for_each(|vector| dial.arrow(vector));
+
+    let corners = rect.shrink(10.0);
+    let width_name = if vector.is_some_and(|v| v.extrapolated) {
+        "Width, extrapolated"
+    } else {
+        "Predicted width"
+    };
+    let text = |metric: Metric| report.get(metric).map(|value| metric.format(value));
+    dial.readout(
+        corners,
+        Align2::LEFT_TOP,
+        "Heard at",
+        heard.map(azimuth_text),
+    );
+    dial.readout(corners, Align2::RIGHT_TOP, "IACC E3", text(Metric::IaccE3));
+    if setup.layout.is_some() {
+        dial.readout(
+            corners,
+            Align2::LEFT_BOTTOM,
+            "Arrow |rE|",
+            text(Metric::EnergyVector),
+        );
+        dial.readout(
+            corners,
+            Align2::RIGHT_BOTTOM,
+            width_name,
+            text(Metric::Width),
+        );
+    }
+    if let Some(caution) = caution {
+        let text =
+            dial.painter
+                .layout(caution.into(), theme::BODY, theme::AMBER, 1.5 * dial.radius);
+        let place = Align2::CENTER_TOP
+            .anchor_size(polar(dial.centre, 0.3 * dial.radius, 180.0), text.size());
+        dial.painter
+            .rect_filled(place.expand(7.0), theme::RADIUS, theme::RAISED);
+        dial.painter.galley(place.min, text, theme::AMBER);
+    }
+}
+
+impl Dial {
+    fn at(&self, share: f32, azimuth_deg: f32) -> Pos2 {
+        polar(self.centre, share * self.radius, azimuth_deg)
+    }
+
+    fn grid(&self, is_front_only: bool) {
+        let line = Stroke::new(1.0, theme::LINE);
+        self.painter
+            .circle_filled(self.centre, self.radius, theme::BACKGROUND);
+        for share in [0.25, 0.5, 0.75, 1.0] {
+            self.painter
+                .circle_stroke(self.centre, share * self.radius, line);
+        }
+        for azimuth in (-150..=180).step_by(30) {
+            let azimuth_deg = azimuth as f32;
+            self.painter.line_segment(
+                [self.at(0.25, azimuth_deg), self.at(1.0, azimuth_deg)],
+                line,
+            );
+            let name = match azimuth {
+                90 => "L".into(),
+                -90 => "R".into(),
+                _ => format!("{azimuth}°"),
+            };
+            let place = polar(self.centre, self.radius + 21.0, azimuth_deg);
+            self.painter.text(
+                place,
+                Align2::CENTER_CENTER,
+                name,
+                theme::SMALL,
+                theme::MUTED,
+            );
+        }
+        if is_front_only {
+            let half = arc(self.centre, self.radius, 90.0, 270.0);
+            self.painter
+                .add(Shape::convex_polygon(half, theme::CARD, line));
+            let text = "Ear signals do not\ntell back from front";
+            self.painter.text(
+                self.at(0.55, 180.0),
+                Align2::CENTER_CENTER,
+                text,
+                theme::SMALL,
+                theme::MUTED,
+            );
+        }
+    }
+
+    fn loudspeaker(&self, azimuth_deg: f32) {
+        let mouth = polar(self.centre, self.radius + 1.0, azimuth_deg);
+        let back = polar(self.centre, self.radius + 9.0, azimuth_deg);
+        let corners = [(mouth, 7.0), (back, 3.5), (back, -3.5), (mouth, -7.0)];
+        let corners = corners.map(|(point, side)| polar(point, side, azimuth_deg + 90.0));
+        self.painter.add(Shape::convex_polygon(
+            corners.into(),
+            theme::MUTED,
+            Stroke::NONE,
+        ));
+    }
+
+    /// The square root gives a lobe an area in proportion to its score.
+    fn outline(&self, report: &Report) -> Vec<Pos2> {
+        let point = |degree: i16| {
+            let share = HUB + (0.98 - HUB) * report.localisation(degree.into()).sqrt();
+            self.at(share, degree.into())
+        };
+        (-180..=180).map(point).collect()
+    }
+
+    fn lobes(&self, report: &Report) {
+        let outline = self.outline(report);
+        let mut fan = Mesh::default();
+        fan.colored_vertex(self.centre, Color32::TRANSPARENT);
+        for point in &outline {
+            fan.colored_vertex(
+                *point,
+                theme::ACCENT.gamma_multiply(0.62 * point.distance(self.centre) / self.radius),
+            );
+        }
+        (1..outline.len() as u32).for_each(|index| fan.add_triangle(0, index, index + 1));
+        self.painter.add(fan);
+        self.painter.line(outline, Stroke::new(1.8, theme::ACCENT));
+    }
+
+    fn head(&self) {
+        let (size, rim) = (0.085 * self.radius, Stroke::new(1.2, theme::MUTED));
+        let nose = [(0.9, 22.0), (1.35, 0.0), (0.9, -22.0)]
+            .map(|(reach, turn)| polar(self.centre, reach * size, turn));
+        self.painter
+            .add(Shape::convex_polygon(nose.into(), theme::RAISED, rim));
+        for side in [90.0, -90.0] {
+            self.painter.circle(
+                polar(self.centre, size, side),
+                0.24 * size,
+                theme::RAISED,
+                rim,
+            );
+        }
+        self.painter.circle(self.centre, size, theme::RAISED, rim);
+    }
+
+    fn arrow(&self, vector: EnergyVector) {
+        let (azimuth_deg, half_deg) = (vector.azimuth_deg as f32, 0.5 * vector.width_deg as f32);
+        let length = self.radius * vector.magnitude as f32;
+        let (tip, barb) = (polar(self.centre, length, azimuth_deg), length.min(12.0));
+        let stroke = Stroke::new(2.0, theme::TEXT);
+        self.painter
+            .line_segment([self.centre, polar(tip, -0.8 * barb, azimuth_deg)], stroke);
+        let [left, right] = [-20.0, 20.0].map(|turn| polar(tip, -barb, azimuth_deg + turn));
+        self.painter.add(Shape::convex_polygon(
+            vec![tip, left, right],
+            theme::TEXT,
+            Stroke::NONE,
+        ));
+        let span = arc(
+            self.centre,
+            length,
+            azimuth_deg - half_deg,
+            azimuth_deg + half_deg,
+        );
+        if vector.extrapolated {
+            self.painter
+                .extend(Shape::dotted_line(&span, theme::TEXT, 6.0, 1.2));
+        } else {
+            self.painter.line(span, stroke);
+        }
+    }
+
+    fn readout(&self, corners: Rect, corner: Align2, name: &str, value: Option<String>) {
+        let (place, value) = (corner.pos_in_rect(&corners), value.unwrap_or("–".into()));
+        let inwards = vec2(0.0, -14.0 * corner.y().to_sign());
+        self.painter
+            .text(place, corner, name, theme::SMALL, theme::MUTED);
+        self.painter
+            .text(place + inwards, corner, value, theme::LARGE, theme::TEXT);
+    }
+}

@@ -1,0 +1,100 @@
+//! The metrics in rows, beside the reference's.
+
+use egui::{Align2, Rect, Sense, Stroke, Ui, pos2, vec2};
+use weitfeld_dsp_core::metrics::{Metric, Report};
+use weitfeld_ui::{card, controls, theme};
+
+/// The first metric of each group, and the group's name.
+const GROUPS: [(Metric, &str); 4] = [
+    (Metric::Iacc, "Width"),
+    (Metric::Azimuth, "Location"),
+    (Metric::Iacc0, "Envelopment"),
+    (Metric::Colouration, "Fidelity"),
+];
+const COLUMN_WIDTH: f32 = 72.0;
+
+pub fn show(ui: &mut Ui, report: &Report, reference: Option<&Report>) {
+    let rect = ui.max_rect();
+    let height = rect.height() / (Metric::ALL.len() + GROUPS.len()) as f32;
+    let row = |index| {
+        Rect::from_min_size(
+            rect.min + vec2(0.0, index as f32 * height),
+            vec2(rect.width(), height),
+        )
+    };
+    let mut rows = (0..).map(row);
+    let own_x = rect.max.x
+        - if reference.is_some() {
+            COLUMN_WIDTH
+        } else {
+            0.0
+        };
+    let painter = ui.painter().clone();
+    for &metric in Metric::ALL {
+        if let Some((_, name)) = GROUPS.iter().find(|(first, _)| *first == metric) {
+            let row = rows.next().unwrap_or(rect);
+            card::within(ui, row.with_min_y(row.max.y - 15.0), |ui| {
+                ui.label(card::heading(name))
+            });
+            painter.hline(row.x_range(), row.max.y, Stroke::new(1.0, theme::LINE));
+            if reference.is_some() && metric == Metric::ALL[0] {
+                let position = row.right_bottom() - vec2(0.0, 2.0);
+                painter.text(
+                    position,
+                    Align2::RIGHT_BOTTOM,
+                    "reference",
+                    theme::SMALL,
+                    theme::AMBER,
+                );
+            }
+        }
+        let row = rows.next().unwrap_or(rect);
+        let response = ui.interact(row, ui.make_persistent_id(metric), Sense::hover());
+        if response.hovered() {
+            painter.rect_filled(row.expand2(vec2(4.0, 0.0)), theme::RADIUS, theme::RAISED);
+        }
+        let cell = |x: f32, anchor, text: &str, colour| {
+            painter.text(
+                pos2(x, row.center().y + 0.5),
+                anchor,
+                text,
+                theme::BODY,
+                colour,
+            );
+        };
+        let value = text(report, metric);
+        cell(row.min.x, Align2::LEFT_CENTER, metric.label(), theme::MUTED);
+        cell(own_x, Align2::RIGHT_CENTER, &value, theme::TEXT);
+        // The last group compares with the reference already.
+        if let Some(reference) =
+            reference.filter(|_| !metric.needs_reference() && metric != Metric::Colouration)
+        {
+            cell(
+                row.max.x,
+                Align2::RIGHT_CENTER,
+                &text(reference, metric),
+                theme::AMBER,
+            );
+        }
+        let addition = match metric {
+            Metric::Width => " A ~ marks a value that is extrapolated beyond that.",
+            _ if metric.needs_reference() => " Capture a reference, and play the passage again.",
+            _ => "",
+        };
+        let name = format!("{} {value}", metric.label());
+        controls::describe(response, &name, &format!("{}{addition}", metric.meaning()));
+    }
+}
+
+fn text(report: &Report, metric: Metric) -> String {
+    let vector = report.width().and_then(|width| width.energy_vector);
+    let is_doubtful = metric == Metric::Width && vector.is_some_and(|vector| vector.extrapolated);
+    let value = report
+        .get(metric)
+        .map_or("–".into(), |value| metric.format(value));
+    if is_doubtful {
+        format!("~{value}")
+    } else {
+        value
+    }
+}
