@@ -1,0 +1,205 @@
+//! The Meter's CLAP bundle in a host.
+
+use serde_json::{Value, json};
+use weitfeld_host_tests::host::{Blocks, Class, Plugin, state_from_json, state_to_json};
+use weitfeld_host_tests::signal::{Audio, RATE, frames, noise};
+use weitfeld_host_tests::suite;
+use weitfeld_host_tests::suite::Subject;
+
+const METER: Class = Class {
+    bundle: "Meter",
+    id: "org.weitfeld.meter",
+};
+const METER_16: Class = Class {
+    id: "org.weitfeld.meter-16",
+    ..METER
+};
+
+const SUBJECT: Subject = Subject {
+    class: METER,
+    name: "meter",
+    configure: |plugin| {
+        plugin
+            .set("System", "Layout file")
+            .set("Listener X", "-0.4")
+            .set("Heading", "15");
+        let mut state = state_to_json(&plugin.save());
+        let speaker = |channel: usize, x: f64| {
+            json!({"channel": channel, "position": {"x": x, "y": 1.5}, "normal": {"x": 0.0, "y": -1.0},
+                   "weight": 1.0, "gain": 1.0, "delay_s": 0.0, "subwoofer": false})
+        };
+        let layout = json!({"name": "Desk", "loudspeakers": [speaker(1, -0.8), speaker(2, 0.8)]});
+        let report = json!({"values": {"hull": 0.5, "lf": 0.2}, "width": null, "directions": [1.0, 0.5],
+                            "colours": [[1.0], [1.0]], "is_binaural": false});
+        let reference =
+            json!({"report": report, "frames": [[-300, 10], [-310, null]], "is_front_only": false});
+        let direction = |n: i32| json!({"azimuth_deg": 45 * n, "ears": [[1.0, 0.0], [0.0, 1.0]]});
+        let head =
+            json!({"sample_rate": 48_000, "directions": Vec::from_iter((0..8).map(direction))});
+        state["fields"]["layout"] = layout.to_string().into();
+        state["fields"]["reference"] = reference.to_string().into();
+        state["fields"]["head"] = json!({"name": "Clicks", "head": head}).to_string().into();
+        assert!(plugin.load(&state_from_json(&state)));
+    },
+    automation: &[(1000, "Listener X", "0.5"), (9001, "Heading", "-90")],
+    travel_samples: 0,
+    bypassed_channels: 2,
+    sounding_inputs: 2,
+};
+
+suite!(shared, SUBJECT);
+
+fn bits(audio: &Audio) -> Vec<u32> {
+    audio
+        .iter()
+        .flatten()
+        .map(|sample| sample.to_bits())
+        .collect()
+}
+
+fn stored(state: &[u8], field: &str) -> Value {
+    let state = state_to_json(state);
+    state["fields"][field]
+        .as_str()
+        .map_or(Value::Null, |json| serde_json::from_str(json).unwrap())
+}
+
+#[test]
+fn audio_passes_bit_for_bit_with_no_latency() {
+    for (class, channels) in [(METER, 2), (METER_16, 16)] {
+        let mut input = noise(channels, frames(0.2));
+        input[channels - 1][..5].copy_from_slice(&[
+            -0.0,
+            1e-42,
+            f32::MAX,
+            -40.0,
+            f32::MIN_POSITIVE,
+        ]);
+        let mut plugin = Plugin::new(class);
+        plugin.activate(RATE).automate_value(4000, "Bypass", 1.0);
+        assert!(bits(&plugin.render_in(Blocks::Random(1), &input)) == bits(&input));
+        assert_eq!((plugin.latency(), plugin.tail()), (0, 0));
+    }
+}
+
+#[test]
+fn a_released_state_keeps_its_layout_head_and_reference() {
+    let released = std::fs::read(weitfeld_host_tests::project_path(
+        "tests/states/meter.1.json",
+    ))
+    .unwrap();
+    let released = state_from_json(&serde_json::from_slice(&released).unwrap());
+    let mut plugin = Plugin::new(METER_16);
+    assert!(plugin.load(&released));
+    for field in ["layout", "head", "reference"] {
+        assert!(stored(&released, field).is_object());
+        assert_eq!(stored(&plugin.save(), field), stored(&released, field));
+    }
+}
+
+#[cfg(target_os = "linux")]
+mod panel {
+    use weitfeld_host_tests::display::{Window, on_display};
+
+    use super::*;
+
+    const CAPTURE: [i32; 2] = [820, 668];
+    const LAYOUT: [i32; 2] = [200, 96];
+    const MORE: [i32; 2] = [200, 128];
+
+    /// Bursts of noise that go round 5.1's loudspeakers in three seconds, over a quiet ambience.
+    fn scene() -> Audio {
+        let mut scene = noise(6, frames(3.0));
+        for (channel, turn) in scene.iter_mut().zip([1, 4, 0, 9, 2, 3]) {
+            for (n, sample) in channel.iter_mut().enumerate() {
+                let swell = 1.0 + 0.8 * (n as f32 * 9e-4 + (n as f32 * 1.3e-4).powi(2) * 0.1).sin();
+                *sample *= if n / frames(0.6) == turn { swell } else { 0.04 };
+            }
+        }
+        scene
+    }
+
+    #[test]
+    #[ignore = "needs Xvfb"]
+    fn a_captured_passage_is_saved_and_shows_what_a_downmix_loses() {
+        on_display(|| {
+            let (mut plugin, scene) = (Plugin::new(METER_16), scene());
+            plugin.set("Span", "Passage").activate(RATE);
+            plugin.while_playing(&scene, |controls| {
+                let window = &mut Window::open(controls);
+                window.wait(1.0);
+                window.click(CAPTURE);
+                window.wait(7.0);
+                window.screenshot("meter-capturing");
+                window.click(CAPTURE);
+                window.wait_until("it is stored", |window| {
+                    stored(&window.controls.save(), "reference").is_object()
+                });
+            });
+            let values = &stored(&plugin.save(), "reference")["report"]["values"];
+            // The polygon through 0°, ±30° and ±110°.
+            assert!(
+                (values["hull"].as_f64().unwrap() - 1.81).abs() < 0.5,
+                "{values}"
+            );
+
+            let mix = |front: usize| {
+                (0..frames(3.0))
+                    .map(|n| scene[front][n] + 0.7 * (scene[2][n] + scene[front + 4][n]))
+                    .collect()
+            };
+            plugin
+                .set("System", "Stereo")
+                .while_playing(&vec![mix(0), mix(1)], |controls| {
+                    let window = &mut Window::open(controls);
+                    window.xdotool("mousemove 1500 1000");
+                    window.wait(9.0);
+                    window.screenshot("meter");
+                });
+        });
+    }
+
+    #[test]
+    #[ignore = "needs Xvfb and Debian's libmysofa1"]
+    fn files_load_from_the_panel_and_a_bad_one_loses_nothing() {
+        on_display(|| {
+            let folder = tempfile::tempdir().unwrap();
+            let path = folder.path().join("trio.csv");
+            let mut plugin = Plugin::new(METER_16);
+            plugin.activate(RATE).while_playing(&scene(), |controls| {
+                let window = &mut Window::open(controls);
+                let name = |window: &mut Window, field| {
+                    stored(&window.controls.save(), field)["name"].clone()
+                };
+                std::fs::write(&path, "speaker,x,y,z\n1,-2,1,0\n2,2,1,0\n3,0,-2,0\n").unwrap();
+                window.click(LAYOUT);
+                window.enter(path.to_str().unwrap());
+                window.wait_until("the layout plays", |window| {
+                    window.controls.text("System") == "Layout file"
+                });
+                assert_eq!(name(window, "layout"), "trio");
+
+                window.click(MORE);
+                window.screenshot("meter-more");
+                window.click([215, 245]);
+                window.enter("/usr/share/libmysofa/default.sofa");
+                window.wait_until("the head is stored", |window| {
+                    name(window, "head") == "default"
+                });
+
+                std::fs::write(&path, "speaker,x,y,z\n1,-2,1,0\n1,2,1,0\n").unwrap();
+                window.click(LAYOUT);
+                window.enter(path.to_str().unwrap());
+                let is_red = |pixel: &[u8]| pixel[2] > 200 && pixel[1] < 150;
+                window.wait_until("it says why", |window| {
+                    window.pixels([400, 52, 200, 4]).chunks(4).any(is_red)
+                });
+                window.screenshot("meter-refusal");
+                assert_eq!(
+                    stored(&window.controls.save(), "layout")["loudspeakers"][2]["channel"],
+                    3
+                );
+            });
+        });
+    }
+}
