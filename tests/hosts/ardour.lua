@@ -46,8 +46,9 @@ function create_project(folder, name, rate, outputs, tracks)
   master:panner_shell():set_bypassed(true)
 
   for number, wanted in ipairs(tracks) do
-    local track = Session:new_audio_track(wanted.channels, wanted.channels, nil, 1, "track" .. number,
+    local track = Session:new_audio_track(wanted.channels, math.max(wanted.channels, outputs > 16 and outputs or 0), nil, 1, "track" .. number,
       ARDOUR.PresentationInfo.max_order, ARDOUR.TrackMode.Normal, false):front()
+    sleep(0.5)
     track:set_strict_io(false)
     for _, insert in ipairs(wanted.inserts) do add_insert(track, insert, rate) end
     -- Ardour makes its own connections a moment after the ports have changed.
