@@ -10,7 +10,7 @@ mod value;
 pub use choice::{dropdown, segments, switch, toggle};
 pub use continuous::{KNOB_TEXT_HEIGHT, knob, slider};
 
-use egui::{Response, RichText, Ui};
+use egui::{Button, Response, TextWrapMode, Ui};
 
 /// Gives any widget its accessible name and its tooltip.
 pub fn describe(response: Response, name: &str, help: &str) -> Response {
@@ -18,14 +18,18 @@ pub fn describe(response: Response, name: &str, help: &str) -> Response {
     response.on_disabled_hover_text(help).on_hover_text(help)
 }
 
+fn unwrapped(ui: &mut Ui, label: &str) -> Response {
+    ui.add(Button::new(label).wrap_mode(TextWrapMode::Extend))
+}
+
 /// A button with a tooltip. Returns whether it was clicked.
 pub fn button(ui: &mut Ui, label: &str, help: &str) -> bool {
-    describe(ui.button(label), label, help).clicked()
+    describe(unwrapped(ui, label), label, help).clicked()
 }
 
 /// A button that folds expert settings out over the panel, until a click elsewhere.
 pub fn fold_out(ui: &mut Ui, label: &str, help: &str, width: f32, contents: impl FnOnce(&mut Ui)) {
-    let button = describe(ui.button(RichText::new(format!("{label}…"))), label, help);
+    let button = describe(unwrapped(ui, &format!("{label}…")), label, help);
     // The state is kept here and not in egui's one slot, which a menu inside would take over.
     let mut open = ui.data(|data| data.get_temp(button.id).unwrap_or(false)) != button.clicked();
     let inner_menu_open = egui::Popup::is_any_open(ui.ctx());

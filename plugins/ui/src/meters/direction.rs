@@ -62,7 +62,7 @@ pub(super) fn show(ui: &mut Ui, width: Option<&Width>) {
         ),
         (
             if extrapolated {
-                "Width, extrapolated"
+                "Width (extrap.)"
             } else {
                 "Predicted width"
             },
