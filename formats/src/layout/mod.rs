@@ -65,6 +65,20 @@ impl ParseError {
         Self(cause)
     }
 
+    /// A parser may quote the file at any length. Its cause and its line are at the two ends.
+    fn shortened(self) -> Self {
+        const END_BYTES: usize = 150;
+        let text = &self.0;
+        if text.len() <= 3 * END_BYTES {
+            return self;
+        }
+        let (start, end) = (
+            text.floor_char_boundary(END_BYTES),
+            text.floor_char_boundary(text.len() - END_BYTES),
+        );
+        Self(format!("{} … {}", &text[..start], &text[end..]))
+    }
+
     fn too_deep() -> Self {
         Self(format!("it nests deeper than the limit of {MAX_DEPTH}"))
     }
@@ -163,10 +177,11 @@ pub fn parse(bytes: &[u8], default_name: &str) -> Result<Loaded, ParseError> {
 fn parse_text(text: String, default_name: &str) -> Result<Loaded, ParseError> {
     let survey = match text.trim_start().chars().next() {
         Some('{' | '[') => json::read(&text),
+        _ if text.starts_with("//") && text.contains("\n{") => json::read(&text),
         Some('<') => ssr::read(&text),
         _ => tables::read(text),
     };
-    survey?.finish(default_name)
+    survey.map_err(ParseError::shortened)?.finish(default_name)
 }
 
 /// Ascending `channels` in words, such as "channels 1-4, 9".

@@ -29,8 +29,8 @@ const ELEMENTS: [&str; 15] = [
     "angle",
 ];
 const ATTRIBUTES: [&str; 7] = ["x", "y", "azimuth", "number", "model", "weight", "delay"];
-/// No loudspeaker takes more than four elements, with a skip before it.
-const MAX_ELEMENTS: usize = 8 * MAX_LOUDSPEAKERS;
+/// Far more than the most loudspeakers take, at four elements each with a skip before them.
+const MAX_ELEMENTS: usize = 32 * MAX_LOUDSPEAKERS;
 
 #[derive(Default)]
 struct Element {
@@ -128,7 +128,7 @@ fn parse_tree(text: &str) -> Result<Element, ParseError> {
     let mut reader = Reader::from_str(text);
     reader.config_mut().expand_empty_elements = true;
     let (mut current, mut parents) = (Element::default(), Vec::new());
-    let (mut line, mut counted, mut stored) = (1, 0, 0);
+    let (mut line, mut counted, mut elements) = (1, 0, 0);
     loop {
         let event = reader.read_event();
         let offset = (reader.buffer_position() as usize).clamp(counted, text.len());
@@ -155,11 +155,13 @@ fn parse_tree(text: &str) -> Result<Element, ParseError> {
                 let parent = parents.pop().ok_or_else(|| invalid(&"a stray end tag"))?;
                 let element = std::mem::replace(&mut current, parent);
                 if !element.name.is_empty() {
-                    stored += 1;
                     current.children.push(element);
                 }
-                if stored > MAX_ELEMENTS {
-                    return Err(ParseError::too_many());
+                elements += 1;
+                if elements > MAX_ELEMENTS {
+                    return Err(ParseError(format!(
+                        "it has more than the limit of {MAX_ELEMENTS} elements"
+                    )));
                 }
             }
             Event::Text(part) if current.name == "name" => current.text += &part,

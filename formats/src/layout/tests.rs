@@ -135,7 +135,16 @@ fn each_fault_is_named() {
             "newer version",
         ),
         (r#"{"loudspeakers": ["#.into(), "not valid JSON"),
+        (
+            "// Studio\n{}".into(),
+            "not valid JSON: expected value at line 1",
+        ),
         ("[".repeat(100), "limit of 64"),
+        (
+            format!(r#"{{"loudspeakers": "{}"}}"#, "é".repeat(999)),
+            "a list of loudspeakers at line 1",
+        ),
+        ("<a/>".repeat(40_000), "limit of 32768 elements"),
         ("<a>".repeat(100), "limit of 64"),
         ("<asdf><scene_setup/></asdf>".into(), "is it a scene?"),
         (
@@ -173,7 +182,10 @@ fn each_fault_is_named() {
     ];
     for (text, cause) in cases {
         let message = refusal(&text);
-        assert!(message.contains(cause), "{cause}: {message}");
+        assert!(
+            message.contains(cause) && message.len() < 400,
+            "{cause}: {message}"
+        );
     }
 }
 

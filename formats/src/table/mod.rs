@@ -40,6 +40,8 @@ pub use text::read_text;
 const DELIMITERS: [u8; 5] = *b" ,|;\t";
 /// The header is looked for in this many bytes at the start.
 const HEAD_BYTES: usize = 32 << 10;
+/// More than a spreadsheet has rows.
+const MAX_LINES: usize = 1_100_000;
 /// A spreadsheet runs a cell that starts with one of these as a formula.
 const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 
@@ -138,7 +140,9 @@ fn is_numbers(cells: &StringRecord) -> bool {
 fn is_comment(cells: &StringRecord) -> bool {
     // A name such as "#1.wav" is not a comment.
     let rest = cells[0].strip_prefix('#');
-    rest.is_some_and(|rest| cells.len() == 1 || !rest.starts_with(char::is_alphanumeric))
+    let is_fence = cells[0].starts_with("```");
+    is_fence
+        || rest.is_some_and(|rest| cells.len() == 1 || !rest.starts_with(char::is_alphanumeric))
 }
 
 impl Table {
@@ -154,6 +158,10 @@ impl Table {
     }
 
     pub(crate) fn from_text(text: String, columns: &[Column]) -> Result<Self, TableError> {
+        if text.bytes().filter(|&byte| byte == b'\n').count() > MAX_LINES {
+            let cause = format!("the table has more than the limit of {MAX_LINES} lines");
+            return Err(TableError::Content(cause));
+        }
         let head = &text[..text.floor_char_boundary(HEAD_BYTES)];
         let mut best = ((0, 0), b',', u64::MAX, StringRecord::new());
         for delimiter in DELIMITERS {

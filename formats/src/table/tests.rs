@@ -22,7 +22,8 @@ fn every_way_of_saving_a_table_gives_the_clean_result() {
     let clean = "file,x,y\né.wav,-1.5,2\nb.wav,0.25,3\n";
     let expected = vec![("é.wav".into(), -1.5, 2.0), ("b.wav".into(), 0.25, 3.0)];
     let utf16 = |text: &str, to: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(to).collect();
-    let variants: [Vec<u8>; 14] = [
+    let variants: [Vec<u8>; 15] = [
+        format!("```csv\n{clean}```\n").into(),
         clean.into(),
         format!("\u{FEFF}{clean}\u{1A}").into(),
         utf16(&format!("\u{FEFF}{clean}"), u16::to_be_bytes),
@@ -92,4 +93,5 @@ fn a_file_past_the_limit_is_refused_unread() {
     file.as_file().set_len(1 << 30).unwrap();
     let error = Table::read(file.path(), &[X]).unwrap_err();
     assert!(error.to_string().contains("16 MB"));
+    assert!(read(",\n".repeat(2_000_000)).unwrap_err().contains("lines"));
 }
