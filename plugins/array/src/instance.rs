@@ -5,7 +5,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
 use nice_plug::prelude::{AtomicF32, BoolParam, ParamPtr, Params};
-use weitfeld_dsp_core::array::{ArrayError, Engine, Readings, Remote, TestSignal};
+use weitfeld_dsp_core::array::{
+    ArrayError, Engine, Method, Readings, Remote, Settings, TestSignal,
+};
 use weitfeld_ui::live::Tap;
 use weitfeld_ui::lock;
 use weitfeld_ui::panel::PanelParams;
@@ -90,8 +92,16 @@ impl Instance {
             },
             scene,
         ) = (&*control.setup, self.params.scene());
-        let (engine, remote) =
-            Engine::new(layout, settings, &scene, sample_rate, self.ports.outputs)?;
+        let build = |settings: &Settings| {
+            Engine::new(layout, settings, &scene, sample_rate, self.ports.outputs)
+        };
+        // What fitted at one sample rate may be past a limit at a higher one.
+        let (engine, remote) = build(settings).or_else(|cause| {
+            let mut plain = *settings;
+            plain.method = Method::Wfs;
+            let report = format!("At this sample rate, plain WFS plays instead: {cause}.");
+            build(&plain).inspect(|_| self.common().report(report))
+        })?;
         control.remote = Some(remote);
         Ok(engine)
     }
@@ -131,8 +141,7 @@ impl Instance {
 
     fn restore(&self, json: Option<&String>) -> Result<(), String> {
         let setup = serde_json::from_str(json.ok_or("there are none")?);
-        let setup =
-            setup.map_err(|error| error.to_string().chars().take(200).collect::<String>())?;
+        let setup = setup.map_err(|error| format!("{:.300}", error.to_string()))?;
         self.apply(setup).map_err(|error| error.to_string())
     }
 }

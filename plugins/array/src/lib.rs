@@ -106,7 +106,8 @@ impl<C: Class> Plugin for ArrayPlugin<C> {
         context: &mut impl ActivateContext<Self>,
     ) -> bool {
         let (sample_rate, own_restart) = (config.sample_rate.into(), self.latency.is_own_restart());
-        self.processor.take_if(|old| !own_restart || old.sample_rate() != sample_rate);
+        self.processor
+            .take_if(|old| !own_restart || old.sample_rate() != sample_rate);
         if self.processor.is_none() {
             let common = &self.instance.params.common;
             match common.contain(|| Processor::start(&self.instance, sample_rate)) {

@@ -136,7 +136,8 @@ impl SetupFile {
 
     /// The error names the file and the cause.
     pub fn read(path: &Path) -> Result<Self, String> {
-        Self::try_read(path).map_err(|cause| format!("{}: {cause}", path.display()))
+        Self::try_read(path)
+            .map_err(|cause| format!("{}: {:.300}", path.display(), cause.to_string()))
     }
 
     fn try_read(path: &Path) -> Result<Self, Box<dyn std::error::Error>> {

@@ -5,8 +5,11 @@ use std::sync::Arc;
 use egui::{Color32, ColorImage, Rect, Shape, Stroke, TextureHandle, TextureOptions, Ui, pos2};
 use weitfeld_dsp_core::array::{Field, Picture};
 use weitfeld_dsp_core::geometry::{SPEED_OF_SOUND, Vec2};
+use weitfeld_dsp_core::layout::Layout;
 use weitfeld_ui::plan::Plan;
 use weitfeld_ui::{meters, theme};
+
+use super::zone::{confine, contour};
 
 /// The colour of a wave's troughs. Its crests have the accent's.
 const TROUGH: Color32 = Color32::from_rgb(0x35, 0x4E, 0xB8);
@@ -15,7 +18,7 @@ const RESOLUTION: [f64; 2] = [160.0, 420.0];
 /// Waves are drawn with this many points each if they fit, and not at all with under half as many.
 const POINTS_PER_WAVE: f64 = 7.0;
 /// Inaccurate places are drawn this bright.
-const DIMMED: f32 = 0.45;
+const DIMMED: f32 = 0.4;
 
 /// What to draw.
 #[derive(Clone, Copy, PartialEq)]
@@ -25,6 +28,15 @@ pub struct FieldView {
     pub waves: bool,
     pub min: Vec2,
     pub max: Vec2,
+}
+
+impl FieldView {
+    /// The place of a point on a grid of this size, whose whole numbers are the middles of its cells.
+    pub fn to_metres(self, point: Vec2, [columns, rows]: [usize; 2]) -> Vec2 {
+        let size = self.max - self.min;
+        let x = (point.x + 0.5) * size.x / columns as f64;
+        self.min + Vec2::new(x, (point.y + 0.5) * size.y / rows as f64)
+    }
 }
 
 pub struct FieldImage {
@@ -38,14 +50,22 @@ pub struct FieldImage {
 }
 
 impl FieldImage {
-    pub fn new(picture: &Picture, view: FieldView) -> Self {
+    pub fn new(picture: &Picture, layout: &Layout, listener: Vec2, view: FieldView) -> Self {
         let size = view.max - view.min;
         let longer = size.x.max(size.y);
         let wanted = POINTS_PER_WAVE * longer * view.frequency_hz / SPEED_OF_SOUND;
         let points = wanted.clamp(RESOLUTION[0], RESOLUTION[1]);
         let [columns, rows] =
             [size.x, size.y].map(|side| ((points * side / longer) as usize).max(2));
-        let field = picture.field(view.frequency_hz, view.min, view.max, columns, rows);
+        let mut field = picture.field(view.frequency_hz, view.min, view.max, columns, rows);
+        let centre = field.accurate_radius.map(|(centre, _)| centre);
+        confine(
+            &mut field.error,
+            columns,
+            view,
+            layout,
+            [listener].into_iter().chain(centre),
+        );
         let too_fine = view.waves && wanted > 2.0 * points;
 
         let colour = |index: usize| {
@@ -56,7 +76,7 @@ impl FieldImage {
                 } else {
                     TROUGH
                 };
-                (ink, (0.75 * pressure.re.abs()).tanh())
+                (ink, (1.1 * pressure.re.abs()).tanh())
             } else {
                 // From -18 dB to +12 dB.
                 let share = ((10.0 * pressure.norm_sqr().log10() + 18.0) / 30.0).clamp(0.0, 1.0);
@@ -69,20 +89,13 @@ impl FieldImage {
             .rev()
             .flat_map(|row| row * columns..(row + 1) * columns);
         let image = ColorImage::new([columns, rows], top_down.map(colour).collect());
-        let to_metres = |cell: Vec2| {
-            let share = Vec2::new(
-                (cell.x + 0.5) / columns as f64,
-                (cell.y + 0.5) / rows as f64,
-            );
-            view.min + Vec2::new(share.x * size.x, share.y * size.y)
-        };
         let outline = contour(&field.error, columns, Field::ACCURATE);
         Self {
             view,
             image: Arc::new(image),
             outline: outline
                 .into_iter()
-                .map(|ends| ends.map(to_metres))
+                .map(|ends| ends.map(|end| view.to_metres(end, [columns, rows])))
                 .collect(),
             accurate_radius: field.accurate_radius,
             too_fine,
@@ -126,54 +139,5 @@ impl FieldImage {
                 5.0,
             ));
         }
-    }
-}
-
-/// Where `values`, a grid with rows of `columns`, cross `level`, as pieces of line (marching squares).
-fn contour(values: &[f32], columns: usize, level: f32) -> Vec<[Vec2; 2]> {
-    let corner = |column: usize, row: usize| {
-        // A loudspeaker's own place has no finite error.
-        let value = values[row * columns + column].min(4.0 * level) - level;
-        (Vec2::new(column as f64, row as f64), f64::from(value))
-    };
-    let mut pieces = Vec::new();
-    for row in 1..values.len() / columns {
-        for column in 1..columns {
-            let corners = [
-                corner(column - 1, row - 1),
-                corner(column, row - 1),
-                corner(column, row),
-                corner(column - 1, row),
-            ];
-            let mut crossings = (0..4).filter_map(|side| {
-                let ((from, a), (to, b)) = (corners[side], corners[(side + 1) % 4]);
-                ((a < 0.0) != (b < 0.0)).then(|| from + (to - from) * (a / (a - b)))
-            });
-            while let Some(ends) = crossings.next().zip(crossings.next()) {
-                pieces.push(ends.into());
-            }
-        }
-    }
-    pieces
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_outline_of_a_cone_is_a_circle() {
-        let centre = Vec2::new(20.0, 15.0);
-        let height =
-            |i: i32| (Vec2::new((i % 40).into(), (i / 40).into()) - centre).length() as f32;
-        let pieces = contour(&(0..1200).map(height).collect::<Vec<_>>(), 40, 9.5);
-        let length: f64 = pieces.iter().map(|&[a, b]| (a - b).length()).sum();
-        assert!((length - std::f64::consts::TAU * 9.5).abs() < 0.1);
-        assert!(
-            pieces
-                .concat()
-                .iter()
-                .all(|&end| ((end - centre).length() - 9.5).abs() < 0.02)
-        );
     }
 }

@@ -131,6 +131,7 @@ fn source(ui: &mut Ui, rect: Rect, knobs: [Rect; 4], frame: &Frame, index: usize
             "Comes from the direction of its position, the same at every seat.",
         ];
         controls::segments(ui, frame.host, &source.kind, &helps);
+        ui.label(note("A point inside the array becomes a focused source."));
     });
     let width_help = "Parts the source into decorrelated ones to either side.";
     let gain_help = "The source's level. The lowest setting is silence.";
@@ -182,7 +183,7 @@ fn loudspeaker(ui: &mut Ui, rect: Rect, knobs: [Rect; 4], frame: &mut Frame, cha
                 }
             }
             let help = "The output that feeds it. If another loudspeaker has that, the two swap.";
-            form::typed(ui, "Channel", 40.0, &mut new.channel, help);
+            form::typed(ui, "Channel", 54.0, &mut new.channel, help);
         });
         ui.horizontal(|ui| {
             form::switch(

@@ -111,7 +111,7 @@ impl Layouts {
             ui.label(heading("Slice"));
             ui.horizontal(|ui| {
                 let help = "The layout's channel that plays on output 1, so that instances can share an array.";
-                form::typed(ui, "First output", 44.0, &mut frame.draft.settings.first_output, help);
+                form::typed(ui, "First output", 54.0, &mut frame.draft.settings.first_output, help);
                 ui.label(note(format!("of {} channels", frame.draft.layout.channels())));
             });
         }
@@ -153,7 +153,7 @@ impl Layouts {
         form::typed(
             ui,
             "Loudspeakers",
-            44.0,
+            54.0,
             &mut self.count,
             "How many, up to 1024.",
         );

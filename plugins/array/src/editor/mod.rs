@@ -8,6 +8,7 @@ mod presets;
 mod preview;
 mod rendering;
 mod room;
+mod zone;
 
 use std::fmt::Display;
 use std::sync::Arc;
@@ -28,7 +29,7 @@ use layouts::Layouts;
 use room::Room;
 
 const SIDE_WIDTH: f32 = 256.0;
-const RENDERING_HEIGHT: f32 = 214.0;
+const RENDERING_HEIGHT: f32 = 200.0;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Selection {
@@ -69,8 +70,11 @@ impl Frame<'_> {
     }
 
     fn apply(&mut self, setup: Setup) -> bool {
-        self.notes.clear();
+        let is_new_layout = setup.layout != self.instance.setup().layout;
         let applied = apply(self.instance, setup);
+        if applied && is_new_layout {
+            self.notes.clear();
+        }
         self.draft = Setup::clone(&self.instance.setup());
         applied
     }
@@ -114,12 +118,13 @@ fn rendering_card(ui: &mut Ui, frame: &mut Frame, room: &Room, layouts: &mut Lay
     ui.horizontal(|ui| {
         let help = "Makes, loads and exports layouts, and saves the whole set-up.";
         controls::fold_out(ui, "Layout", help, 330.0, |ui| layouts.fold_out(ui, frame));
+        controls::fold_out(ui, "OSC", "Remote control by ADM-OSC.", 290.0, |ui| {
+            rendering::remote_control(ui, &mut frame.draft.osc, frame.instance);
+        });
+        // Last, so that it opens beside the response that it changes.
         let help = "Order, window, taper, distance law and more.";
         controls::fold_out(ui, "Tuning", help, 340.0, |ui| {
             rendering::tuning(ui, &mut frame.draft.settings)
-        });
-        controls::fold_out(ui, "OSC", "Remote control by ADM-OSC.", 290.0, |ui| {
-            rendering::remote_control(ui, &mut frame.draft.osc, frame.instance);
         });
     });
     rendering::monitoring(ui, frame);

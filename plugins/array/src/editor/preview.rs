@@ -91,7 +91,9 @@ impl Exchange {
                     Ok(Arc::new(preview.of(&request.source, request.listener)))
                 });
             let both = picture.as_ref().ok().zip(request.view);
-            let field = both.map(|(picture, view)| FieldImage::new(picture, view));
+            let field = both.map(|(picture, view)| {
+                FieldImage::new(picture, &request.setup.layout, request.listener, view)
+            });
             *lock(&self.done) = Some(Arc::new(Outcome {
                 request,
                 picture,

@@ -206,14 +206,14 @@ pub fn remote_control(ui: &mut Ui, settings: &mut osc::Settings, instance: &Inst
         form::typed(
             ui,
             "Port",
-            50.0,
+            62.0,
             &mut settings.port,
             "The UDP port. Each instance needs its own.",
         );
         form::typed(
             ui,
             "Replies to",
-            50.0,
+            62.0,
             &mut settings.reply_port,
             "The sender's port for answers to queries.",
         );

@@ -191,8 +191,21 @@ impl Room {
         if grabbed(&plan.listener(ui, host, params.listener_xy(), Some(&params.heading))) {
             *frame.selection = Selection::Listener;
         }
-        for (index, source) in params.sources.iter().enumerate() {
-            let (colour, position) = (source_colour(index), position_of(source.xy()));
+        // The selected source comes last, to lie on top, except while Tab goes through them in order.
+        let mut order: Vec<usize> = (0..params.sources.len()).collect();
+        if !ui.input(|input| input.key_pressed(egui::Key::Tab)) {
+            order.sort_by_key(|&index| index == self.simulated);
+        }
+        for index in order {
+            let (source, selected) = (
+                &params.sources[index],
+                *frame.selection == Selection::Source(index),
+            );
+            let level = brightness(peaks.as_ref().and_then(|peaks| peaks.get(index)));
+            // A silent source steps back.
+            let fading = if selected || level > 0.0 { 0.0 } else { 0.42 };
+            let colour = source_colour(index).lerp_to_gamma(theme::WELL, fading);
+            let position = position_of(source.xy());
             if source.kind.value() == Kind::Plane {
                 // A plane wave has its front drawn through it.
                 let along = plan.to_screen(frame.draft.layout.centre()) - plan.to_screen(position);
@@ -204,9 +217,9 @@ impl Room {
                 label: &(index + 1).to_string(),
                 name: &super::source_title(params, index),
                 colour,
-                selected: *frame.selection == Selection::Source(index),
+                selected,
                 muted: source.source().muted,
-                level: brightness(peaks.as_ref().and_then(|peaks| peaks.get(index))),
+                level,
             };
             if grabbed(&plan.source(ui, host, &marker, source.xy())) {
                 *frame.selection = Selection::Source(index);
@@ -222,7 +235,7 @@ impl Room {
         let aliasing = |ui: &mut Ui| {
             let text = picture.map(|picture| match picture.aliasing_hz() {
                 Some(hz) => format!("aliasing from {}", hertz(hz)),
-                None => "no aliasing".into(),
+                None => "aliasing above 20 kHz".into(),
             });
             ui.label(note(text.unwrap_or_default()).color(theme::AMBER));
         };

@@ -81,7 +81,7 @@ impl Plan {
         for speaker in layout.loudspeakers().iter().rev() {
             let mut lamp = lamp(speaker);
             lamp.selected |= hovered == Some(speaker);
-            self.loudspeaker(speaker, lamp, size, pitch > 30.0);
+            self.loudspeaker(speaker, lamp, size, pitch > 44.0);
         }
 
         let hovered = hovered?;
@@ -161,13 +161,17 @@ impl Plan {
             } else {
                 centre + 13.0 * ahead
             };
-            self.painter.text(
-                place,
-                Align2::CENTER_CENTER,
-                speaker.channel,
-                theme::SMALL,
-                colour,
+            let number =
+                self.painter
+                    .layout_no_wrap(speaker.channel.to_string(), theme::SMALL, colour);
+            let rect = Align2::CENTER_CENTER.anchor_size(place, number.size());
+            // A dark ground keeps it readable over a picture.
+            self.painter.rect_filled(
+                rect.expand2(vec2(2.0, 0.0)),
+                4.0,
+                theme::WELL.gamma_multiply(0.75),
             );
+            self.painter.galley(rect.min, number, colour);
         }
     }
 
