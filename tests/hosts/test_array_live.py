@@ -1,0 +1,141 @@
+"""weitfeld-array-live on a JACK server of the test's own, with 16 inputs and 56 outputs."""
+
+import json
+import math
+import os
+import socket
+import subprocess
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pytest
+from array_tools import LOOPBACK, remote_control
+from bundles import TARGET, read
+
+LIVE = Path(os.environ.get("WEITFELD_LIVE", TARGET / "release/weitfeld-array-live")).absolute()
+Process = subprocess.Popen[str]
+
+
+@contextmanager
+def running(*command: str | Path) -> Iterator[Process]:
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, stdout=pipe, stderr=subprocess.STDOUT, text=True) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+def run(*command: str | Path) -> str:
+    return subprocess.run(command, capture_output=True, text=True, timeout=60, check=True).stdout
+
+
+def wait_for(process: Process, words: str) -> str:
+    assert process.stdout
+    printed = ""
+    while words not in printed:
+        line = process.stdout.readline()
+        assert line, printed
+        printed += line
+    return printed
+
+
+@pytest.fixture(autouse=True)
+def own_server_name(monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setenv("JACK_DEFAULT_SERVER", f"weitfeld-test-{os.getpid()}")
+    monkeypatch.setenv("JACK_NO_START_SERVER", "1")
+
+
+@pytest.fixture
+def server() -> Iterator[Process]:
+    # In step with its clients, so that a busy machine slows it down and drops nothing.
+    options = ["--no-realtime", "--sync", "-t", "5000"]
+    card = ["-d", "dummy", "-r", "48000", "-p", "1024", "-C", "16", "-P", "56"]
+    with running("jackd", "-n", os.environ["JACK_DEFAULT_SERVER"], *options, *card) as jackd:
+        run("jack_wait", "--wait", "--timeout", "30")
+        yield jackd
+
+
+def on_the_ring(channel: int) -> dict[str, float]:
+    angle = 2 * math.pi * (channel - 1) / 56
+    return {"x": -1.5 * math.sin(angle), "y": 1.5 * math.cos(angle)}
+
+
+def saved_setup(folder: Path, osc: Mapping[str, object]) -> Path:
+    """The ring of 56, with the last source in loudspeaker 20."""
+    speaker = {"normal": {"x": 0, "y": 0}, "weight": 0, "gain": 1, "delay_s": 0, "subwoofer": False}
+    speakers = [speaker | {"channel": n, "position": on_the_ring(n)} for n in range(1, 57)]
+    setup = {"version": 1, "osc": osc, "layout": {"name": "Hall", "loudspeakers": speakers}}
+    path = folder / "set-up.json"
+    path.write_text(json.dumps(setup | {"sources": [{"x": 0, "y": 3}] * 15 + [on_the_ring(20)]}))
+    return path
+
+
+def loudest_output(folder: Path) -> int:
+    ports = [f"weitfeld-array:out_{n}" for n in range(1, 57)]
+    run("jack_rec", "-f", folder / "out.wav", "-d", "1", "-b", "32", "-B", "65536", *ports)
+    # By the second half, the source has arrived.
+    levels = np.abs(read(folder / "out.wav")[:, 24_000:]).max(axis=1)
+    assert levels.max() > 0.1
+    return int(levels.argmax()) + 1
+
+
+@pytest.mark.usefixtures("server")
+def test_headless_it_plays_a_saved_setup_and_follows_osc(tmp_path: Path) -> None:
+    with remote_control() as remote:
+        osc = {"enabled": True, "port": remote.port, "reply_port": remote.reply_port, "range_m": 3}
+        with (
+            running(LIVE, saved_setup(tmp_path, osc), "--headless", "--connect") as live,
+            running("jack_metro", "-b", "600", "-f", "1000", "-D", "80", "-A", "0.5"),
+        ):
+            printed = wait_for(live, "playing Hall on 56 outputs at 48000 Hz")
+            assert "connected 16 inputs and 56 outputs" in printed
+            assert "system:playback_56" in run("jack_lsp", "-c", "weitfeld-array:out_56")
+            assert any("metro:600_bpm" in run("jack_lsp") for _ in range(100))
+            run("jack_connect", "metro:600_bpm", "weitfeld-array:in_16")
+            assert loudest_output(tmp_path) == 20
+
+            remote.client.send_object_polar_position(16, (-90.0, 0.0, 0.5))
+            assert remote.ask("/adm/obj/16/x") == (0.5,)
+            run("jack_bufsize", "128")
+            assert loudest_output(tmp_path) == 43
+            live.terminate()
+            assert live.wait(30) == 0
+
+
+def test_a_slice_has_its_own_ports_and_ends_with_the_server(server: Process) -> None:
+    with running(LIVE, "--headless", "--layout", "circle:80,3", "--first-output", "65") as live:
+        wait_for(live, "on 16 outputs")
+        assert len(run("jack_lsp", "weitfeld-array:out").split()) == 16
+        server.terminate()
+        wait_for(live, "the JACK server has stopped")
+        assert live.wait(30) == 1
+
+
+@pytest.mark.usefixtures("server")
+def test_with_a_display_it_opens_its_panel(monkeypatch: pytest.MonkeyPatch) -> None:
+    with running("Xvfb", "-displayfd", "1", "-nolisten", "tcp") as display:
+        monkeypatch.setenv("DISPLAY", ":" + wait_for(display, "\n").strip())
+        with running(LIVE) as live:
+            assert run("xdotool", "search", "--sync", "--name", "Weitfeld Array Live")
+            live.terminate()
+            assert live.wait(30) == 0
+
+
+def test_each_reason_not_to_start_is_named(tmp_path: Path) -> None:
+    (tmp_path / "later.json").write_text('{"version": 2}')
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as taken:
+        taken.bind((LOOPBACK, 0))
+        cases: list[tuple[list[str | Path], str]] = [
+            ([], "no JACK server is running"),
+            ([tmp_path / "later.json"], "later.json: a newer version"),
+            (["--layout", "mono"], "at least two"),
+            (["--first-output", "57"], "channels 1 to 56"),
+            (["--osc-port", str(taken.getsockname()[1])], "the port is in use"),
+        ]
+        for arguments, cause in cases:
+            with running(LIVE, "--headless", *arguments) as live:
+                wait_for(live, cause)
+                assert live.wait(30) == 1
