@@ -18,10 +18,19 @@ pub(super) struct Header {
 
 impl Header {
     pub fn new(panel: &dyn Panel, host: &Host) -> Self {
-        let presets = panel.presets();
-        let matches = |preset| host.differences(preset, panel.kept_by_presets()).is_empty();
-        let current = presets.iter().position(matches);
-        Self { presets, current }
+        let mut header = Self {
+            presets: panel.presets(),
+            current: None,
+        };
+        header.current = (0..header.presets.len()).find(|&index| header.holds(index, panel, host));
+        header
+    }
+
+    fn holds(&self, index: usize, panel: &dyn Panel, host: &Host) -> bool {
+        panel.preset_holds(index)
+            && host
+                .differences(&self.presets[index], panel.kept_by_presets())
+                .is_empty()
     }
 
     pub fn ui(&mut self, ui: &mut Ui, rect: Rect, panel: &mut dyn Panel, host: &Host) {
@@ -46,12 +55,10 @@ impl Header {
     }
 
     fn preset_menu(&mut self, ui: &mut Ui, panel: &mut dyn Panel, host: &Host) {
-        let shown = match self.current.map(|index| &self.presets[index]) {
+        let shown = match self.current {
             None => "Presets".into(),
-            Some(preset) if host.differences(preset, panel.kept_by_presets()).is_empty() => {
-                preset.name.clone()
-            }
-            Some(preset) => format!("{} (edited)", preset.name),
+            Some(index) if self.holds(index, panel, host) => self.presets[index].name.clone(),
+            Some(index) => format!("{} (edited)", self.presets[index].name),
         };
         let menu = ComboBox::from_id_salt("presets").selected_text(shown);
         let menu = menu.width(230.0).height(480.0).show_ui(ui, |ui| {

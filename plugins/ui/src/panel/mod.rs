@@ -42,6 +42,11 @@ pub trait Panel: Send + 'static {
     /// Loads what a preset holds besides parameters. `index` counts in [`Self::presets`].
     fn preset_chosen(&mut self, _index: usize, _host: &Host) {}
 
+    /// Whether what [`Self::preset_chosen`] loads for `index` is in effect.
+    fn preset_holds(&self, _index: usize) -> bool {
+        true
+    }
+
     /// A few words for the header, such as the latency.
     fn status(&self) -> String;
 
