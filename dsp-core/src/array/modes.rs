@@ -3,6 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use super::contour::{Contour, View};
+use super::lerp;
 use super::placement::Wave;
 use super::prefilter::aliasing_hz;
 use super::settings::{MAX_ORDER, Method, Settings, Window};
@@ -33,6 +34,17 @@ pub(super) fn highest_order(contour: &Contour, settings: &Settings) -> usize {
     }
 }
 
+/// The best order for the half Tukey window, over the order that the array resolves, for a source
+/// that is seen this `share` of the way from one loudspeaker to the next.
+fn tukey_factor(share: f64) -> f64 {
+    // Fitted for the least deviation at the ears, from a source behind a loudspeaker to one midway.
+    // The best constant is about 1.4, and leaves a fifth more deviation.
+    const FACTORS: [f64; 5] = [1.3, 1.32, 1.48, 1.56, 1.25];
+    let place = 2.0 * share.min(1.0 - share) * (FACTORS.len() - 1) as f64;
+    let below = (place as usize).min(FACTORS.len() - 2);
+    lerp(FACTORS[below], FACTORS[below + 1], place - below as f64)
+}
+
 impl Modes {
     pub fn new(contour: &Contour, view: &View, settings: &Settings, wave: &Wave) -> Self {
         let highest = highest_order(contour, settings) as f64;
@@ -47,11 +59,12 @@ impl Modes {
         let window = settings.window.unwrap_or(Window::HalfTukey);
         // The array resolves half a period per loudspeaker, as they appear towards the source. A
         // window that falls early needs a higher order to use all of that.
-        let resolved = PI / view.sight(contour, -wave.direction).pitch();
+        let sight = view.sight(contour, -wave.direction);
+let resolved = PI / sight.pitch();
         let (wanted, extra_steepness) = match (settings.order, window) {
             (Some(order), _) => (highest, (order % 2) as f64),
             (None, Window::Rectangular) => (resolved, 1.0),
-            (None, Window::HalfTukey) => (1.4 * resolved, 1.0),
+            (None, Window::HalfTukey) => (tukey_factor(sight.share) * resolved, 1.0),
             (None, Window::MaxRe) => (1.6 * resolved, 1.0),
         };
         let lowest_hz = (settings.crossover_hz).unwrap_or(SPEED_OF_SOUND / (2.0 * contour.spacing));

@@ -28,6 +28,8 @@ const NEAREST: f64 = 0.05;
 const POINTS_PER_OCTAVE: f64 = 24.0;
 /// The band over which the deviation is taken.
 const JUDGED_HZ: std::ops::RangeInclusive<f64> = 200.0..=16_000.0;
+/// An aliased ray counts from this share of the main one.
+const WEAKEST_RAY: f64 = 0.1;
 /// Steps of phase in the table of waves, so that it errs by less than 1°.
 const PHASES: usize = 256;
 
@@ -395,12 +397,10 @@ impl Picture {
                     let hz = SPEED_OF_SOUND
                         / (speaker.weight * speaker.normal.cross(ray - to_listener).abs());
                     let miss = ray.cross(self.reference - speaker.position).abs();
-                    let plays = self.modes.is_none_or(|modes| {
-                        // Above half its order a falling window has no more than a share left.
-                        let harmonic = (TAU * hz / SPEED_OF_SOUND * miss).ceil().min(1e3) as usize;
-                        hz < modes.crossover_hz || modes.weight(harmonic) > 0.5
-                    });
-                    (selection > 0.0 && plays && hz < 20_000.0).then_some(hz)
+                    let harmonic = (TAU * hz / SPEED_OF_SOUND * miss).clamp(1.0, 1e3).round() as usize;
+let modes = self.modes.filter(|modes| hz > modes.crossover_hz);
+let strength = selection * modes.map_or(1.0, |modes| 0.5 * modes.weight(harmonic));
+(strength > WEAKEST_RAY && hz < 20_000.0).then_some(hz)
                 });
         lowest.reduce(f64::min)
     }

@@ -155,7 +155,7 @@ impl Splitter {
         }
         let gains = |width: f64| {
             let second = 0.5 * smoothstep(width / SPLIT_WIDTH);
-            let gain = 1.0 + (FULL_WIDTH_GAIN - 1.0) * width * width;
+            let gain = 1.0 + (FULL_WIDTH_GAIN - 1.0) * smoothstep(width);
             [1.0 - second, second].map(|share| (share * gain) as f32)
         };
         for (voice, (from, to)) in voices
