@@ -157,8 +157,12 @@ fn main() {
         ..case
     };
     let cases = [
-        ("WFS, still (target 0.15)", wfs, ssr_wfs),
-        ("WFS, all moving (0.5)", moving(Motion::All, wfs), ssr_wfs),
+        ("plain WFS, still (target 0.15)", wfs, ssr_wfs),
+        (
+            "plain WFS, all moving (0.5)",
+            moving(Motion::All, wfs),
+            ssr_wfs,
+        ),
         ("local WFS, still (0.6)", local, ssr_wfs),
         ("NFC-HOA, still (0.1)", hoa, ssr_hoa),
         (

@@ -1,114 +1,19 @@
 //! A matrix of short filters that can all change at once, by overlap-save.
 //!
-//! Each filter is one partition, three hops long. That is the least data to stream per sample,
-//! and lets a designer write spectra in place. The convolver's partitions would cost half as much
-//! again, and its fades last as long as a response rings.
+//! Each filter is one partition. That is the least data to stream per sample, and lets a designer
+//! write spectra in place. The convolver takes responses as taps, and its fades last as long as a
+//! response rings.
 
 use std::f64::consts::PI;
 use std::ops::Range;
-use std::sync::Arc;
 
-use num_complex::Complex32;
-use pulp::{Simd, WithSimd};
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
-
-use super::{SILENCE, TICK, Tick};
-use crate::delay::{load, store};
+use super::spectrum::{Bins, MultiplyAdd, Transform, WIDTH};
+use super::{TICK, Tick};
 use crate::history::History;
 use crate::simd::{Aligned, dispatch};
 
-/// Frequency bins in a [`Bins`]: the lanes of the widest vector.
-pub(super) const WIDTH: usize = 16;
-/// A transform is this many hops long.
-pub(super) const HOPS: usize = 4;
-
-/// Neighbouring bins of a spectrum.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(C, align(64))]
-pub(super) struct Bins {
-    pub re: [f32; WIDTH],
-    pub im: [f32; WIDTH],
-}
-
-impl Bins {
-    #[inline(always)]
-    pub fn get(&self, lane: usize) -> Complex32 {
-        Complex32::new(self.re[lane], self.im[lane])
-    }
-
-    #[inline(always)]
-    pub fn set(&mut self, lane: usize, value: Complex32) {
-        (self.re[lane], self.im[lane]) = (value.re, value.im);
-    }
-}
-
-/// A spectrum from each bin's value.
-pub(super) fn spectrum(bins: usize, value: impl Fn(usize) -> Complex32) -> Vec<Bins> {
-    let mut spectrum = vec![Bins::default(); bins / WIDTH];
-    (0..bins).for_each(|bin| spectrum[bin / WIDTH].set(bin % WIDTH, value(bin)));
-    spectrum
-}
-
-/// A real transform to and from [`Bins`]. Bins that a spectrum lacks are zero. There and back
-/// multiplies by the size.
-pub(super) struct Transform {
-    forward: Arc<dyn RealToComplex<f32>>,
-    inverse: Arc<dyn ComplexToReal<f32>>,
-    pub signal: Aligned<f32>,
-    complex: Aligned<Complex32>,
-    scratch: Aligned<Complex32>,
-}
-
-impl Transform {
-    pub fn new(size: usize) -> Self {
-        let mut planner = RealFftPlanner::new();
-        let (forward, inverse) = (
-            planner.plan_fft_forward(size),
-            planner.plan_fft_inverse(size),
-        );
-        Self {
-            signal: Aligned::zeroed(size),
-            complex: Aligned::zeroed(size / 2 + 1),
-            scratch: Aligned::zeroed(forward.get_scratch_len().max(inverse.get_scratch_len())),
-            forward,
-            inverse,
-        }
-    }
-
-    /// Transforms [`Self::signal`], and spoils it.
-    pub fn forward(&mut self, spectrum: &mut [Bins]) {
-        let (signal, complex) = (&mut *self.signal, &mut *self.complex);
-        let result = (self.forward).process_with_scratch(signal, complex, &mut self.scratch);
-        debug_assert!(result.is_ok());
-        dispatch(
-            #[inline(always)]
-            || {
-                for (bins, values) in spectrum.iter_mut().zip(complex.as_chunks::<WIDTH>().0) {
-                    let values = *values;
-                    (0..WIDTH).for_each(|lane| bins.set(lane, values[lane]));
-                }
-            },
-        );
-    }
-
-    /// Fills [`Self::signal`].
-    pub fn inverse(&mut self, spectrum: &[Bins]) {
-        let (signal, complex) = (&mut *self.signal, &mut *self.complex);
-        dispatch(
-            #[inline(always)]
-            || {
-                for (bins, values) in spectrum.iter().zip(complex.as_chunks_mut::<WIDTH>().0) {
-                    let bins = *bins;
-                    (0..WIDTH).for_each(|lane| values[lane] = bins.get(lane));
-                }
-            },
-        );
-        complex[spectrum.len() * WIDTH..].fill(Complex32::ZERO);
-        complex[0].im = 0.0;
-        let result = (self.inverse).process_with_scratch(complex, signal, &mut self.scratch);
-        debug_assert!(result.is_ok());
-    }
-}
+/// Inputs that are multiplied in one pass.
+const GROUP: usize = 4;
 
 /// The dimensions of a [`FilterBank`].
 #[derive(Clone, Copy, Debug)]
@@ -117,6 +22,8 @@ pub(super) struct Shape {
     pub outputs: usize,
     /// A whole number of ticks.
     pub hop: usize,
+    /// The length of a transform: a whole number of hops, one more than the filters last.
+    pub size: usize,
     /// How many of the lowest bins the filters have, a multiple of [`WIDTH`].
     pub bins: usize,
     /// Whether a frame's work is spread over a hop, at the price of that much latency.
@@ -137,7 +44,7 @@ impl Shape {
     }
 
     pub fn filter_bytes(&self) -> usize {
-        2 * self.inputs * self.outputs * self.bins * size_of::<Complex32>()
+        2 * self.inputs * self.outputs * self.bins * size_of::<Bins>() / WIDTH
     }
 }
 
@@ -176,7 +83,7 @@ impl FilterBank {
     pub fn new(shape: Shape) -> Self {
         let blocks = shape.bins / WIDTH;
         let input = |index| Input {
-            history: History::new(HOPS * shape.hop),
+            history: History::new(shape.size),
             spectrum: vec![Bins::default(); blocks],
             quiet_ticks: usize::MAX,
             sounds: false,
@@ -188,7 +95,7 @@ impl FilterBank {
             shape,
             inputs: (0..shape.inputs).map(input).collect(),
             filters: Aligned::zeroed(2 * shape.inputs * shape.outputs * blocks),
-            transform: Transform::new(HOPS * shape.hop),
+            transform: Transform::new(shape.size),
             sum: vec![Bins::default(); blocks],
             fade_out: (0..shape.hop).map(fade).collect(),
             results: Aligned::zeroed(2 * shape.hop * shape.outputs),
@@ -247,19 +154,21 @@ impl FilterBank {
         let ticks_per_hop = self.shape.ticks_per_hop();
         let starts_frame = self.starts_frame();
         for (input, samples) in self.inputs.iter_mut().zip(inputs) {
-            let is_quiet = *samples == SILENCE;
+            let is_quiet = samples
+                .iter()
+                .fold(true, |is_quiet, &sample| is_quiet & (sample == 0.0));
             input.quiet_ticks = if is_quiet {
                 input.quiet_ticks.saturating_add(1)
             } else {
                 0
             };
-            if input.quiet_ticks <= HOPS * ticks_per_hop {
+            if input.quiet_ticks <= self.shape.size / TICK {
                 input.history.push(samples, |sample| sample);
             }
             if starts_frame {
-                input.sounds = input.quiet_ticks < HOPS * ticks_per_hop;
+                input.sounds = input.quiet_ticks < self.shape.size / TICK;
                 if input.sounds {
-                    let frame = input.history.delayed(0, HOPS * self.shape.hop);
+                    let frame = input.history.delayed(0, self.shape.size);
                     self.transform.signal.copy_from_slice(frame);
                     self.transform.forward(&mut input.spectrum);
                 }
@@ -289,10 +198,10 @@ impl FilterBank {
         }
         self.mix(output, |input| input.set);
         let result = &mut self.results[start..][..hop];
-        result.copy_from_slice(&self.transform.signal[(HOPS - 1) * hop..]);
+        result.copy_from_slice(&self.transform.signal[self.shape.size - hop..]);
         if (self.inputs.iter()).any(|input| input.sounds && input.set != input.previous_set) {
             self.mix(output, |input| input.previous_set);
-            let old = self.transform.signal[(HOPS - 1) * hop..]
+            let old = self.transform.signal[self.shape.size - hop..]
                 .iter()
                 .zip(&self.fade_out);
             for (sample, (old, share)) in self.results[start..].iter_mut().zip(old) {
@@ -304,33 +213,21 @@ impl FilterBank {
     /// Leaves one output's frame in the transform, filtered by the given set of each input.
     fn mix(&mut self, output: usize, set: impl Fn(&Input) -> usize) {
         self.sum.fill(Bins::default());
+        let (mut group, mut count) = ([[&[][..]; 2]; GROUP], 0);
         for input in self.inputs.iter().filter(|input| input.sounds) {
-            let filter = &self.filters[self.filter_range(set(input), output)];
-            dispatch(MultiplyAdd(&mut self.sum, &input.spectrum, filter));
-        }
-        self.transform.inverse(&self.sum);
-    }
-}
-
-/// Adds the product of two spectra to a third.
-pub(super) struct MultiplyAdd<'a>(pub &'a mut [Bins], pub &'a [Bins], pub &'a [Bins]);
-
-impl WithSimd for MultiplyAdd<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        for ((sum, a), b) in self.0.iter_mut().zip(self.1).zip(self.2) {
-            for vector in 0..WIDTH / S::F32_LANES {
-                let at = vector * S::F32_LANES;
-                let (a_re, a_im) = (load::<S>(&a.re, at), load::<S>(&a.im, at));
-                let (b_re, b_im) = (load::<S>(&b.re, at), load::<S>(&b.im, at));
-                let re = simd.mul_add_e_f32s(a_re, b_re, load::<S>(&sum.re, at));
-                let im = simd.mul_add_e_f32s(a_re, b_im, load::<S>(&sum.im, at));
-                store::<S>(&mut sum.re, at, simd.negate_mul_add_e_f32s(a_im, b_im, re));
-                store::<S>(&mut sum.im, at, simd.mul_add_e_f32s(a_im, b_re, im));
+            group[count] = [
+                &input.spectrum,
+                &self.filters[self.filter_range(set(input), output)],
+            ];
+            count = (count + 1) % GROUP;
+            if count == 0 {
+                dispatch(MultiplyAdd(&mut self.sum, group));
             }
         }
+        for &pair in &group[..count] {
+            dispatch(MultiplyAdd(&mut self.sum, [pair]));
+        }
+        self.transform.inverse(&self.sum);
     }
 }
 
@@ -346,6 +243,7 @@ mod tests {
                 inputs: 2,
                 outputs: 3,
                 hop: 192,
+                size: 768,
                 bins: 384,
                 spread,
             };

@@ -2,9 +2,9 @@
 
 use std::f64::consts::SQRT_2;
 
-use super::{SILENCE, TICK, Tick};
+use super::{SILENCE, Tick};
 use crate::biquad::{Biquad, BiquadState, prewarp};
-use crate::delay::{DelayLine, MIN_DELAY, Tap};
+use crate::delay::{Delay, MIN_DELAY, Tap};
 use crate::geometry::{SPEED_OF_SOUND, Vec2};
 
 /// A subwoofer gets no quieter for a listener nearer than this many metres.
@@ -24,11 +24,10 @@ impl Branch {
     }
 }
 
-/// A delay line with one reader.
+/// One source's way into the bus.
 struct Send {
     high_pass: Branch,
-    line: DelayLine,
-    tap: Tap,
+    delay: Delay,
 }
 
 /// Sends the bass of all sources to the subwoofers, timed and levelled for the reference point.
@@ -36,8 +35,7 @@ pub(super) struct Bass {
     sends: Vec<Send>,
     bus: Tick,
     low_pass: Branch,
-    line: DelayLine,
-    subwoofers: Vec<(Vec2, Tap)>,
+    subwoofers: Vec<(Vec2, Delay)>,
     /// Of each subwoofer in the layout, also those of other slices.
     share: f64,
     samples_per_metre: f64,
@@ -60,17 +58,16 @@ impl Bass {
         let branch = |zeros| Branch(Biquad::bilinear(zeros, poles), Default::default());
         let send = |_| Send {
             high_pass: branch([1.0, 0.0, 0.0]),
-            line: DelayLine::new(longest_path + MIN_DELAY as f64, TICK),
-            tap: Tap::default(),
+            delay: Delay::new(longest_path + MIN_DELAY as f64),
         };
         Self {
             sends: (0..sources).map(send).collect(),
             bus: SILENCE,
             low_pass: branch([0.0, 0.0, corner * corner]),
-            line: DelayLine::new(latency, TICK),
+
             subwoofers: positions
                 .into_iter()
-                .map(|at| (at, Tap::default()))
+                .map(|at| (at, Delay::new(latency)))
                 .collect(),
             share: (total as f64).recip(),
             samples_per_metre: sample_rate / SPEED_OF_SOUND,
@@ -81,10 +78,12 @@ impl Bass {
     pub fn clear(&mut self) {
         for send in &mut self.sends {
             send.high_pass.1 = Default::default();
-            send.line.clear();
+            send.delay.clear();
         }
         self.low_pass.1 = Default::default();
-        self.line.clear();
+        self.subwoofers
+            .iter_mut()
+            .for_each(|(_, delay)| delay.clear());
     }
 
     /// Takes the bass out of a source's `signal`. It is to have `pressure` at the reference point,
@@ -95,25 +94,21 @@ impl Bass {
             delay: MIN_DELAY as f64 + path * self.samples_per_metre,
             gain: pressure as f32,
         };
-        send.line.write(signal);
-        (send.line).add_to(&mut self.bus, if jump { tap } else { send.tap }, tap);
-        send.tap = tap;
+        send.delay.process(signal, &mut self.bus, tap, jump);
         send.high_pass.process(signal);
     }
 
     /// Adds what has been taken in this tick to the subwoofers' `feeds`.
     pub fn give(&mut self, reference: Vec2, feeds: &mut [Tick], jump: bool) {
         self.low_pass.process(&mut self.bus);
-        self.line.write(&self.bus);
-        self.bus = SILENCE;
-        for ((position, last), feed) in self.subwoofers.iter_mut().zip(feeds) {
+        let bus = std::mem::replace(&mut self.bus, SILENCE);
+        for ((position, delay), feed) in self.subwoofers.iter_mut().zip(feeds) {
             let distance = (*position - reference).length();
             let tap = Tap {
                 delay: self.lead - distance * self.samples_per_metre,
                 gain: (self.share * distance.max(NEAREST)) as f32,
             };
-            self.line.add_to(feed, if jump { tap } else { *last }, tap);
-            *last = tap;
+            delay.process(&bus, feed, tap, jump);
         }
     }
 }

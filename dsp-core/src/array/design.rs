@@ -8,7 +8,6 @@ use std::f64::consts::{PI, TAU};
 
 use num_complex::{Complex32, Complex64};
 
-use super::bank::{Bins, HOPS, MultiplyAdd, Transform, WIDTH, spectrum};
 use super::contour::{Contour, View};
 use super::hoa::Hoa;
 use super::local::Local;
@@ -16,13 +15,14 @@ use super::modes::Modes;
 use super::placement::Wave;
 use super::prefilter::{Prefilter, ideal_gain};
 use super::settings::{MAX_ORDER, Method, Settings};
+use super::spectrum::{Bins, MultiplyAdd, Transform, WIDTH, narrow, spectrum};
 use super::{TICK, smoothstep};
 use crate::geometry::SPEED_OF_SOUND;
 use crate::sample::db_to_gain;
 use crate::simd::dispatch;
 
 /// A filter lasts this many times as long as sound takes to cross the array.
-const LENGTH_PER_CROSSING: f64 = 1.8;
+const LENGTH_PER_CROSSING: f64 = 1.2;
 /// The response rolls off from here to the grid's Nyquist frequency.
 const TOP_HZ: f64 = 20_000.0;
 
@@ -33,7 +33,7 @@ pub(super) struct Grid {
     /// The sample rate divided by `oversampling`.
     pub rate: f64,
     pub oversampling: usize,
-    /// The length of a transform at `rate`.
+    /// The length of a transform at `rate`, twice that of a filter.
     pub size: usize,
     /// The taps before time zero.
     pub precursor: usize,
@@ -45,7 +45,7 @@ impl Grid {
         let rate = sample_rate / oversampling as f64;
         // Even a small array's crossover rings for as long as the paper's ring takes to cross.
         let taps = LENGTH_PER_CROSSING * contour.reach.max(3.0) / SPEED_OF_SOUND * rate;
-        let least = (taps as usize * HOPS / (HOPS - 1)).max(HOPS * TICK);
+        let least = (2 * taps as usize).max(4 * TICK);
         let power = least.next_power_of_two();
         let size = if power >= 1024 && least <= power / 4 * 3 {
             power / 4 * 3
@@ -58,9 +58,9 @@ impl Grid {
             size,
             // Only local WFS has a crossover, whose zero phase rings before its time.
             precursor: if method == Method::LocalWfs {
-                size * 9 / 32
+                size * 5 / 32
             } else {
-                64
+                32
             },
         }
     }
@@ -112,10 +112,6 @@ impl Expansion {
             turned,
         }
     }
-}
-
-pub(super) fn narrow(value: Complex64) -> Complex32 {
-    Complex32::new(value.re as f32, value.im as f32)
 }
 
 /// The part of a design that differs between the methods.
@@ -174,7 +170,7 @@ impl Finisher {
             let (applied, rest) = filters(bin);
             (applied * rest.norm()).powi(2) as f32
         };
-        let taps = grid.size / HOPS * (HOPS - 1);
+        let taps = grid.size / 2;
         let (rise, fall) = ((taps / 8).min(grid.precursor / 2), taps / 8);
         let scale = 1.0 / (grid.size * grid.size * grid.oversampling) as f64;
         let window = |tap: usize| {
@@ -184,7 +180,7 @@ impl Finisher {
         };
         let block = |block: usize| std::array::from_fn(|lane| power(block * WIDTH + lane));
         Self {
-            common: spectrum(grid.bins(), |bin| narrow(filters(bin).1 * delay(bin))),
+            common: spectrum(grid.bins(), |bin| filters(bin).1 * delay(bin)),
             power: (0..grid.bins() / WIDTH).map(block).collect(),
             max_gain: db_to_gain(settings.max_gain_db),
             window: (0..grid.size).map(window).collect(),
@@ -210,7 +206,7 @@ impl Finisher {
         );
         let limit = (self.max_gain / (pressure * f64::from(peak_power).sqrt())).min(1.0) as f32;
         self.product.fill(Bins::default());
-        dispatch(MultiplyAdd(&mut self.product, driving, &self.common));
+        dispatch(MultiplyAdd(&mut self.product, [[driving, &self.common]]));
         self.transform.inverse(&self.product);
         let (taps, window) = (&mut *self.transform.signal, &self.window);
         dispatch(

@@ -109,7 +109,11 @@ impl Engine {
             }
             for (index, output) in outputs.iter_mut().enumerate() {
                 let tick = self.outputs.get(index).unwrap_or(&SILENCE);
-                output.as_mut()[first..][..span.len()].copy_from_slice(&tick[span.clone()]);
+                match output.as_mut()[first..][..span.len()].as_chunks_mut() {
+                    // A copy of known length needs no call.
+                    ([whole], _) => *whole = *tick,
+                    (_, part) => part.copy_from_slice(&tick[span.clone()]),
+                }
             }
             if span.end == TICK {
                 self.tick();

@@ -1,9 +1,10 @@
 //! The loudspeakers at the ears of the virtual listener, who may walk and turn.
 
-use super::bank::{Bins, FilterBank, HOPS, Shape, Transform, WIDTH};
+use super::bank::{FilterBank, Shape};
 use super::motion::Follower;
+use super::spectrum::{Bins, Transform, WIDTH};
 use super::{SILENCE, TICK, Tick, smoothstep};
-use crate::delay::{DelayLine, MIN_DELAY, Tap};
+use crate::delay::{Delay, MIN_DELAY, Tap};
 use crate::geometry::{SPEED_OF_SOUND, Vec2, wrap_deg};
 use crate::glide::Glide;
 use crate::layout::Layout;
@@ -11,6 +12,8 @@ use crate::listener::{Head, NEAREST, Pose, unit_distance};
 
 /// Short, since a tracked head notices a late turn.
 const TURN_SECONDS: f64 = 0.05;
+/// A transform is this many hops long.
+const HOPS: usize = 4;
 /// Three hops hold 8 ms, and all but 0.1 % of a head response's energy.
 const HOP_SECONDS: f64 = 0.0026;
 /// How far outside the array the listener can go, in metres.
@@ -18,8 +21,7 @@ const FARTHEST_LISTENER: f64 = 10.0;
 
 struct Path {
     position: Vec2,
-    line: DelayLine,
-    tap: Tap,
+    delay: Delay,
 }
 
 pub(super) struct Headphones {
@@ -55,6 +57,7 @@ impl Headphones {
             inputs: layout.loudspeakers().len(),
             outputs: 2,
             hop,
+            size,
             bins: size / 2,
             spread: false,
         };
@@ -73,8 +76,7 @@ impl Headphones {
         let longest = Self::longest_path(reach) * samples_per_metre + MIN_DELAY as f64;
         let path = |position| Path {
             position,
-            line: DelayLine::new(longest, TICK),
-            tap: Tap::default(),
+            delay: Delay::new(longest),
         };
         let ticks_per_second = sample_rate / TICK as f64;
         Self {
@@ -103,7 +105,7 @@ impl Headphones {
     }
 
     pub fn clear(&mut self) {
-        self.paths.iter_mut().for_each(|path| path.line.clear());
+        self.paths.iter_mut().for_each(|path| path.delay.clear());
         self.bank.clear();
     }
 
@@ -132,9 +134,7 @@ impl Headphones {
                 gain: (self.unit_distance / distance.max(NEAREST)) as f32,
             };
             *arrival = SILENCE;
-            path.line.write(feed);
-            (path.line).add_to(arrival, if jump { tap } else { path.tap }, tap);
-            path.tap = tap;
+            path.delay.process(feed, arrival, tap, jump);
         }
         self.bank.tick(&self.arrivals);
         [self.bank.output(0), self.bank.output(1)]
@@ -150,12 +150,10 @@ impl Headphones {
                     .map(|degree| &self.spectra[(2 * (degree % 360) + ear) * blocks..][..blocks]);
                 let filter = self.bank.staged(input, ear);
                 for (bins, (from, to)) in filter.iter_mut().zip(from.iter().zip(to)) {
-                    for lane in 0..WIDTH {
-                        bins.set(
-                            lane,
-                            from.get(lane) + (to.get(lane) - from.get(lane)) * share,
-                        );
-                    }
+                    let blend = |from: [f32; WIDTH], to: [f32; WIDTH]| {
+                        std::array::from_fn(|lane| from[lane] + (to[lane] - from[lane]) * share)
+                    };
+                    (bins.re, bins.im) = (blend(from.re, to.re), blend(from.im, to.im));
                 }
             }
             self.bank.switch(input);

@@ -9,11 +9,11 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 use pulp::{Simd, WithSimd};
 
-use super::bank::{Bins, WIDTH};
 use super::contour::Contour;
-use super::design::{Expansion, Grid, narrow};
+use super::design::{Expansion, Grid};
 use super::settings::MAX_ORDER;
-use crate::delay::{load, store};
+use super::spectrum::{Bins, WIDTH, multiply, narrow};
+use crate::delay::load;
 use crate::simd::dispatch;
 
 /// The recurrence divides by the frequency, so DC is taken this share of a bin higher.
@@ -109,21 +109,12 @@ impl WithSimd for Sum<'_> {
                         simd.mul_add_e_f32s(factor, ratio[1], lower[0]),
                         simd.negate_mul_add_e_f32s(factor, ratio[0], lower[1]),
                     ];
-                    let step = [load::<S>(&step.re, at), load::<S>(&step.im, at)];
+                    let step = step.load::<S>(at);
                     (ratio, lower) = (multiply(simd, higher, step), multiply(simd, ratio, step));
                     factor = simd.add_f32s(factor, factor_step);
                 }
-                store::<S>(&mut out.re, at, sum[0]);
-                store::<S>(&mut out.im, at, sum[1]);
+                out.store::<S>(at, sum);
             }
         }
     }
-}
-
-#[inline(always)]
-fn multiply<S: Simd>(simd: S, a: [S::f32s; 2], b: [S::f32s; 2]) -> [S::f32s; 2] {
-    [
-        simd.negate_mul_add_e_f32s(a[1], b[1], simd.mul_f32s(a[0], b[0])),
-        simd.mul_add_e_f32s(a[1], b[0], simd.mul_f32s(a[0], b[1])),
-    ]
 }

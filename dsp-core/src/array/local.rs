@@ -13,10 +13,10 @@ use pulp::bytemuck::cast_slice_mut;
 use pulp::{Simd, WithSimd};
 use rustfft::{Fft, FftPlanner};
 
-use super::bank::{Bins, WIDTH};
 use super::contour::{Contour, View};
-use super::design::{Expansion, Grid, narrow};
+use super::design::{Expansion, Grid};
 use super::settings::Settings;
+use super::spectrum::{Bins, Mirrored, WIDTH, narrow};
 use super::wfs::{self, Drive};
 use crate::delay::{self, MIN_DELAY, TAPS, load, store};
 use crate::geometry::{SPEED_OF_SOUND, Vec2};
@@ -81,6 +81,7 @@ pub(super) struct Local {
     /// One complex impulse response for each harmonic.
     responses: Aligned<Complex32>,
     fft: Arc<dyn Fft<f32>>,
+    mirrored: Mirrored,
     scratch: Aligned<Complex32>,
     inverse_wavenumbers: Vec<[f32; WIDTH]>,
     waves: Vec<Prepared>,
@@ -118,6 +119,7 @@ impl Local {
             responses: Aligned::zeroed((order + 1) * (grid.size + PADDING)),
             scratch: Aligned::zeroed(fft.get_inplace_scratch_len()),
             fft,
+            mirrored: Mirrored::new(grid.size),
             inverse_wavenumbers: grid.inverse_wavenumbers(1.0),
             waves: (0..waves).map(prepared).collect(),
             tapers: vec![0.0; speakers],
@@ -173,8 +175,9 @@ impl Local {
         }
         self.contents[slot] = Some((speaker, listener, harmonics));
         let (speaker, size) = (&contour.speakers[speaker], self.grid.size);
-        // Enough plane waves keep their aliasing 50 dB down, up to the top of the grid.
-        let top = self.grid.wavenumber(self.grid.bins()) * (speaker.position - listener).length();
+        // Enough plane waves keep their aliasing 50 dB down, up to where the response rolls off.
+        let top =
+            self.grid.wavenumber(self.grid.bins() * 7 / 8) * (speaker.position - listener).length();
         let enough = ((top + 1.1 * self.harmonics as f64) as usize + 16).next_multiple_of(4);
         let responses = &mut self.responses[..harmonics * (size + PADDING)];
         responses.fill(Complex32::ZERO);
@@ -194,52 +197,48 @@ impl Local {
                 .zip(&*overhang)
                 .for_each(|(tap, wrapped)| *tap += wrapped);
             self.fft.process_with_scratch(period, &mut self.scratch);
-            response[size] = response[0];
-            let rows = kernels.chunks_exact_mut(self.harmonics);
-            dispatch(
-                #[inline(always)]
-                || {
-                    // The response's real part belongs to the cosine, and the other to the sine.
-                    let up = response.as_chunks::<WIDTH>().0.iter();
-                    let down = response[1..=size].as_chunks::<WIDTH>().0.iter().rev();
-                    for (row, (up, down)) in rows.zip(up.zip(down)) {
-                        let (mut positive, mut negative) = (Bins::default(), Bins::default());
-                        for lane in 0..WIDTH {
-                            positive.set(lane, up[lane]);
-                            negative.set(lane, down[WIDTH - 1 - lane]);
-                        }
-                        let [cosine, sine] = &mut row[m];
-                        for lane in 0..WIDTH {
-                            cosine.re[lane] = positive.re[lane] + negative.re[lane];
-                            cosine.im[lane] = positive.im[lane] - negative.im[lane];
-                            sine.re[lane] = positive.im[lane] + negative.im[lane];
-                            sine.im[lane] = negative.re[lane] - positive.re[lane];
-                        }
-                    }
-                },
-            );
+            dispatch(Split {
+                mirrored: &mut self.mirrored,
+                transform: period,
+                kernels: &mut kernels[m..],
+                harmonics: self.harmonics,
+            });
         }
     }
 
-    /// The driving function, without the pre-filter, for the loudspeaker loaded into `slot`.
+    /// Each wave's driving function, without the pre-filter, for the loudspeaker in `slot`.
     pub fn drive(
         &self,
         speaker: usize,
         slot: usize,
-        index: usize,
-        wave: &Expansion,
-        out: &mut [Bins],
+        waves: &[Option<Expansion>],
+        outs: &mut [Vec<Bins>],
     ) {
-        let (prepared, slot_len) = (&self.waves[index], out.len() * self.harmonics);
-        dispatch(Sum {
-            local: self,
-            kernels: &self.kernels[slot % self.contents.len() * slot_len..][..slot_len],
-            high_pass: &prepared.high_pass,
-            wave,
-            out,
-        });
-        let drive = prepared.drives[speaker];
-        if drive.weight > 0.0 {
+        let slot_len = self.inverse_wavenumbers.len() * self.harmonics;
+        let kernels = &self.kernels[slot % self.contents.len() * slot_len..][..slot_len];
+        // A block's kernels stay in the first cache while all waves use them.
+        for (block, (kernels, inverse_k)) in kernels
+            .chunks_exact(self.harmonics)
+            .zip(&self.inverse_wavenumbers)
+            .enumerate()
+        {
+            for ((wave, prepared), out) in waves.iter().zip(&self.waves).zip(&mut *outs) {
+                if let Some(wave) = wave {
+                    dispatch(Sum {
+                        kernels,
+                        inverse_k,
+                        high_pass: &prepared.high_pass[block],
+                        wave,
+                        out: &mut out[block],
+                    });
+                }
+            }
+        }
+        for ((wave, prepared), out) in waves.iter().zip(&self.waves).zip(outs) {
+            let drive = prepared.drives[speaker];
+            if wave.is_none() || drive.weight == 0.0 {
+                continue;
+            }
             let step = Complex64::cis(-self.grid.wavenumber(1) * drive.path);
             let mut low = Complex64::from(drive.weight);
             let high_pass = &prepared.high_pass.as_flattened()[..prepared.low_bins];
@@ -299,13 +298,37 @@ impl<Waves: Iterator<Item = (Complex64, f64, f64)>> WithSimd for Scatter<'_, Wav
     }
 }
 
-/// Weights the kernels for one wave.
+/// Parts a response's transform: its real part belongs to the cosine, and the other to the sine.
+struct Split<'a> {
+    mirrored: &'a mut Mirrored,
+    transform: &'a [Complex32],
+    kernels: &'a mut [Kernel],
+    harmonics: usize,
+}
+
+impl WithSimd for Split<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let bins = self.transform.len() / 2;
+        self.mirrored.fill(self.transform, bins);
+        self.mirrored.parts(
+            simd,
+            bins,
+            #[inline(always)]
+            |block, parts| self.kernels[block * self.harmonics] = parts,
+        );
+    }
+}
+
+/// Weights one block of the kernels for one wave.
 struct Sum<'a> {
-    local: &'a Local,
     kernels: &'a [Kernel],
-    high_pass: &'a [[f32; WIDTH]],
+    inverse_k: &'a [f32; WIDTH],
+    high_pass: &'a [f32; WIDTH],
     wave: &'a Expansion,
-    out: &'a mut [Bins],
+    out: &'a mut Bins,
 }
 
 impl WithSimd for Sum<'_> {
@@ -316,38 +339,41 @@ impl WithSimd for Sum<'_> {
         let turned = &self.wave.turned[..self.wave.modes.count()];
         let curvature = simd.splat_f32s(self.wave.wave.curvature as f32);
         let zero = simd.splat_f32s(0.0);
-        let rows = self.kernels.chunks_exact(self.local.harmonics);
-        let tables = self.high_pass.iter().zip(&self.local.inverse_wavenumbers);
-        for ((out, kernels), (high_pass, inverse_k)) in self.out.iter_mut().zip(rows).zip(tables) {
-            for vector in 0..WIDTH / S::F32_LANES {
-                let at = vector * S::F32_LANES;
-                let mut factor = simd.mul_f32s(load::<S>(inverse_k, at), curvature);
-                let factor_step = simd.add_f32s(factor, factor);
-                // Y_(m+1) = (2m+1)/(jkρ) · Y_m + Y_(m-1). Starting from the high-pass in place of
-                // 1 keeps every term small.
-                let mut radial = [load::<S>(high_pass, at), zero];
-                let mut lower = radial;
-                let mut sums = [zero; 4];
-                for ([cosine, sine], turned) in kernels.iter().zip(turned) {
-                    let (cos, sin) = (simd.splat_f32s(turned.re), simd.splat_f32s(turned.im));
-                    let re = simd.mul_f32s(cos, load::<S>(&cosine.re, at));
-                    let im = simd.mul_f32s(cos, load::<S>(&cosine.im, at));
-                    let re = simd.mul_add_e_f32s(sin, load::<S>(&sine.re, at), re);
-                    let im = simd.mul_add_e_f32s(sin, load::<S>(&sine.im, at), im);
-                    sums[0] = simd.mul_add_e_f32s(re, radial[0], sums[0]);
-                    sums[1] = simd.mul_add_e_f32s(im, radial[1], sums[1]);
-                    sums[2] = simd.mul_add_e_f32s(re, radial[1], sums[2]);
-                    sums[3] = simd.mul_add_e_f32s(im, radial[0], sums[3]);
-                    let higher = [
-                        simd.mul_add_e_f32s(factor, radial[1], lower[0]),
-                        simd.negate_mul_add_e_f32s(factor, radial[0], lower[1]),
-                    ];
-                    (radial, lower) = (higher, radial);
-                    factor = simd.add_f32s(factor, factor_step);
-                }
-                store::<S>(&mut out.re, at, simd.sub_f32s(sums[0], sums[1]));
-                store::<S>(&mut out.im, at, simd.add_f32s(sums[2], sums[3]));
+        let Self {
+            kernels,
+            inverse_k,
+            high_pass,
+            out,
+            ..
+        } = self;
+        for vector in 0..WIDTH / S::F32_LANES {
+            let at = vector * S::F32_LANES;
+            let mut factor = simd.mul_f32s(load::<S>(inverse_k, at), curvature);
+            let factor_step = simd.add_f32s(factor, factor);
+            // Y_(m+1) = (2m+1)/(jkρ) · Y_m + Y_(m-1). Starting from the high-pass in place of
+            // 1 keeps every term small.
+            let mut radial = [load::<S>(high_pass, at), zero];
+            let mut lower = radial;
+            let mut sums = [zero; 4];
+            for ([cosine, sine], turned) in kernels.iter().zip(turned) {
+                let (cos, sin) = (simd.splat_f32s(turned.re), simd.splat_f32s(turned.im));
+                let re = simd.mul_f32s(cos, load::<S>(&cosine.re, at));
+                let im = simd.mul_f32s(cos, load::<S>(&cosine.im, at));
+                let re = simd.mul_add_e_f32s(sin, load::<S>(&sine.re, at), re);
+                let im = simd.mul_add_e_f32s(sin, load::<S>(&sine.im, at), im);
+                sums[0] = simd.mul_add_e_f32s(re, radial[0], sums[0]);
+                sums[1] = simd.mul_add_e_f32s(im, radial[1], sums[1]);
+                sums[2] = simd.mul_add_e_f32s(re, radial[1], sums[2]);
+                sums[3] = simd.mul_add_e_f32s(im, radial[0], sums[3]);
+                let higher = [
+                    simd.mul_add_e_f32s(factor, radial[1], lower[0]),
+                    simd.negate_mul_add_e_f32s(factor, radial[0], lower[1]),
+                ];
+                (radial, lower) = (higher, radial);
+                factor = simd.add_f32s(factor, factor_step);
             }
+            store::<S>(&mut out.re, at, simd.sub_f32s(sums[0], sums[1]));
+            store::<S>(&mut out.im, at, simd.add_f32s(sums[2], sums[3]));
         }
     }
 }

@@ -22,6 +22,7 @@
 mod bank;
 mod bass;
 mod contour;
+mod controls;
 mod design;
 mod engine;
 mod headphones;
@@ -30,6 +31,7 @@ mod local;
 mod modal;
 mod modes;
 mod motion;
+mod picture;
 mod placement;
 mod prefilter;
 mod preview;
@@ -37,14 +39,18 @@ mod remote;
 mod renderer;
 mod scene;
 mod settings;
+mod spectrum;
+mod splitter;
 mod test_signal;
 #[cfg(test)]
 mod tests;
+mod timing;
 mod voice;
 mod wfs;
 
 pub use engine::Engine;
-pub use preview::{Field, Picture, Preview, ResponsePoint};
+pub use picture::{Field, Picture, ResponsePoint};
+pub use preview::Preview;
 pub use remote::{Readings, Remote};
 pub use scene::{MAX_SOURCES, Scene, Source, SourceKind, TestSignal};
 pub use settings::{ArrayError, MAX_ORDER, Method, Settings, Window};

@@ -3,7 +3,8 @@
 //! A redesign is spread evenly over a number of ticks that follows from what has moved. It runs on
 //! the audio thread: a worker could be late, and a bounce would then differ from playback.
 
-use super::bank::{Bins, FilterBank, HOPS, Shape, WIDTH, portion};
+use super::Tick;
+use super::bank::{FilterBank, Shape, portion};
 use super::contour::{Contour, View};
 use super::design::{Expansion, Finisher, Grid, Synthesis};
 use super::hoa::Hoa;
@@ -12,8 +13,8 @@ use super::modes::highest_order;
 use super::placement::Wave;
 use super::prefilter::Prefilter;
 use super::settings::{Method, Settings};
-use super::{TICK, Tick};
-use crate::delay::{DelayLine, MIN_DELAY, Tap};
+use super::spectrum::{Bins, WIDTH};
+use crate::delay::{Delay, MIN_DELAY, Tap};
 use crate::geometry::{SPEED_OF_SOUND, Vec2};
 
 /// The kernels of all loudspeakers are kept if they fit into this many bytes.
@@ -22,22 +23,23 @@ const KERNEL_CACHE: usize = 32 << 20;
 /// that all slices of an array switch filters together.
 const MOST_OUTPUTS: usize = 128;
 /// A redesign takes at least this many hops: 21 ms on the paper's ring.
-const FEWEST_HOPS: usize = 4;
+const FEWEST_HOPS: usize = 2;
 /// Rough costs, as shares of a hop's time on one core. Of one harmonic's kernel ...
-const KERNEL_COST: f64 = 4.5e-4;
+const KERNEL_COST: f64 = 3.3e-4;
 /// ... of one harmonic in one filter ...
-const HARMONIC_COST: f64 = 2.2e-5;
+const HARMONIC_COST: f64 = 9e-6;
 /// ... and of one filter's transforms.
-const FILTER_COST: f64 = 5e-4;
+const FILTER_COST: f64 = 4e-4;
 /// The share of a core that redesigning may take.
-const BUDGET: f64 = 0.4;
+const BUDGET: f64 = 0.33;
 
 /// The bank for this many waves and loudspeakers.
 pub(super) fn shape(grid: Grid, inputs: usize, outputs: usize) -> Shape {
     Shape {
         inputs,
         outputs,
-        hop: grid.size * grid.oversampling / HOPS,
+        hop: grid.size * grid.oversampling / 2,
+        size: grid.size * grid.oversampling,
         bins: grid.bins(),
         // A longer frame would not fit into a short block's deadline.
         spread: grid.size > 1536,
@@ -61,8 +63,7 @@ struct Job {
 struct Output {
     /// Its place in the contour.
     speaker: usize,
-    line: DelayLine,
-    tap: Tap,
+    delay: Delay,
 }
 
 pub(super) struct Modal {
@@ -71,7 +72,8 @@ pub(super) struct Modal {
     bank: FilterBank,
     synthesis: Synthesis,
     finisher: Finisher,
-    driving: Vec<Bins>,
+    /// One loudspeaker's driving function for each input.
+    driving: Vec<Vec<Bins>>,
     outputs: Vec<Output>,
     samples_per_metre: f64,
     /// The contour's reach, in whole samples.
@@ -113,8 +115,7 @@ impl Modal {
         let reach = (contour.reach * samples_per_metre).ceil();
         let output = |&speaker: &usize| Output {
             speaker,
-            line: DelayLine::new(reach + MIN_DELAY as f64, TICK),
-            tap: Tap::default(),
+            delay: Delay::new(reach + MIN_DELAY as f64),
         };
         Self {
             settings: *settings,
@@ -127,7 +128,7 @@ impl Modal {
                 ))),
             },
             finisher: Finisher::new(grid, contour, settings, prefilter),
-            driving: vec![Bins::default(); grid.bins() / WIDTH],
+            driving: vec![vec![Bins::default(); grid.bins() / WIDTH]; waves],
             outputs: speakers.iter().map(output).collect(),
             samples_per_metre,
             reach,
@@ -143,7 +144,7 @@ impl Modal {
 
     /// How long the filters are, in samples.
     pub fn taps(&self) -> usize {
-        (HOPS - 1) * self.shape.hop
+        self.shape.size - self.shape.hop
     }
 
     /// Forgets all sound.
@@ -151,12 +152,11 @@ impl Modal {
         self.bank.clear();
         self.outputs
             .iter_mut()
-            .for_each(|output| output.line.clear());
+            .for_each(|output| output.delay.clear());
     }
 
-    /// Brings all filters and delays up to date at once. The second wave of a pair may be `None`,
-    /// and then shares the filters of the first.
-    pub fn jump(&mut self, contour: &Contour, view: &View, waves: &[Option<Wave>]) {
+    /// Brings all filters up to date at once.
+    fn jump(&mut self, contour: &Contour, view: &View, waves: &[Option<Wave>]) {
         self.job = self.start(contour, view, waves);
         if let Some(job) = self.job {
             (0..self.outputs.len()).for_each(|output| self.design(contour, output, job.harmonics));
@@ -166,12 +166,10 @@ impl Modal {
         // The schedule must not depend on what played before the jump.
         self.view.move_to(contour, view.point);
         self.listener_moved = true;
-        for index in 0..self.outputs.len() {
-            self.outputs[index].tap = self.tap(view, index);
-        }
     }
 
-    /// Adds one tick to each of `feeds`.
+    /// Adds one tick to each of `feeds`. The second wave of a pair may be `None`, and then shares
+    /// the filters of the first.
     pub fn tick(
         &mut self,
         contour: &Contour,
@@ -179,7 +177,11 @@ impl Modal {
         waves: &[Option<Wave>],
         inputs: &[Tick],
         feeds: &mut [Tick],
+        jump: bool,
     ) {
+        if jump {
+            self.jump(contour, view, waves);
+        }
         if self.bank.starts_frame() && self.job.is_none_or(|job| job.tick == job.ticks) {
             self.switch(waves);
             self.job = self.start(contour, view, waves);
@@ -196,10 +198,9 @@ impl Modal {
         }
         for (index, feed) in feeds.iter_mut().enumerate().take(self.outputs.len()) {
             let tap = self.tap(view, index);
-            let output = &mut self.outputs[index];
-            output.line.write(self.bank.output(index));
-            output.line.add_to(feed, output.tap, tap);
-            output.tap = tap;
+            self.outputs[index]
+                .delay
+                .process(self.bank.output(index), feed, tap, jump);
         }
     }
 
@@ -256,18 +257,18 @@ impl Modal {
         let speaker = self.outputs[output].speaker;
         if let Synthesis::Local(local) = &mut self.synthesis {
             local.load(contour, self.view.point, speaker, output, harmonics);
+            local.drive(speaker, output, &self.expansions, &mut self.driving);
         }
-        for (input, expansion) in self.expansions.iter().enumerate() {
+        for (input, (expansion, driving)) in
+            self.expansions.iter().zip(&mut self.driving).enumerate()
+        {
             let Some(expansion) = expansion else { continue };
-            match &self.synthesis {
-                Synthesis::Local(local) => {
-                    local.drive(speaker, output, input, expansion, &mut self.driving)
-                }
-                Synthesis::Hoa(hoa) => hoa.drive(contour, speaker, expansion, &mut self.driving),
+            if let Synthesis::Hoa(hoa) = &self.synthesis {
+                hoa.drive(contour, speaker, expansion, driving);
             }
             let filter = self.bank.staged(input, output);
             self.finisher
-                .finish(&self.driving, expansion.wave.pressure, filter);
+                .finish(driving, expansion.wave.pressure, filter);
         }
     }
 

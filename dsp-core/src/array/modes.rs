@@ -60,7 +60,7 @@ impl Modes {
         // The array resolves half a period per loudspeaker, as they appear towards the source. A
         // window that falls early needs a higher order to use all of that.
         let sight = view.sight(contour, -wave.direction);
-let resolved = PI / sight.pitch();
+        let resolved = PI / sight.pitch();
         let (wanted, extra_steepness) = match (settings.order, window) {
             (Some(order), _) => (highest, (order % 2) as f64),
             (None, Window::Rectangular) => (resolved, 1.0),

@@ -25,6 +25,10 @@ impl Follower {
         }
     }
 
+    pub fn is_settled(&self) -> bool {
+        self.axes.iter().all(Glide::is_settled)
+    }
+
     /// Steps towards `target`, or goes there at once if `jump` is set.
     pub fn next(&mut self, target: Vec2, jump: bool) -> Vec2 {
         let way = target - self.lead;

@@ -91,8 +91,8 @@ struct Blend {
     /// What brings the drives to unit pressure.
     scale: f64,
     panned: f64,
-/// From 1 for panning between two loudspeakers to 0 for all alike.
-directed: f64,
+    /// From 1 for panning between two loudspeakers to 0 for all alike.
+    directed: f64,
     /// How far the delays are those of panning too. Only where `panned` is 1.
     aligned: f64,
     modal: f64,
@@ -187,8 +187,8 @@ impl Placer {
             }
         }
         // An array whose radius is only a spacing or two cannot focus even at its centre.
-let sparse = 1.0 - smoothstep(contour.radius / (WFS_DEPTH * contour.spacing) - 1.0);
-let level = (contour.radius / path).min(1.0).powf(self.rolloff_power);
+        let sparse = 1.0 - smoothstep(contour.radius / (WFS_DEPTH * contour.spacing) - 1.0);
+        let level = (contour.radius / path).min(1.0).powf(self.rolloff_power);
         Blend {
             sight,
             share,
@@ -196,7 +196,7 @@ let level = (contour.radius / path).min(1.0).powf(self.rolloff_power);
             path,
             scale,
             panned: lerp(sparse, panned.max(panned_at(&sight)), directed),
-directed,
+            directed,
             aligned: directed * aligned.max(sight.gap),
             modal,
         }
@@ -218,7 +218,7 @@ directed,
             path: direction.dot(view.point - start),
             scale: 0.25 / PI,
             panned: panned_at(&sight),
-directed: 1.0,
+            directed: 1.0,
             aligned: sight.gap,
             modal: match self.method {
                 Method::Wfs => 0.0,
@@ -249,15 +249,19 @@ directed: 1.0,
         // Two loudspeakers add in amplitude in the bass and in power in the treble. This lies
         // halfway, and errs by 1.5 dB at most.
         let shares = [1.0 - blend.sight.share, blend.sight.share];
-        let pan_gain = gain * blend.panned * blend.directed / (shares[0].powi(2) + shares[1].powi(2)).sqrt().sqrt();
+        let pan_gain = gain * blend.panned * blend.directed
+            / (shares[0].powi(2) + shares[1].powi(2)).sqrt().sqrt();
         for (index, share) in blend.sight.pair.into_iter().zip(shares) {
             feeds[index].gain += pan_gain * share * view.distances[index];
         }
         if blend.directed < 1.0 {
-let all_gain = gain * blend.panned * (1.0 - blend.directed) * (feeds.len() as f64).powf(-0.75);
-for (feed, distance) in feeds.iter_mut().zip(&view.distances) { feed.gain += all_gain * distance; }
-}
-let modal_is_flat = if self.method == Method::NfcHoa {
+            let all_gain =
+                gain * blend.panned * (1.0 - blend.directed) * (feeds.len() as f64).powf(-0.75);
+            for (feed, distance) in feeds.iter_mut().zip(&view.distances) {
+                feed.gain += all_gain * distance;
+            }
+        }
+        let modal_is_flat = if self.method == Method::NfcHoa {
             1.0
         } else {
             0.0

@@ -3,15 +3,22 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
+use pulp::{Simd, WithSimd};
 
-use super::Tick;
 use super::contour::Contour;
 use super::settings::{Method, Settings};
-use crate::biquad::{Biquad, BiquadState, prewarp};
+use super::{TICK, Tick};
+use crate::biquad::{Biquad, prewarp};
+use crate::delay::{load, store};
 use crate::geometry::SPEED_OF_SOUND;
+use crate::simd::dispatch;
 
 /// First-order shelves that make up the slope.
 const SHELVES: usize = 4;
+/// One for each shelf, and two for the peak.
+const STATES: usize = SHELVES + 2;
+/// The filter advances this many frames at a time: the lanes of the widest vector.
+const STEP: usize = 16;
 /// The width of the peak that sharpens the upper corner.
 const CORNER_Q: f64 = 0.9;
 /// The upper corner stays this much below the ideal's cusp, which halves the error around it.
@@ -31,7 +38,10 @@ pub(super) fn ideal_gain(frequency_hz: f64) -> f64 {
 /// A minimum-phase filter, which has the +45° of sqrt(jk) along its slope and adds no latency.
 #[derive(Clone, Debug)]
 pub(super) struct Prefilter {
-    sections: [Biquad; SHELVES / 2 + 1],
+    sections: [Biquad; SHELVES + 1],
+    /// What each input frame of a step, and then each state before it, adds to the step's output
+    /// frames and to the states after it. In this form the recursion can be vectorised.
+    matrix: Box<[[[f32; STEP]; 2]; STEP + STATES]>,
     sample_rate: f64,
     pub high_hz: f64,
     /// The filter is the ideal one divided by this, so that it can be blended with the plain
@@ -40,7 +50,7 @@ pub(super) struct Prefilter {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct PrefilterState([BiquadState; SHELVES / 2 + 1]);
+pub(super) struct PrefilterState([f32; STEP]);
 
 impl Prefilter {
     pub fn new(contour: &Contour, settings: &Settings, sample_rate: f64) -> Self {
@@ -60,14 +70,15 @@ impl Prefilter {
         let (low, high) = (prewarp(low_hz, sample_rate), prewarp(high_hz, sample_rate));
         // Each shelf rises by 6 dB per octave over the middle half of its part of the slope.
         let corner = |shelves: f64| low * (high / low).powf(shelves / SHELVES as f64);
-        let pair = |first: f64| {
-            let (a, b) = (corner(first), corner(first + 1.0));
-            [1.0, a + b, a * b]
-        };
-        let shelves = |first: f64| Biquad::bilinear(pair(first + 0.25), pair(first + 0.75));
-        let slope = [shelves(0.0), shelves(2.0)];
+        let slope: [Biquad; SHELVES] = std::array::from_fn(|shelf| {
+            let [zero, pole] = [0.25, 0.75].map(|part| corner(shelf as f64 + part));
+            Biquad {
+                b: [1.0 + zero, zero - 1.0, 0.0].map(|term| term / (1.0 + pole)),
+                a: [(pole - 1.0) / (1.0 + pole), 0.0],
+            }
+        });
         let at_corner = slope.map(|section| section.response(high_hz, sample_rate).norm());
-        let lift = CORNER_ROUNDING / (at_corner[0] * at_corner[1]);
+        let lift = CORNER_ROUNDING / at_corner.iter().product::<f64>();
         let bandwidth = high / CORNER_Q;
         let gain = ideal_gain(0.5 * high_hz);
         let top = ideal_gain(high_hz) / gain;
@@ -75,8 +86,10 @@ impl Prefilter {
             [1.0, lift * bandwidth, high * high].map(|term| top * term),
             [1.0, bandwidth, high * high],
         );
+        let sections = std::array::from_fn(|index| *slope.get(index).unwrap_or(&peak));
         Self {
-            sections: [slope[0], slope[1], peak],
+            sections,
+            matrix: Box::new(std::array::from_fn(|cause| step_response(&sections, cause))),
             sample_rate,
             high_hz,
             gain,
@@ -94,16 +107,103 @@ impl Prefilter {
     }
 
     pub fn process(&self, state: &mut PrefilterState, input: &Tick) -> Tick {
-        let mut local = *state;
-        let mut output = *input;
-        for sample in &mut output {
-            let sections = local.0.iter_mut().zip(&self.sections);
-            *sample = sections.fold(f64::from(*sample), |x, (state, section)| {
-                state.process(section, x)
-            }) as f32;
+        dispatch(Process(self, state, input))
+    }
+}
+
+/// The output frames and the final states of one step in which only one thing is not zero: the
+/// input at frame `cause`, or beyond the frames a state.
+fn step_response(sections: &[Biquad; SHELVES + 1], cause: usize) -> [[f32; STEP]; 2] {
+    let mut states: [f64; STEP] = std::array::from_fn(|state| f64::from(STEP + state == cause));
+    let output = std::array::from_fn(|frame| {
+        let mut signal = f64::from(frame == cause);
+        for (index, Biquad { b, a }) in sections.iter().enumerate() {
+            let input = signal;
+            signal = b[0] * input + states[index];
+            states[index] = b[1] * input - a[0] * signal;
+            if index == SHELVES {
+                // Keeping the second state as the sum of both avoids a cancellation in f32.
+                let second = b[2] * input - a[1] * signal;
+                states[index] += states[index + 1] - (signal - b[0] * input);
+                states[index + 1] = states[index] + second;
+            }
         }
-        *state = local;
+        signal as f32
+    });
+    [output, states.map(|state| state as f32)]
+}
+
+struct Process<'a>(&'a Prefilter, &'a mut PrefilterState, &'a Tick);
+
+impl WithSimd for Process<'_> {
+    type Output = Tick;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Tick {
+        let Self(Prefilter { matrix, .. }, PrefilterState(states), input) = self;
+        let (frame_rows, state_rows) = matrix.split_at(STEP);
+        let mut output = [0.0; TICK];
+        // What the input adds does not depend on the states, so all steps go side by side.
+        let mut added = [0.0; TICK];
+        for vector in 0..STEP / S::F32_LANES {
+            weigh(
+                simd,
+                frame_rows,
+                0,
+                vector * S::F32_LANES,
+                input,
+                &mut output,
+            );
+        }
+        for vector in 0..STATES.div_ceil(S::F32_LANES) {
+            weigh(
+                simd,
+                frame_rows,
+                1,
+                vector * S::F32_LANES,
+                input,
+                &mut added,
+            );
+        }
+        for step in 0..TICK / STEP {
+            let before = *states;
+            for vector in 0..STEP / S::F32_LANES {
+                let (at, frame) = (vector * S::F32_LANES, step * STEP + vector * S::F32_LANES);
+                let (mut frames, mut after) = (load::<S>(&output, frame), load::<S>(&added, frame));
+                for (row, &state) in state_rows.iter().zip(&before) {
+                    let state = simd.splat_f32s(state);
+                    frames = simd.mul_add_e_f32s(state, load::<S>(&row[0], at), frames);
+                    after = simd.mul_add_e_f32s(state, load::<S>(&row[1], at), after);
+                }
+                store::<S>(&mut output, frame, frames);
+                if at < STATES {
+                    store::<S>(states, at, after);
+                }
+            }
+        }
         output
+    }
+}
+
+/// What the input adds to one vector of each step's output frames (`part` 0) or states (1).
+#[inline(always)]
+fn weigh<S: Simd>(
+    simd: S,
+    rows: &[[[f32; STEP]; 2]],
+    part: usize,
+    at: usize,
+    input: &Tick,
+    results: &mut Tick,
+) {
+    let mut sums = [simd.splat_f32s(0.0); TICK / STEP];
+    for (frame, row) in rows[..STEP].iter().enumerate() {
+        let weights = load::<S>(&row[part], at);
+        for (step, sum) in sums.iter_mut().enumerate() {
+            *sum = simd.mul_add_e_f32s(simd.splat_f32s(input[step * STEP + frame]), weights, *sum);
+        }
+    }
+    for (step, sum) in sums.into_iter().enumerate() {
+        store::<S>(results, step * STEP + at, sum);
     }
 }
 

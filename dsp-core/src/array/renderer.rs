@@ -7,26 +7,25 @@
 //! ```
 
 use super::bass::Bass;
-use super::contour::{Contour, FARTHEST_SOURCE, View};
-use super::design::Grid;
+use super::contour::{Contour, View};
+use super::controls::Controls;
 use super::headphones::Headphones;
-use super::modal::{self, Modal};
+use super::modal::Modal;
 use super::motion::Follower;
 use super::placement::{Feed, Placement, Placer, Wave};
 use super::prefilter::Prefilter;
 use super::scene::{MAX_SOURCES, Scene};
 use super::settings::{ArrayError, Method, Settings};
+use super::splitter::{Splitter, split_latency};
 use super::test_signal::Walker;
-use super::voice::{Controls, Splitter, Voice, split_latency};
+use super::timing::Timing;
+use super::voice::Voice;
 use super::{SILENCE, TICK, Tick};
-use crate::delay::{DelayLine, MIN_DELAY, Tap};
-use crate::geometry::SPEED_OF_SOUND;
+use crate::delay::{Delay, MIN_DELAY, Tap};
 use crate::layout::{Layout, Loudspeaker};
 use crate::sample::{FlushDenormals, check_rate};
-use crate::simd::{Aligned, add_scaled};
+use crate::simd::{Aligned, dispatch};
 
-/// What filters and delay lines may take, for each 16 sources on 128 outputs.
-const MEMORY_MB: usize = 160;
 /// The pre-filter's bass, the crossover and the width ring for this long, to -100 dB.
 const RINGING_S: f64 = 0.08;
 
@@ -34,17 +33,7 @@ const RINGING_S: f64 = 0.08;
 struct Output {
     speaker: Loudspeaker,
     /// Its own delay, if any loudspeaker of the layout has one.
-    trim: Option<(DelayLine, Tap)>,
-}
-
-/// The delays that line all paths up, in samples.
-#[derive(Clone, Copy)]
-struct Timing {
-    samples_per_metre: f64,
-    /// A voice's tap for a loudspeaker in which the source stands. Focused sources come earlier.
-    lead: f64,
-    /// The farthest that a source can be from a loudspeaker or from the reference point.
-    longest_path: f64,
+    trim: Option<(Delay, Tap)>,
 }
 
 pub(super) struct Renderer {
@@ -98,46 +87,16 @@ impl Renderer {
             .filter(|&index| is_fed(&&contour.speakers[index]))
             .collect();
 
-        let grid = (settings.method != Method::Wfs)
-            .then(|| Grid::new(&contour, settings.method, sample_rate));
-        let samples_per_metre = sample_rate / SPEED_OF_SOUND;
-        let fixed = MIN_DELAY + grid.map_or(0, modal::latency);
-        let timing = Timing {
-            samples_per_metre,
-            lead: (contour.reach * samples_per_metre).ceil() + fixed as f64,
-            longest_path: (FARTHEST_SOURCE + contour.reach) * samples_per_metre,
-        };
-        let trim_delay = |speaker: &Loudspeaker| MIN_DELAY as f64 + speaker.delay_s * sample_rate;
+        let timing = Timing::new(&contour, settings, sample_rate);
+        let grid = timing.grid;
         let longest_trim = layout
             .loudspeakers()
             .iter()
-            .map(trim_delay)
+            .map(|s| timing.trim(s))
             .fold(0.0, f64::max);
         let has_trims = longest_trim > MIN_DELAY as f64;
         let has_bass = !layout.subwoofers().is_empty();
-
-        let lines = (2 + usize::from(has_bass)) * sources;
-        let mut per_output = if grid.is_some() { contour.reach } else { 0.0 };
-        if settings.headphones {
-            per_output += Headphones::longest_path(contour.reach);
-        }
-        let delays = lines as f64 * (timing.lead + timing.longest_path)
-            + fed()
-                .map(|speaker| trim_delay(speaker) + per_output * samples_per_metre)
-                .sum::<f64>();
-        let filters = grid.map_or(0, |grid| {
-            modal::shape(grid, 2 * sources, mains.len()).filter_bytes()
-        });
-        let needed_mb = (delays as usize * DelayLine::BYTES_PER_SAMPLE + filters) >> 20;
-        let limit_mb = MEMORY_MB
-            * sources.div_ceil(16).max(1)
-            * outputs.min(fed().count()).div_ceil(128).max(1);
-        if needed_mb > limit_mb {
-            return Err(ArrayError::TooMuchMemory {
-                needed_mb,
-                limit_mb,
-            });
-        }
+        timing.check_memory(&contour, settings, sources, fed(), outputs)?;
 
         let prefilter = Prefilter::new(&contour, settings, sample_rate);
         let modal = grid.map(|_| {
@@ -166,10 +125,10 @@ impl Renderer {
         let headphones = (settings.headphones)
             .then(|| Headphones::new(layout, contour.centre, contour.reach, sample_rate));
         let output = |speaker: &Loudspeaker| {
-            let (delay, gain) = (trim_delay(speaker), 1.0);
+            let (delay, gain) = (timing.trim(speaker), 1.0);
             Output {
                 speaker: *speaker,
-                trim: has_trims.then(|| (DelayLine::new(delay, TICK), Tap { delay, gain })),
+                trim: has_trims.then(|| (Delay::new(delay), Tap { delay, gain })),
             }
         };
         let voice = |_| Voice::new(mains.len(), timing.lead + timing.longest_path);
@@ -273,24 +232,22 @@ impl Renderer {
         self.feeds.fill(0.0);
         for source in 0..self.sources.len() {
             self.place(scene, source, jump);
-            let input = inputs.get(source).unwrap_or(&SILENCE);
-            self.play(
-                source,
-                std::array::from_fn(|frame| input[frame] * fade[frame]),
-                jump,
-            );
+            let mut signal = *inputs.get(source).unwrap_or(&SILENCE);
+            signal
+                .iter_mut()
+                .zip(fade)
+                .for_each(|(sample, fade)| *sample *= fade);
+            self.play(source, &mut signal, jump);
         }
         let feeds = self.feeds.as_chunks_mut().0;
         if let Some(modal) = &mut self.modal {
-            if jump {
-                modal.jump(&self.contour, &self.view, &self.waves);
-            }
             modal.tick(
                 &self.contour,
                 &self.view,
                 &self.waves,
                 &self.modal_inputs,
                 feeds,
+                jump,
             );
         }
         if let Some(bass) = &mut self.bass {
@@ -309,15 +266,20 @@ impl Renderer {
 
         if let Some(headphones) = &mut self.headphones {
             let ears = headphones.tick(scene.listener, feeds, jump);
-            (outputs.iter_mut().zip(ears)).for_each(|(output, ear)| add_scaled(output, ear, 1.0));
+            (outputs.iter_mut().zip(ears)).for_each(|(output, ear)| add(output, ear));
         } else {
-            for (output, feed) in self.outputs.iter().zip(&*feeds) {
-                if let Some(sum) =
-                    outputs.get_mut(output.speaker.channel - self.settings.first_output)
-                {
-                    add_scaled(sum, feed, 1.0);
-                }
-            }
+            dispatch(
+                #[inline(always)]
+                || {
+                    for (output, feed) in self.outputs.iter().zip(&*feeds) {
+                        if let Some(sum) =
+                            outputs.get_mut(output.speaker.channel - self.settings.first_output)
+                        {
+                            add(sum, feed);
+                        }
+                    }
+                },
+            );
         }
     }
 
@@ -352,26 +314,26 @@ impl Renderer {
                     delay: start + path * self.timing.samples_per_metre,
                     gain: gain as f32,
                 };
-                for (target, &speaker) in voice.targets.iter_mut().zip(&self.mains) {
+                let targets = voice.retarget();
+                for (target, &speaker) in targets.iter_mut().zip(&self.mains) {
                     *target = tap(self.timing.lead, self.placed_feeds[speaker]);
                 }
                 let (path, gain) = (placement.path, placement.modal * placement.wave.pressure);
-                voice.targets[self.mains.len()] = tap(MIN_DELAY as f64, Feed { path, gain });
+                targets[self.mains.len()] = tap(MIN_DELAY as f64, Feed { path, gain });
             }
             self.waves[index] = is_wanted.then_some(voice.placement.wave);
         }
     }
 
-    fn play(&mut self, source: usize, mut signal: Tick, jump: bool) {
+    fn play(&mut self, source: usize, signal: &mut Tick, jump: bool) {
         let (controls, splitter) = &mut self.sources[source];
-        controls.apply_gain(&mut signal);
+        controls.apply_gain(signal);
         if let Some(bass) = &mut self.bass {
             let Placement { path, wave, .. } = self.voices[2 * source].placement;
-            bass.take(source, &mut signal, path, wave.pressure, jump);
+            bass.take(source, signal, path, wave.pressure, jump);
         }
         let feeds = &mut self.feeds.as_chunks_mut().0[..self.mains.len()];
-        for (index, signal) in
-            (2 * source..).zip(&splitter.process(&signal, controls.width(), jump))
+        for (index, signal) in (2 * source..).zip(&splitter.process(signal, controls.width(), jump))
         {
             self.voices[index].tick(
                 &self.prefilter,
@@ -383,12 +345,17 @@ impl Renderer {
     }
 }
 
+#[inline(always)]
+fn add(sum: &mut Tick, signal: &Tick) {
+    sum.iter_mut()
+        .zip(signal)
+        .for_each(|(sum, sample)| *sum += sample);
+}
+
 impl Output {
     fn trim(&mut self, feed: &mut Tick) {
         if let Some((line, tap)) = &mut self.trim {
-            line.write(feed);
-            *feed = SILENCE;
-            line.add_to(feed, *tap, *tap);
+            line.process(&std::mem::replace(feed, SILENCE), feed, *tap, true);
         }
         if self.speaker.gain != 1.0 {
             (feed.iter_mut()).for_each(|sample| *sample *= self.speaker.gain as f32);

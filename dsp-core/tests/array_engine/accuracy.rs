@@ -294,7 +294,7 @@ fn the_preview_shows_what_the_engine_plays() {
     let picture = preview(&local);
     assert!((picture.deviation_db() - deviation_db(&local.spectra(), SOURCE, SEAT)).abs() < 0.03);
     // The array resolves order 15.7 from this seat, and the window takes some more.
-assert!((1.25..1.6).contains(&(picture.order().unwrap() / 15.7)));
+    assert!((1.25..1.6).contains(&(picture.order().unwrap() / 15.7)));
     assert!(error_at(&picture, 6000.0, SEAT + Vec2::new(0.03, 0.0)) < 0.1);
     assert!(error_at(&picture, 6000.0, SEAT + Vec2::new(0.6, 0.0)) > Field::ACCURATE);
     assert_eq!(picture.aliasing_hz(), None);

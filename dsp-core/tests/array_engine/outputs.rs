@@ -121,17 +121,20 @@ fn headphones_put_a_source_on_the_side_that_the_head_turns_to_it() {
         (rig.scene.listener.heading_deg, rig.settings.headphones) = (heading_deg, true);
         (rig.responses(), rig.engine().latency_samples())
     };
-    
+
     let (ahead, latency) = ears(SOURCE, 0.0);
     assert!(difference_db(&ahead[..1], &ahead[1..]) < -60.0);
-    let loudest = ahead[0].iter().position(|x| x.abs() == peak(&ahead[0])).unwrap();
-let late = (loudest - latency) as f64 - 2.5 / SPEED_OF_SOUND * 48_000.0;
-assert!(late.abs() < 2.0, "{late}");
+    let loudest = ahead[0]
+        .iter()
+        .position(|x| x.abs() == peak(&ahead[0]))
+        .unwrap();
+    let late = (loudest - latency) as f64 - 2.5 / SPEED_OF_SOUND * 48_000.0;
+    assert!(late.abs() < 2.0, "{late}");
     let (left, _) = ears(Vec2::new(-2.5, 0.0), 0.0);
     assert!(level_db(&left[0]) > level_db(&left[1]) + 6.0);
     // At low frequencies a sphere of radius a delays the far ear by 3a/c (Kuhn 1977): 0.77 ms.
-let [near, far] = [0, 1].map(|ear| spectrum(&left[ear])[LENGTH / 128]);
-let lag_ms = 1e3 * (near / far).arg() / (TAU * 375.0);
-assert!((lag_ms - 0.77).abs() < 0.12, "{lag_ms}");
+    let [near, far] = [0, 1].map(|ear| spectrum(&left[ear])[LENGTH / 128]);
+    let lag_ms = 1e3 * (near / far).arg() / (TAU * 375.0);
+    assert!((lag_ms - 0.77).abs() < 0.12, "{lag_ms}");
     assert!(difference_db(&left, &ears(SOURCE, -90.0).0) < -60.0);
 }

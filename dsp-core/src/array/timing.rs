@@ -1,0 +1,82 @@
+//! The delays that line a renderer's paths up, and the memory that they take.
+
+use super::contour::{Contour, FARTHEST_SOURCE};
+use super::design::Grid;
+use super::headphones::Headphones;
+use super::modal;
+use super::settings::{ArrayError, Method, Settings};
+use crate::delay::{Delay, DelayLine, MIN_DELAY};
+use crate::geometry::SPEED_OF_SOUND;
+use crate::layout::Loudspeaker;
+
+/// What filters and delays may take, for each 16 sources on 128 outputs.
+const MEMORY_MB: usize = 160;
+
+/// All in samples.
+#[derive(Clone, Copy)]
+pub(super) struct Timing {
+    pub samples_per_metre: f64,
+    /// A voice's tap for a loudspeaker in which the source stands. Focused sources come earlier.
+    pub lead: f64,
+    /// The farthest that a source can be from a loudspeaker or from the reference point.
+    pub longest_path: f64,
+    /// For the methods that have filters.
+    pub grid: Option<Grid>,
+}
+
+impl Timing {
+    pub fn new(contour: &Contour, settings: &Settings, sample_rate: f64) -> Self {
+        let grid = (settings.method != Method::Wfs)
+            .then(|| Grid::new(contour, settings.method, sample_rate));
+        let samples_per_metre = sample_rate / SPEED_OF_SOUND;
+        let fixed = MIN_DELAY + grid.map_or(0, modal::latency);
+        Self {
+            samples_per_metre,
+            lead: (contour.reach * samples_per_metre).ceil() + fixed as f64,
+            longest_path: (FARTHEST_SOURCE + contour.reach) * samples_per_metre,
+            grid,
+        }
+    }
+
+    /// A loudspeaker's own delay, in a layout where any has one.
+    pub fn trim(&self, speaker: &Loudspeaker) -> f64 {
+        MIN_DELAY as f64 + speaker.delay_s * SPEED_OF_SOUND * self.samples_per_metre
+    }
+
+    /// Refuses what would take too much memory, before any is taken.
+    pub fn check_memory<'a>(
+        &self,
+        contour: &Contour,
+        settings: &Settings,
+        sources: usize,
+        fed: impl Iterator<Item = &'a Loudspeaker> + Clone,
+        outputs: usize,
+    ) -> Result<(), ArrayError> {
+        let mut metres = if self.grid.is_some() {
+            contour.reach
+        } else {
+            0.0
+        };
+        if settings.headphones {
+            metres += Headphones::longest_path(contour.reach);
+        }
+        let per_speaker = |speaker| self.trim(speaker) + metres * self.samples_per_metre;
+        let per_source = 2 * DelayLine::BYTES_PER_SAMPLE + Delay::BYTES_PER_SAMPLE;
+        let speakers = fed.clone().count();
+        let bytes = sources * per_source * (self.lead + self.longest_path) as usize
+            + Delay::BYTES_PER_SAMPLE * fed.map(per_speaker).sum::<f64>() as usize
+            + self.grid.map_or(0, |grid| {
+                modal::shape(grid, 2 * sources, speakers).filter_bytes()
+            });
+        let needed_mb = bytes >> 20;
+        let limit_mb =
+            MEMORY_MB * sources.div_ceil(16).max(1) * outputs.min(speakers).div_ceil(128).max(1);
+        if needed_mb > limit_mb {
+            return Err(ArrayError::TooMuchMemory {
+                needed_mb,
+                limit_mb,
+            });
+        }
+        Ok(())
+    }
+}

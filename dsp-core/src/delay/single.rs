@@ -1,0 +1,111 @@
+//! A delay with one reader.
+
+use std::sync::LazyLock;
+
+use pulp::{Simd, WithSimd};
+
+use super::{
+    MIN_DELAY, POLYNOMIALS, Past, TAPS, TERMS, Tap, add, fit, impulse_response, load, store,
+};
+use crate::convolution::{TICK, Tick};
+use crate::history::History;
+use crate::simd::dispatch;
+
+/// Vectors that are summed side by side, to hide the latency of a multiply-add.
+const GROUP: usize = 4;
+
+/// Keeps plain samples, and runs the sinc when they are read.
+pub(crate) struct Delay {
+    history: History,
+    longest_delay: f64,
+    /// Where the last tick ended.
+    tap: Tap,
+}
+
+impl Delay {
+    /// The memory that each sample of delay takes.
+    pub const BYTES_PER_SAMPLE: usize = 2 * size_of::<f32>();
+
+    pub fn new(longest_delay: f64) -> Self {
+        LazyLock::force(&POLYNOMIALS);
+        Self {
+            history: History::new((longest_delay as usize + TAPS + TICK).next_multiple_of(TICK)),
+            longest_delay: longest_delay.max(MIN_DELAY as f64),
+            tap: Tap::default(),
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.history.clear();
+    }
+
+    /// Adds `input`, delayed, to `output`. Delay and gain glide to `tap` over the tick, or are
+    /// there at once if `jump` is set.
+    pub fn process(&mut self, input: &Tick, output: &mut Tick, tap: Tap, jump: bool) {
+        let from = if jump { tap } else { self.tap };
+        self.tap = tap;
+        dispatch(Process(self, input, output, from));
+    }
+}
+
+struct Process<'a>(&'a mut Delay, &'a Tick, &'a mut Tick, Tap);
+
+impl WithSimd for Process<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self(delay, input, output, from) = self;
+        delay.history.push(input, |sample| sample);
+        add(simd, delay, output, from, delay.tap);
+    }
+}
+
+impl Past for Delay {
+    fn longest_delay(&self) -> f64 {
+        self.longest_delay
+    }
+
+    #[inline(always)]
+    fn tick<S: Simd>(&self, simd: S, delay: f64) -> Tick {
+        let (whole, taps) = impulse_response(delay);
+        let samples = self.history.delayed(whole, TICK + TAPS - 1);
+        let mut delayed = [0.0; TICK];
+        for group in 0..TICK / (GROUP * S::F32_LANES) {
+            let at = group * GROUP * S::F32_LANES;
+            let mut sums = [simd.splat_f32s(0.0); GROUP];
+            for (age, tap) in taps.into_iter().enumerate() {
+                for (vector, sum) in sums.iter_mut().enumerate() {
+                    let past = load::<S>(samples, at + vector * S::F32_LANES + TAPS - 1 - age);
+                    *sum = simd.mul_add_e_f32s(simd.splat_f32s(tap), past, *sum);
+                }
+            }
+            for (vector, sum) in sums.into_iter().enumerate() {
+                store::<S>(&mut delayed, at + vector * S::F32_LANES, sum);
+            }
+        }
+        delayed
+    }
+
+    #[inline(always)]
+    fn terms<S: Simd>(&self, simd: S, at: usize, whole: usize) -> [S::f32s; TERMS] {
+        fit(
+            simd,
+            &POLYNOMIALS,
+            self.history.delayed(whole, TICK + TAPS - 1),
+            at,
+        )
+    }
+
+    #[inline(always)]
+    fn sample(&self, at: usize, delay: f64) -> f32 {
+        let (whole, taps) = impulse_response(delay);
+        let samples = self.history.delayed(whole + TICK - 1 - at, TAPS);
+        samples
+            .iter()
+            .rev()
+            .zip(taps)
+            .map(|(sample, tap)| sample * tap)
+            .sum()
+    }
+}

@@ -1,0 +1,107 @@
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+use pulp::WithSimd;
+
+use super::*;
+use crate::simd::{assert_paths_agree, dispatch};
+
+struct Read<'a>(&'a DelayLine, &'a mut Tick, Tap, Tap);
+
+impl WithSimd for Read<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        self.0.add_to(simd, self.1, self.2, self.3);
+    }
+}
+
+/// What each of the two forms makes of `signal(time)` under `tap_at(time)`.
+fn render(signal: impl Fn(f64) -> f64, tap_at: impl Fn(f64) -> Tap) -> [Vec<f32>; 2] {
+    let (mut line, mut single) = (DelayLine::new(700.0), Delay::new(700.0));
+    let mut outputs = [[[0.0; TICK]; 60]; 2];
+    for tick in 0..60 {
+        let start = (tick * TICK) as f64;
+        let input = std::array::from_fn(|frame| signal(start + frame as f64) as f32);
+        let (from, to) = (tap_at(start - 1.0), tap_at(start - 1.0 + TICK as f64));
+        line.write(&input);
+        dispatch(Read(&line, &mut outputs[0][tick], from, to));
+        single.process(&input, &mut outputs[1][tick], to, false);
+    }
+    outputs.map(|output| output.concat())
+}
+
+/// The largest error in decibels against an ideally delayed sine.
+fn error_db(cycles_per_sample: f64, tap_at: impl Fn(f64) -> Tap) -> f64 {
+    let sine = |time: f64| (TAU * cycles_per_sample * time).sin();
+    let mut worst: f64 = 0.0;
+    for output in render(sine, &tap_at) {
+        for (time, sample) in (0..).map(f64::from).zip(output).skip(750) {
+            let ideal = f64::from(tap_at(time).gain) * sine(time - tap_at(time).delay);
+            worst = worst.max((f64::from(sample) - ideal).abs());
+        }
+    }
+    20.0 * worst.log10()
+}
+
+#[test]
+fn whole_delays_are_exact_and_others_within_60_db() {
+    for delay in [9.0, 10.0, 333.0, 700.0] {
+        assert!(error_db(0.47, |_| Tap { delay, gain: 1.0 }) < -115.0);
+    }
+    for delay in [9.1, 40.25, 40.5, 699.83] {
+        for frequency in [0.002, 0.02, 0.1, 0.2, 0.3, 0.38] {
+            let error = error_db(frequency, |_| Tap { delay, gain: 1.0 });
+            assert!(error < -60.0, "{delay} samples at {frequency}: {error} dB");
+        }
+    }
+}
+
+#[test]
+fn a_sweep_gives_the_doppler_shifted_sine() {
+    for slope in [0.0003, -0.006, 0.02, -0.07] {
+        for (frequency, limit_db) in [(0.02, -66.0), (0.33, -57.0)] {
+            let error = error_db(frequency, |time| Tap {
+                delay: 350.0 + slope * time,
+                gain: (1.0 - time / 8000.0) as f32,
+            });
+            assert!(error < limit_db, "slope {slope}, {frequency}: {error} dB");
+        }
+    }
+}
+
+#[test]
+fn a_jump_is_faded() {
+    let tap_at = |time| Tap {
+        delay: if time < 640.0 { 20.0 } else { 400.0 },
+        gain: 1.0,
+    };
+    for output in render(|time| f64::from(time < 500.0), tap_at) {
+        for (at, sample) in output[640..704].iter().enumerate() {
+            assert!((sample - (at + 1) as f32 / 64.0).abs() < 1e-5);
+        }
+    }
+}
+
+#[test]
+fn every_simd_path_agrees() {
+    let tap_at = |time: f64| Tap {
+        delay: 20.0 + 0.005 * time.max(2000.0),
+        gain: 1.0,
+    };
+    assert_paths_agree(1e-4, || render(|time| (0.3 * time).sin(), tap_at).concat());
+}
+
+#[test]
+fn the_impulse_response_loses_little_at_20_khz() {
+    let (start, taps) = impulse_response(100.5);
+    let phasor = |(at, tap): (usize, f32)| {
+        Complex64::from_polar(
+            tap.into(),
+            TAU * 20.0 / 48.0 * (100.5 - (start + at) as f64),
+        )
+    };
+    let response: Complex64 = taps.into_iter().enumerate().map(phasor).sum();
+    assert!(response.im.abs() < 1e-6 && 20.0 * response.re.log10() > -0.3);
+}
