@@ -235,6 +235,22 @@ pub fn run(args: Args) -> Result<()> {
         Some(path) => Movement::read(path, &scene).with_context(|| path.display().to_string())?,
         None => Movement::default(),
     };
+    let starts = scene
+        .sources
+        .iter()
+        .map(|source| source.position)
+        .enumerate();
+    let farthest = layout.extent() + array::FARTHEST_SOURCE;
+    for (index, position) in starts.chain(movement.source_waypoints()) {
+        ensure!(
+            position.length() <= farthest,
+            "{}: {},{} lies more than {} m outside the array; positions are in metres",
+            args.sources[index].file.display(),
+            position.x,
+            position.y,
+            array::FARTHEST_SOURCE
+        );
+    }
     movement.steer(&mut scene, 0.0);
     let Some(output) = &args.output else {
         return args.picture.draw(&layout, &settings, &scene);

@@ -66,6 +66,13 @@ impl Movement {
         Ok(Self(paths))
     }
 
+    /// Every position that the table gives a source, with the source's index.
+    pub fn source_waypoints(&self) -> impl Iterator<Item = (usize, Vec2)> {
+        let sources = self.0.iter().enumerate().rev().skip(1);
+        sources
+            .flat_map(|(index, path)| path.iter().map(move |waypoint| (index, waypoint.position)))
+    }
+
     /// Puts everything where it is at `time_s`.
     pub fn steer(&self, scene: &mut Scene, time_s: f64) {
         for (index, path) in self.0.iter().enumerate() {

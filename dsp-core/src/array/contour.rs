@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use super::scene::FARTHEST_SOURCE;
 use super::settings::ArrayError;
 use super::{lerp, smoothstep};
 use crate::geometry::Vec2;
@@ -9,8 +10,6 @@ use crate::layout::{Layout, Loudspeaker};
 
 /// The widest array, in metres.
 pub(super) const WIDEST: f64 = 100.0;
-/// How far outside the array a source can go, in metres.
-pub(super) const FARTHEST_SOURCE: f64 = 50.0;
 /// The reference point stays this many metres in front of the loudspeakers, where there is room.
 const CLEARANCE: f64 = 0.2;
 /// Within this share of the array's length from an open end, WFS loses its level to the taper.

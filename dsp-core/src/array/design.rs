@@ -23,6 +23,9 @@ use crate::simd::dispatch;
 
 /// A filter lasts this many times as long as sound takes to cross the array.
 const LENGTH_PER_CROSSING: f64 = 1.2;
+/// Enough plane waves cancel but for the first to arrive. Too few stay apart as echoes, which take
+/// a longer filter.
+const LENGTH_FOR_ECHOES: f64 = 1.8;
 /// The response rolls off from here to the grid's Nyquist frequency.
 const TOP_HZ: f64 = 20_000.0;
 
@@ -40,11 +43,22 @@ pub(super) struct Grid {
 }
 
 impl Grid {
-    pub fn new(contour: &Contour, method: Method, sample_rate: f64) -> Self {
+    pub fn new(contour: &Contour, settings: &Settings, sample_rate: f64) -> Self {
+        let is_local = settings.method == Method::LocalWfs;
+        let enough = TAU * TOP_HZ / SPEED_OF_SOUND * 0.8 * contour.reach;
+        let has_echoes = is_local
+            && settings
+                .plane_waves
+                .is_some_and(|count| (count as f64) < enough);
+        let length = if has_echoes {
+            LENGTH_FOR_ECHOES
+        } else {
+            LENGTH_PER_CROSSING
+        };
         let oversampling = ((sample_rate / 44_100.0) as usize).max(1);
         let rate = sample_rate / oversampling as f64;
         // Even a small array's crossover rings for as long as the paper's ring takes to cross.
-        let taps = LENGTH_PER_CROSSING * contour.reach.max(3.0) / SPEED_OF_SOUND * rate;
+        let taps = length * contour.reach.max(3.0) / SPEED_OF_SOUND * rate;
         let least = (2 * taps as usize).max(4 * TICK);
         let power = least.next_power_of_two();
         let size = if power >= 1024 && least <= power / 4 * 3 {
@@ -57,11 +71,7 @@ impl Grid {
             oversampling,
             size,
             // Only local WFS has a crossover, whose zero phase rings before its time.
-            precursor: if method == Method::LocalWfs {
-                size * 5 / 32
-            } else {
-                32
-            },
+            precursor: if is_local { size * 5 / 32 } else { 32 },
         }
     }
 

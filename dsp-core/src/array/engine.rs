@@ -34,7 +34,7 @@ pub struct Engine {
 
 impl Engine {
     /// No layout and no settings give a longer latency, in seconds.
-    pub const MAX_LATENCY_S: f64 = 1.5;
+    pub const MAX_LATENCY_S: f64 = 2.5;
 
     /// An engine for the sources of `scene` and that many `outputs`, and its remote control.
     pub fn new(

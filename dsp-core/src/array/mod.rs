@@ -52,7 +52,7 @@ pub use engine::Engine;
 pub use picture::{Field, Picture, ResponsePoint};
 pub use preview::Preview;
 pub use remote::{Readings, Remote};
-pub use scene::{MAX_SOURCES, Scene, Source, SourceKind, TestSignal};
+pub use scene::{FARTHEST_SOURCE, MAX_SOURCES, Scene, Source, SourceKind, TestSignal};
 pub use settings::{ArrayError, MAX_ORDER, Method, Settings, Window};
 
 use crate::convolution::{TICK, Tick};

@@ -101,7 +101,7 @@ impl Modal {
         waves: usize,
         speakers: &[usize],
     ) -> Self {
-        let grid = Grid::new(contour, settings.method, sample_rate);
+        let grid = Grid::new(contour, settings, sample_rate);
         let shape = shape(grid, waves, speakers.len());
         let order = highest_order(contour, settings);
         let cache_bytes = contour.speakers.len() * Local::slot_bytes(grid, order);

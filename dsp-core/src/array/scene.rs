@@ -5,6 +5,8 @@ use crate::listener::Pose;
 
 /// The most sources in one engine.
 pub const MAX_SOURCES: usize = 64;
+/// How far outside the array a source can go, in metres.
+pub const FARTHEST_SOURCE: f64 = 50.0;
 
 /// The shape of a source's wave fronts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -23,7 +25,7 @@ pub enum SourceKind {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Source {
-    /// Anywhere up to 50 m outside the array. A source that lies farther is held there.
+    /// Anywhere up to [`FARTHEST_SOURCE`] outside the array. One that lies farther is held there.
     pub position: Vec2,
     /// The shape of its wave fronts.
     pub kind: SourceKind,

@@ -1,9 +1,10 @@
 //! The delays that line a renderer's paths up, and the memory that they take.
 
-use super::contour::{Contour, FARTHEST_SOURCE};
+use super::contour::Contour;
 use super::design::Grid;
 use super::headphones::Headphones;
 use super::modal;
+use super::scene::FARTHEST_SOURCE;
 use super::settings::{ArrayError, Method, Settings};
 use crate::delay::{Delay, DelayLine, MIN_DELAY};
 use crate::geometry::SPEED_OF_SOUND;
@@ -26,8 +27,8 @@ pub(super) struct Timing {
 
 impl Timing {
     pub fn new(contour: &Contour, settings: &Settings, sample_rate: f64) -> Self {
-        let grid = (settings.method != Method::Wfs)
-            .then(|| Grid::new(contour, settings.method, sample_rate));
+        let grid =
+            (settings.method != Method::Wfs).then(|| Grid::new(contour, settings, sample_rate));
         let samples_per_metre = sample_rate / SPEED_OF_SOUND;
         let fixed = MIN_DELAY + grid.map_or(0, modal::latency);
         Self {

@@ -109,12 +109,15 @@ fn each_loudspeaker_plays_the_toolbox_driving_function() {
                 (ours, theirs) = (ours + drive.norm_sqr(), theirs + expected.norm_sqr());
             }
             let error_db = 10.0 * (1.0 - cross.norm_sqr() / (ours * theirs)).log10();
+            // The filters' length shows in the bass, most of all for plane waves.
+            let limit_db = if rows[0][7] == "200" { -25.0 } else { -38.0 };
             assert!(
-                error_db < -30.0,
+                error_db < limit_db,
                 "{name} {} at {} Hz: {error_db} dB",
                 first[1],
                 rows[0][7]
             );
+
             worst = worst.max(error_db);
         }
     }
