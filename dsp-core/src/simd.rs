@@ -20,10 +20,17 @@ pub(crate) fn dispatch<K: WithSimd>(kernel: K) -> K::Output {
     BEST.dispatch(kernel)
 }
 
+/// [`dispatch`] for a closure. The bound makes the compiler treat it as `FnOnce`; any other
+/// closure is called through a shim that is not inlined, and so is compiled without the vectors.
+#[inline(always)]
+pub(crate) fn vectorised<T>(kernel: impl FnOnce() -> T) -> T {
+    dispatch(kernel)
+}
+
 /// `sum += gain * samples`, over the shorter of the two.
 #[inline]
 pub(crate) fn add_scaled(sum: &mut [f32], samples: &[f32], gain: f32) {
-    dispatch(
+    vectorised(
         #[inline(always)]
         || {
             for (sum, sample) in sum.iter_mut().zip(samples) {

@@ -10,7 +10,7 @@ use super::level::{Context, LevelState};
 use super::plan::Plan;
 use super::response::Response;
 use super::{TICK, Tick, is_silent};
-use crate::simd::{Aligned, dispatch};
+use crate::simd::{Aligned, vectorised};
 
 /// Where a lane's sound goes.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -170,7 +170,7 @@ impl Lanes {
         if self.output.now == self.output.ticks {
             self.output.now = 0;
         }
-        dispatch(
+        vectorised(
             #[inline(always)]
             || {
                 for (index, lane) in self.lanes.iter_mut().enumerate() {

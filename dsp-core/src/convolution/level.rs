@@ -12,7 +12,7 @@ use super::lanes::{OutputRing, Route};
 use super::plan::Level;
 use super::response::Response;
 use super::{TICK, Tick};
-use crate::simd::{Aligned, dispatch};
+use crate::simd::{Aligned, vectorised};
 
 /// Products are taken in slices of this many bins, so that their sums stay in the cache.
 const SLICE: usize = 2048;
@@ -229,7 +229,7 @@ impl LevelState {
         let sum = &mut self.sums[channel * level.size..][..level.size];
         level.inverse.process_with_scratch(sum, context.scratch);
         let (ticks, twist) = (sum.as_chunks_mut().0, level.twist.as_chunks().0);
-        dispatch(
+        vectorised(
             #[inline(always)]
             || {
                 for (n, (result, factors)) in ticks.iter_mut().zip(twist).enumerate() {

@@ -32,7 +32,7 @@ pub(crate) use plan::Plan;
 pub(crate) use response::{Loader, Response};
 
 use crate::sample::{FlushDenormals, sanitize};
-use crate::simd::dispatch;
+use crate::simd::vectorised;
 
 /// The frames from one piece of scheduled work to the next, and the smallest partition.
 pub(crate) const TICK: usize = 64;
@@ -248,7 +248,7 @@ impl Convolver {
             return false;
         }
         let current = &mut self.lanes.input(first_lane + state.current)[start..];
-        dispatch(
+        vectorised(
             #[inline(always)]
             || {
                 for (slot, &sample) in current.iter_mut().zip(samples) {

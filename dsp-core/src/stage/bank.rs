@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::prepared::Parts;
 use crate::convolution::{Lanes, Route, TICK, Tick};
 use crate::glide::Glide;
-use crate::simd::dispatch;
+use crate::simd::vectorised;
 
 const SEND_GLIDE_S: f64 = 0.1;
 
@@ -134,7 +134,7 @@ impl Bank {
         span: Range<usize>,
         outputs: &mut [Tick; 2],
     ) {
-        dispatch(
+        vectorised(
             #[inline(always)]
             || {
                 for send in self.sends.iter().filter(|send| sounding[send.source]) {

@@ -9,7 +9,7 @@ use crate::convolution::{TICK, Tick};
 use crate::delay::{MIN_DELAY, TAPS, impulse_response};
 use crate::glide::Glide;
 use crate::history::History;
-use crate::simd::dispatch;
+use crate::simd::vectorised;
 use crate::svf::{Svf, SvfState};
 
 const LEVEL_GLIDE_S: f64 = 0.03;
@@ -74,7 +74,7 @@ impl Delay {
         if self.samples.rests_at(whole as f64) {
             return block.copy_from_slice(self.history.delayed(whole, block.len()));
         }
-        dispatch(
+        vectorised(
             #[inline(always)]
             || {
                 for (age, sample) in (0..block.len()).rev().zip(block) {

@@ -10,7 +10,7 @@ use super::settings::{Settings, Source, level_to_gain, within};
 use crate::convolution::{TICK, Tick, spans};
 use crate::geometry::Vec2;
 use crate::sample::{FlushDenormals, sanitize};
-use crate::simd::dispatch;
+use crate::simd::vectorised;
 
 /// The most rooms that sound at once: the current one, and earlier ones ringing out.
 const MOST_ROOMS: usize = 3;
@@ -227,7 +227,7 @@ impl Stage {
     ) -> [Tick; 2] {
         let mut dry = [[0.0; TICK]; 2];
         let mut input = [[0.0; TICK]; 2];
-        dispatch(
+        vectorised(
             #[inline(always)]
             || {
                 for (index, (_, fader)) in self.sources.iter_mut().enumerate() {
