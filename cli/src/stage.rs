@@ -1,6 +1,164 @@
-#[derive(clap::Args)]
-pub struct Args {}
+//! `weitfeld stage`
 
-pub fn run(_: Args) -> anyhow::Result<()> {
-    anyhow::bail!("this command is not built yet")
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
+use weitfeld_dsp_core::stage::{self, PreparedRoom, Room, Settings, SimulatedRoom, Stage};
+use weitfeld_formats::room;
+
+use crate::args::{self, within};
+use crate::render::{Inputs, Shape, progress, render};
+
+/// Places each source in a room, through the response of its own position
+#[derive(clap::Args)]
+#[command(allow_negative_numbers = true)]
+pub struct Args {
+    /// A mono or stereo file and its position in metres from the microphones: +x is right, +y is
+    /// front. Repeat for each source
+    #[arg(long, required = true, value_name = "FILE@X,Y", value_parser = args::source)]
+    source: Vec<args::Source>,
+    /// The stereo WAV file to write
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    /// studio, recital-hall, church, a room folder, a SOFA file or a single response
+    #[arg(long, value_name = "NAME|FOLDER|FILE", default_value = SimulatedRoom::default().name())]
+    room: PathBuf,
+    /// How the sources are positioned
+    #[arg(long, value_enum, default_value_t = Mode::Placed)]
+    mode: Mode,
+    /// The sources' gains in dB, in their order: once for each, or not at all
+    #[arg(long, value_name = "DB", value_parser = level())]
+    gain: Vec<f64>,
+    /// From 0 for the input alone to 100 for the room alone
+    #[arg(long, value_name = "PERCENT", default_value_t = 100.0, value_parser = within(0.0, 100.0))]
+    wet: f64,
+    /// The level of the direct sound; -60 is off
+    #[arg(long, value_name = "DB", default_value_t = 0.0, value_parser = level())]
+    direct: f64,
+    /// The level of the early reflections; -60 is off
+    #[arg(long, value_name = "DB", default_value_t = 0.0, value_parser = level())]
+    early: f64,
+    /// The level of the tail; -60 is off
+    #[arg(long, value_name = "DB", default_value_t = 0.0, value_parser = level())]
+    tail: f64,
+    /// Delays the reflections and the tail
+    #[arg(long, value_name = "MS", default_value_t = 0.0,
+          value_parser = within(0.0, 1e3 * Settings::MAX_PRE_DELAY_S))]
+    pre_delay: f64,
+    /// The reverberation time as a share of the room's own
+    #[arg(long, value_name = "PERCENT", default_value_t = 100.0,
+          value_parser = within(100.0 * Settings::MIN_DECAY, 100.0))]
+    decay: f64,
+    /// A high-pass on the room's sound
+    #[arg(long, value_name = "HZ", value_parser = within(20.0, 20_000.0))]
+    low_cut: Option<f64>,
+    /// A low-pass on the room's sound
+    #[arg(long, value_name = "HZ", value_parser = within(20.0, 20_000.0))]
+    high_cut: Option<f64>,
+    /// The engine's block size, as a host would set it. The output does not depend on it
+    #[arg(long, value_name = "N", default_value_t = 1024, value_parser = args::block)]
+    block: usize,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Mode {
+    /// Each source has the response of its own position
+    Placed,
+    /// Each source is panned by its x, into the centre's response
+    Panned,
+    /// Every source is at the centre
+    Mono,
+}
+
+/// A source further than this from where it sounds gets a note.
+const NOTED_DISTANCE_M: f64 = 0.1;
+
+fn level() -> impl Fn(&str) -> Result<f64, String> + Clone {
+    within(Settings::OFF_DB, Settings::MAX_DB)
+}
+
+impl Args {
+    fn settings(&self) -> Settings {
+        let mut settings = Settings::default();
+        settings.mode = match self.mode {
+            Mode::Placed => stage::Mode::Placed,
+            Mode::Panned => stage::Mode::Panned,
+            Mode::Mono => stage::Mode::Mono,
+        };
+        settings.wet = self.wet / 100.0;
+        settings.direct_db = self.direct;
+        settings.early_db = self.early;
+        settings.tail_db = self.tail;
+        settings.pre_delay_s = self.pre_delay / 1e3;
+        settings.decay = self.decay / 100.0;
+        settings.low_cut_hz = self.low_cut;
+        settings.high_cut_hz = self.high_cut;
+        settings
+    }
+}
+
+/// A progress bar for work that reports its share.
+fn share_bar() -> impl FnMut(f32) -> ControlFlow<()> {
+    let bar = progress(1000);
+    move |done| {
+        bar.set_position((1000.0 * done) as u64);
+        ControlFlow::Continue(())
+    }
+}
+
+/// Reads `NAME|FOLDER|FILE`, showing progress.
+pub fn load_room(name_or_path: &Path) -> Result<Room> {
+    Ok(room::resolve(name_or_path, share_bar())?)
+}
+
+pub fn run(args: Args) -> Result<()> {
+    ensure!(
+        args.gain.is_empty() || args.gain.len() == args.source.len(),
+        "there are {} sources but {} gains; give --gain once for each source",
+        args.source.len(),
+        args.gain.len()
+    );
+    let files: Vec<_> = args.source.iter().map(|source| &source.file).collect();
+    let inputs = Inputs::open(&files, 2)?;
+    let rate = inputs.sample_rate().into();
+    let room = PreparedRoom::with_progress(&load_room(&args.room)?, rate, share_bar())?;
+    let room = Arc::new(room);
+    eprintln!(
+        "{}: gain {:+.2} dB, common delay of {:.2} ms removed",
+        room.name(),
+        room.gain_db(),
+        1e3 * room.common_delay_s()
+    );
+
+    let mut stage = Stage::new(room.clone(), files.len());
+    stage.set(&args.settings());
+    for (index, given) in args.source.iter().enumerate() {
+        let mut source = stage::Source::at(given.position);
+        source.gain_db = args.gain.get(index).copied().unwrap_or(0.0);
+        stage.set_source(index, source);
+        let heard = room.nearest(given.position);
+        let is_moved = (heard - given.position).length() > NOTED_DISTANCE_M;
+        if is_moved && matches!(args.mode, Mode::Placed) && room.positions().len() > 1 {
+            eprintln!(
+                "{}: outside the room's positions, so it sounds from their edge at {:.2},{:.2}",
+                given.file.display(),
+                heard.x,
+                heard.y
+            );
+        }
+    }
+    let shape = Shape {
+        channels_per_input: 2,
+        outputs: 2,
+        block: args.block,
+        latency_samples: 0,
+        tail_samples: stage.tail_samples(),
+    };
+    render(inputs, &args.output, shape, |inputs, outputs| {
+        if let [left, right] = outputs {
+            stage.process(inputs.as_chunks().0, [left, right]);
+        }
+    })
 }
