@@ -1,0 +1,245 @@
+//! The stage from above: the room's positions, the microphones and the sources.
+
+use egui::{Align2, Color32, Mesh, ProgressBar, Rect, Shape, Stroke, Ui, vec2};
+use weitfeld_dsp_core::geometry::Vec2;
+use weitfeld_dsp_core::stage::PreparedRoom;
+use weitfeld_ui::card::{Cut, note, within};
+use weitfeld_ui::meters::polar;
+use weitfeld_ui::params::fixed;
+use weitfeld_ui::plan::{Marker, Plan, grabbed, source_colour};
+use weitfeld_ui::{controls, lock, theme};
+
+use super::Frame;
+use crate::params::ModeChoice;
+
+/// The size of the view's margin, and of a view of next to nothing.
+const MARGIN_M: f64 = 0.4;
+const SMALLEST_VIEW_M: f64 = 1.5;
+
+/// Where a source at `position` sounds from, if that is visibly somewhere else.
+pub fn displaced(room: &PreparedRoom, position: Vec2) -> Option<Vec2> {
+    let nearest = room.nearest(position);
+    // An arc of positions is joined by its chords, and a source on the arc is not outside it.
+    let tolerance = 0.03 + 0.02 * position.length();
+    ((nearest - position).length() > tolerance).then_some(nearest)
+}
+
+pub fn show(ui: &mut Ui, frame: &Frame, selected: &mut usize, progress: Option<f32>) {
+    let mut rect = ui.max_rect();
+    let footer = rect.cut_bottom(12.0);
+    let (low, high) = area(frame.room);
+    let plan = Plan::new(ui, rect, low, high);
+    plan.grid();
+    if let Some(room) = frame.room {
+        draw_room(&plan, room);
+        within(ui, footer.translate(vec2(0.0, -2.0)), |ui| {
+            summary(ui, room)
+        });
+    }
+    if frame.params.binaural.value() {
+        plan.head(Vec2::ZERO, 0.0);
+    } else {
+        draw_microphones(&plan);
+    }
+
+    let count = frame.params.sources.len();
+    // The selected source comes last, and so lies on top.
+    let order = (0..count)
+        .filter(|index| index != selected)
+        .chain([*selected]);
+    let order: Vec<usize> = order.collect();
+    for &index in &order {
+        draw_ties(&plan, frame, index, index == *selected);
+    }
+    for index in order {
+        let (source, name) = (&frame.params.sources[index], frame.name(index));
+        let label = if count == 1 {
+            String::new()
+        } else {
+            (index + 1).to_string()
+        };
+        let marker = Marker {
+            label: &label,
+            name: &name,
+            colour: source_colour(index),
+            selected: index == *selected,
+            muted: source.mute.value(),
+            level: if source.mute.value() {
+                0.0
+            } else {
+                frame.levels[index]
+            },
+        };
+        let response = plan.source(ui, frame.host, &marker, [&source.x, &source.y]);
+        if grabbed(&response) {
+            *selected = index;
+        }
+        if !lock(&frame.params.project.names)[index].trim().is_empty() {
+            let text = plan
+                .painter()
+                .layout_no_wrap(name, theme::SMALL, theme::TEXT);
+            let place = Align2::CENTER_TOP
+                .anchor_size(response.rect.center_bottom() + vec2(0.0, 4.0), text.size());
+            let left = place
+                .min
+                .x
+                .min(rect.max.x - place.width() - 2.0)
+                .max(rect.min.x + 2.0);
+            let top = if place.max.y > rect.max.y {
+                place.min.y - 44.0
+            } else {
+                place.min.y
+            };
+            plan.painter()
+                .galley(egui::pos2(left, top), text, theme::TEXT);
+        }
+    }
+    if let Some(done) = progress {
+        loading(ui, frame, rect, done);
+    }
+}
+
+/// The corners of what to show: the microphones and every measured position.
+fn area(room: Option<&PreparedRoom>) -> (Vec2, Vec2) {
+    let positions = room.map_or(
+        &[const { Vec2::new(0.0, 4.0) }][..],
+        PreparedRoom::positions,
+    );
+    let start = (
+        Vec2::new(-SMALLEST_VIEW_M, 0.0),
+        Vec2::new(SMALLEST_VIEW_M, 0.0),
+    );
+    let (low, high) = positions.iter().fold(start, |(low, high), p| {
+        (
+            Vec2::new(low.x.min(p.x), low.y.min(p.y)),
+            Vec2::new(high.x.max(p.x), high.y.max(p.y)),
+        )
+    });
+    let margin = Vec2::new(MARGIN_M, MARGIN_M);
+    (low - margin, high + margin)
+}
+
+fn draw_room(plan: &Plan, room: &PreparedRoom) {
+    let (painter, mut mesh) = (plan.painter(), Mesh::default());
+    let mut chains = Vec::new();
+    for corners in room.region() {
+        let points = corners.map(|corner| plan.to_screen(corner));
+        if corners[1] == corners[2] {
+            let stroke = Stroke::new(5.0, theme::WELL.lerp_to_gamma(theme::ACCENT, 0.2));
+            chains.push(Shape::line_segment([points[0], points[1]], stroke));
+        } else {
+            let first = mesh.vertices.len() as u32;
+            for point in points {
+                mesh.colored_vertex(point, theme::ACCENT.gamma_multiply(0.09));
+            }
+            mesh.add_triangle(first, first + 1, first + 2);
+        }
+    }
+    painter.add(mesh);
+    painter.extend(chains);
+    let radius = if room.positions().len() > 200 {
+        1.2
+    } else {
+        2.8
+    };
+    for &position in room.positions() {
+        painter.circle_filled(
+            plan.to_screen(position),
+            radius,
+            theme::ACCENT.gamma_multiply(0.85),
+        );
+    }
+}
+
+fn draw_microphones(plan: &Plan) {
+    let (painter, centre) = (plan.painter(), plan.to_screen(Vec2::ZERO));
+    for azimuth_deg in [50.0, -50.0] {
+        let capsule = polar(centre, 11.0, azimuth_deg);
+        painter.line_segment(
+            [polar(centre, -3.0, azimuth_deg), capsule],
+            Stroke::new(3.0, theme::MUTED),
+        );
+        painter.circle_filled(capsule, 3.6, theme::TEXT);
+    }
+}
+
+/// The line from a source to the place that it sounds from, if that is not where it stands.
+fn draw_ties(plan: &Plan, frame: &Frame, index: usize, is_selected: bool) {
+    let (Some(room), painter) = (frame.room, plan.painter()) else {
+        return;
+    };
+    let position = frame.params.sources[index].source().position;
+    let heard = match frame.params.mode.value() {
+        ModeChoice::Placed => displaced(room, position),
+        ModeChoice::Panned | ModeChoice::Mono => Some(room.centre()),
+    };
+    let colour = source_colour(index).gamma_multiply(if is_selected { 0.9 } else { 0.45 });
+    let from = plan
+        .response()
+        .rect
+        .shrink(11.0)
+        .clamp(plan.to_screen(position));
+    if let Some(heard) = heard.map(|heard| plan.to_screen(heard)) {
+        painter.extend(Shape::dashed_line(
+            &[from, heard],
+            Stroke::new(1.2, colour),
+            4.0,
+            4.0,
+        ));
+        painter.circle(heard, 5.5, Color32::TRANSPARENT, Stroke::new(1.5, colour));
+    }
+    if is_selected {
+        let path = [
+            plan.to_screen(Vec2::ZERO),
+            heard.map_or(from, |heard| plan.to_screen(heard)),
+        ];
+        painter.line_segment(path, Stroke::new(1.0, colour.gamma_multiply(0.3)));
+    }
+}
+
+fn summary(ui: &mut Ui, room: &PreparedRoom) {
+    let count = room.positions().len();
+    let text = format!(
+        "{count} position{}  ·  room gain {}{} dB  ·  {} ms of delay removed",
+        if count == 1 { "" } else { "s" },
+        if room.gain_db() >= 0.05 { "+" } else { "" },
+        fixed(room.gain_db(), 1),
+        fixed(1e3 * room.common_delay_s(), 1),
+    );
+    let help = "The whole room has one gain, which brings its loudest position to 0 dB, and loses \
+                only the delay that all positions share. Their differences stay.";
+    ui.add(egui::Label::new(note(text)).truncate())
+        .on_hover_text(help);
+}
+
+fn loading(ui: &mut Ui, frame: &Frame, plan: Rect, done: f32) {
+    let rect = Rect::from_center_size(plan.center_top() + vec2(0.0, 30.0), vec2(320.0, 40.0));
+    let outline = Stroke::new(1.0, theme::LINE);
+    (ui.painter()).rect(
+        rect,
+        theme::RADIUS,
+        theme::CARD,
+        outline,
+        egui::StrokeKind::Inside,
+    );
+    let mut row = rect.shrink(8.0);
+    within(ui, row.cut_right(66.0), |ui| {
+        if controls::button(
+            ui,
+            "Cancel",
+            "Stops loading, and keeps the room that is playing.",
+        ) {
+            frame.params.project.rooms.cancel();
+        }
+    });
+    let text = format!("Loading the room: {:.0} %", 100.0 * done);
+    let fill = theme::RAISED.lerp_to_gamma(theme::ACCENT, 0.45);
+    within(ui, row, |ui| {
+        ui.add(
+            ProgressBar::new(done)
+                .text(text)
+                .fill(fill)
+                .corner_radius(4),
+        )
+    });
+}

@@ -1,0 +1,276 @@
+//! Which room an instance has, and how a new one reaches the audio thread.
+//!
+//! A room that the user chooses is loaded on a thread of its own. One that arrives with saved
+//! state is prepared before the host gets control back, so that a bounce has it from its first
+//! sample. Either way the audio thread only takes a finished player from a queue.
+
+use std::ops::ControlFlow;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use crossbeam::queue::ArrayQueue;
+use weitfeld_dsp_core::stage::{PreparedRoom, RoomPlayer, Stage};
+use weitfeld_formats::room::{self, StoredRoom};
+use weitfeld_ui::state::Common;
+use weitfeld_ui::{Stop, Worker, lock};
+
+/// The plugin framework cannot load a state of more than 256 MiB.
+const MAX_STORED_BYTES: usize = 250 << 20;
+/// The rate for which the panel of an inactive plugin prepares its room.
+const IDLE_RATE: f64 = 48_000.0;
+/// How often rooms that have rung out are freed.
+const TIDY_INTERVAL: Duration = Duration::from_millis(500);
+/// The share of the progress at which a file is read, and at which it is compressed.
+const STEPS: [f32; 2] = [0.2, 0.6];
+
+/// Where a room comes from.
+pub enum Origin {
+    Stored(StoredRoom),
+    Path(PathBuf),
+}
+
+#[derive(Default)]
+struct State {
+    /// What the project saves.
+    stored: StoredRoom,
+    /// What is heard and shown.
+    prepared: Option<Arc<PreparedRoom>>,
+    /// The audio's rate, while the plugin is active.
+    sample_rate: Option<f64>,
+    request: Option<Origin>,
+    /// Counts the requests. A load gives up when it is no longer the latest.
+    serial: u64,
+    progress: Option<f32>,
+    /// Whether the panel has asked for `stored` to be prepared.
+    asked: bool,
+}
+
+struct Shared {
+    state: Mutex<State>,
+    arriving: ArrayQueue<RoomPlayer>,
+    leaving: ArrayQueue<RoomPlayer>,
+    sources: usize,
+    common: Arc<Common>,
+}
+
+pub struct Rooms {
+    shared: Arc<Shared>,
+    /// Started by the first change of room.
+    worker: Mutex<Option<Worker>>,
+}
+
+fn go_on(_: f32) -> ControlFlow<()> {
+    ControlFlow::Continue(())
+}
+
+impl Rooms {
+    pub fn new(sources: usize, common: Arc<Common>) -> Self {
+        let shared = Shared {
+            state: Mutex::default(),
+            arriving: ArrayQueue::new(1),
+            leaving: ArrayQueue::new(8),
+            sources,
+            common,
+        };
+        Self {
+            shared: Arc::new(shared),
+            worker: Mutex::default(),
+        }
+    }
+
+    pub fn stored(&self) -> StoredRoom {
+        lock(&self.shared.state).stored.clone()
+    }
+
+    /// The room to draw, and the progress of a load. If there is none to draw, this starts a load.
+    pub fn view(&self) -> (Option<Arc<PreparedRoom>>, Option<f32>) {
+        let mut state = lock(&self.shared.state);
+        let view = (state.prepared.clone(), state.progress);
+        if matches!(view, (None, None)) && !std::mem::replace(&mut state.asked, true) {
+            let stored = state.stored.clone();
+            drop(state);
+            self.load(Origin::Stored(stored));
+        }
+        view
+    }
+
+    /// Starts loading a room in the background, in place of any load that is under way.
+    pub fn load(&self, origin: Origin) {
+        let mut state = lock(&self.shared.state);
+        state.cancel();
+        (state.request, state.progress) = (Some(origin), Some(0.0));
+        drop(state);
+        self.wake_worker();
+    }
+
+    pub fn cancel(&self) {
+        lock(&self.shared.state).cancel();
+    }
+
+    fn wake_worker(&self) {
+        let mut worker = lock(&self.worker);
+        if worker.is_none() {
+            let shared = self.shared.clone();
+            match Worker::spawn("weitfeld-room", move |stop| shared.work(&stop)) {
+                Ok(started) => *worker = Some(started),
+                Err(error) => {
+                    self.cancel();
+                    (self.shared.common).report(format!("Cannot start loading a room: {error}."));
+                }
+            }
+        }
+        worker.iter().for_each(Worker::wake);
+    }
+
+    /// Takes up the room of a saved state. An inactive plugin prepares it when it is activated.
+    pub fn restore(&self, stored: StoredRoom) -> Result<(), String> {
+        let mut state = lock(&self.shared.state);
+        let serial = state.cancel();
+        if state.stored == stored && state.prepared.is_some() {
+            return Ok(());
+        }
+        if state.sample_rate.is_none() {
+            (state.stored, state.prepared, state.asked) = (stored, None, false);
+            return Ok(());
+        }
+        drop(state);
+        self.wake_worker();
+        self.shared.adopt(stored, serial, go_on)
+    }
+
+    /// An engine that plays the room at `sample_rate`. If the saved room cannot be prepared, the
+    /// default one plays, and the project keeps what it had.
+    pub fn activate(&self, sample_rate: f64) -> Option<Stage> {
+        let (shared, mut state) = (&self.shared, lock(&self.shared.state));
+        let prepared = state.stored.prepare(sample_rate, go_on).or_else(|error| {
+            let instead = StoredRoom::default().prepare(sample_rate, go_on)?;
+            let name = instead.name();
+            (shared.common).report(format!(
+                "The room cannot be used: {error}. {name} plays instead."
+            ));
+            Ok::<_, room::RoomFileError>(instead)
+        });
+        let prepared = prepared.map_err(|error| shared.common.report(error)).ok()?;
+        (state.prepared, state.sample_rate) = (Some(prepared.clone()), Some(sample_rate));
+        drop(shared.arriving.pop());
+        Some(Stage::new(prepared, shared.sources))
+    }
+
+    pub fn deactivate(&self) {
+        let mut state = lock(&self.shared.state);
+        state.sample_rate = None;
+        drop(self.shared.arriving.pop());
+        self.shared.tidy();
+    }
+
+    /// For the audio thread: gives the engine a room that has arrived, and takes its old ones away.
+    pub fn exchange(&self, stage: &mut Stage) {
+        let Shared {
+            arriving, leaving, ..
+        } = &*self.shared;
+        // Only this thread pushes, so a queue that is not full takes the player.
+        while !leaving.is_full()
+            && let Some(finished) = stage.take_finished()
+        {
+            let _ = leaving.push(finished);
+        }
+        if !leaving.is_full()
+            && let Some(spare) = arriving.pop().and_then(|player| stage.change_room(player))
+        {
+            let _ = leaving.push(spare);
+        }
+    }
+}
+
+impl State {
+    /// Ends any load, and returns the serial number for the next.
+    fn cancel(&mut self) -> u64 {
+        (self.request, self.progress) = (None, None);
+        self.serial += 1;
+        self.serial
+    }
+}
+
+impl Shared {
+    fn tidy(&self) {
+        while self.leaving.pop().is_some() {}
+    }
+
+    fn work(&self, stop: &Stop) {
+        while stop.sleep(TIDY_INTERVAL) {
+            self.tidy();
+            let mut state = lock(&self.state);
+            let (Some(origin), serial) = (state.request.take(), state.serial) else {
+                continue;
+            };
+            drop(state);
+            let progress = |done: f32| {
+                let mut state = lock(&self.state);
+                if state.serial != serial || stop.is_requested() {
+                    return ControlFlow::Break(());
+                }
+                state.progress = Some(done);
+                ControlFlow::Continue(())
+            };
+            let load = || match origin {
+                Origin::Stored(stored) => self.adopt(stored, serial, progress),
+                Origin::Path(path) => self.adopt(read(&path, progress)?, serial, |done| {
+                    progress(STEPS[1] + (1.0 - STEPS[1]) * done)
+                }),
+            };
+            let result = catch_unwind(AssertUnwindSafe(load));
+            let mut state = lock(&self.state);
+            if state.serial == serial {
+                state.progress = None;
+                if let Err(cause) = result.unwrap_or(Err("an internal error".into())) {
+                    self.common
+                        .report(format!("The room was not loaded: {cause}."));
+                }
+            }
+        }
+    }
+
+    /// Prepares a room and makes it the instance's own, unless a later request has come meanwhile.
+    fn adopt(
+        &self,
+        stored: StoredRoom,
+        serial: u64,
+        progress: impl Fn(f32) -> ControlFlow<()>,
+    ) -> Result<(), String> {
+        loop {
+            let sample_rate = lock(&self.state).sample_rate;
+            let prepared = stored.prepare(sample_rate.unwrap_or(IDLE_RATE), &progress);
+            let prepared = prepared.map_err(|error| error.to_string())?;
+            let player = sample_rate.map(|_| RoomPlayer::new(prepared.clone(), self.sources));
+            let mut state = lock(&self.state);
+            if state.serial != serial {
+                return Ok(());
+            }
+            if state.sample_rate == sample_rate {
+                (state.stored, state.prepared) = (stored, Some(prepared));
+                self.tidy();
+                drop(player.map(|player| self.arriving.force_push(player)));
+                return Ok(());
+            }
+        }
+    }
+}
+
+fn read(path: &Path, progress: impl Fn(f32) -> ControlFlow<()>) -> Result<StoredRoom, String> {
+    let compressing = |done| progress(STEPS[0] + (STEPS[1] - STEPS[0]) * done);
+    let stored = room::read(path, |done| progress(STEPS[0] * done))
+        .and_then(|room| StoredRoom::new(&room, compressing))
+        .map_err(|error| error.to_string())?;
+    if stored.size_bytes() > MAX_STORED_BYTES {
+        return Err(format!(
+            "{}: compressed, it takes {} MB, and the limit for a room in a project is {} MB; use \
+             fewer positions or shorter responses, or the weitfeld command",
+            path.display(),
+            stored.size_bytes() >> 20,
+            MAX_STORED_BYTES >> 20
+        ));
+    }
+    Ok(stored)
+}
