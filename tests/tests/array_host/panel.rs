@@ -193,6 +193,29 @@ fn a_layout_is_made_trimmed_and_carried_to_another_instance() {
 
 #[test]
 #[ignore = "needs Xvfb"]
+fn the_headphones_class_cannot_be_switched_to_loudspeakers() {
+    on_display(|| {
+        let mut plugin = Plugin::new(HEADPHONES);
+        set_up(&mut plugin, |setup| {
+            setup["settings"]["headphones"] = json!(false)
+        });
+        plugin
+            .activate(RATE)
+            .while_playing(&noise(2, frames(3.0)), |controls| {
+                let window = &mut Window::open(controls);
+                window.click([610, 201]);
+                window.click(LOCAL_WFS);
+                expect_stored(window, "/settings/method", json!("local_wfs"));
+                expect_stored(window, "/settings/headphones", json!(true));
+                window.resize(100, 100);
+                window.wait(1.0);
+                window.screenshot("array-headphones");
+            });
+    });
+}
+
+#[test]
+#[ignore = "needs Xvfb"]
 fn a_port_in_use_is_reported() {
     on_display(|| {
         let taken = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0)).unwrap();

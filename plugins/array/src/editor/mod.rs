@@ -172,6 +172,13 @@ impl Panel for ArrayPanel {
         apply(&self.instance, setup);
     }
 
+    fn preset_holds(&self, index: usize) -> bool {
+        let playing = self.instance.setup().settings;
+        let mut wanted = playing;
+        presets::ALL[index].tune(&mut wanted);
+        wanted == playing
+    }
+
     fn status(&self) -> String {
         let (setup, latency_ms) = (
             self.instance.setup(),
