@@ -2,10 +2,12 @@
 
 use std::f64::consts::SQRT_2;
 
+use super::settings::Settings;
 use super::{SILENCE, Tick};
 use crate::biquad::{Biquad, BiquadState, prewarp};
 use crate::delay::{Delay, MIN_DELAY, Tap};
 use crate::geometry::{SPEED_OF_SOUND, Vec2};
+use crate::sample::db_to_gain;
 
 /// A subwoofer gets no quieter for a listener nearer than this many metres.
 const NEAREST: f64 = 1.0;
@@ -38,6 +40,8 @@ pub(super) struct Bass {
     subwoofers: Vec<(Vec2, Delay)>,
     /// Of each subwoofer in the layout, also those of other slices.
     share: f64,
+    /// The most gain from the bus to a subwoofer.
+    limit: f64,
     samples_per_metre: f64,
     /// The delay of a subwoofer that stands at the reference point.
     lead: f64,
@@ -46,14 +50,16 @@ pub(super) struct Bass {
 impl Bass {
     /// For the subwoofers at `positions`, of `total` in the layout. A source sounds `latency`
     /// samples after its input, and at most `longest_path` samples from the reference point.
+    /// Its pressure there is at most one over `radius`.
     pub fn new(
         sources: usize,
         (positions, total): (Vec<Vec2>, usize),
-        crossover_hz: f64,
+        settings: &Settings,
+        radius: f64,
         sample_rate: f64,
         [latency, longest_path]: [f64; 2],
     ) -> Self {
-        let corner = prewarp(crossover_hz, sample_rate);
+        let corner = prewarp(settings.subwoofer_hz, sample_rate);
         let poles = [1.0, SQRT_2 * corner, corner * corner];
         let branch = |zeros| Branch(Biquad::bilinear(zeros, poles), Default::default());
         let send = |_| Send {
@@ -70,6 +76,7 @@ impl Bass {
                 .map(|at| (at, Delay::new(latency)))
                 .collect(),
             share: (total as f64).recip(),
+            limit: db_to_gain(settings.max_gain_db) * radius,
             samples_per_metre: sample_rate / SPEED_OF_SOUND,
             lead: latency - MIN_DELAY as f64,
         }
@@ -106,7 +113,7 @@ impl Bass {
             let distance = (*position - reference).length();
             let tap = Tap {
                 delay: self.lead - distance * self.samples_per_metre,
-                gain: (self.share * distance.max(NEAREST)) as f32,
+                gain: (self.share * distance.max(NEAREST)).min(self.limit) as f32,
             };
             delay.process(&bus, feed, tap, jump);
         }

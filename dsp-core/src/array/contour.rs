@@ -14,6 +14,10 @@ pub(super) const WIDEST: f64 = 100.0;
 const CLEARANCE: f64 = 0.2;
 /// Within this share of the array's length from an open end, WFS loses its level to the taper.
 const END_SHARE: f64 = 0.12;
+/// Neighbouring distances between loudspeakers count as even up to this ratio ...
+const EVEN_RATIO: f64 = 1.3;
+/// ... and their evenness does not matter below this share of the radius.
+const DENSE_SHARE: f64 = 0.35;
 /// How far past an open end, in radians, the delays of WFS have given way to those of panning.
 const GAP_RAMP: f64 = 0.2;
 
@@ -37,6 +41,8 @@ pub(super) struct Contour {
     gaps: Vec<bool>,
     /// For each loudspeaker, from 1 beside a gap to 0 well away from any.
     ends: Vec<f64>,
+    /// For each loudspeaker, from 0 to 1 where those around it stand both far apart and unevenly.
+    uneven: Vec<f64>,
 }
 
 impl Contour {
@@ -72,6 +78,7 @@ impl Contour {
         gaps[speakers.len() - 1] |= !layout.is_closed();
         Ok(Self {
             ends: ends(&lengths, &gaps, spacing),
+            uneven: uneven(&lengths, &gaps, radius),
             gaps,
             speakers,
             closed: layout.is_closed(),
@@ -174,6 +181,20 @@ fn ends(lengths: &[f64], gaps: &[bool], spacing: f64) -> Vec<f64> {
     distances.into_iter().map(closeness).collect()
 }
 
+fn uneven(lengths: &[f64], gaps: &[bool], radius: f64) -> Vec<f64> {
+    let count = lengths.len();
+    let around = |speaker: usize| {
+        let stretches = (0..4).map(|step| (speaker + 2 * count + step - 2) % count);
+        let lengths = stretches
+            .filter(|&stretch| !gaps[stretch])
+            .map(|stretch| lengths[stretch]);
+        let longest = lengths.clone().fold(0.0, f64::max);
+        let ratio = longest / lengths.fold(f64::INFINITY, f64::min);
+        smoothstep(2.0 * (ratio - EVEN_RATIO)) * smoothstep(longest / (DENSE_SHARE * radius) - 1.0)
+    };
+    (0..count).map(around).collect()
+}
+
 /// The array as seen from a reference point.
 #[derive(Clone, Debug)]
 pub(super) struct View {
@@ -200,6 +221,8 @@ pub(super) struct Sight {
     pub end: f64,
     /// From 0 within the array to 1 well past an open end.
     pub gap: f64,
+    /// From 0 to 1 where the loudspeakers stand both far apart and unevenly, as in 5.1.
+    pub uneven: f64,
 }
 
 impl Sight {
@@ -258,6 +281,7 @@ impl View {
             cosine: between(&cosine),
             spacing: between(&|index| contour.speakers[index].weight),
             end: between(&|index| contour.ends[index]),
+            uneven: between(&|index| contour.uneven[index]),
             gap: if contour.gaps[first] {
                 smoothstep(into_gap)
             } else {

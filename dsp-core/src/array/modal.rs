@@ -42,7 +42,7 @@ pub(super) fn shape(grid: Grid, inputs: usize, outputs: usize) -> Shape {
         size: grid.size * grid.oversampling,
         bins: grid.bins(),
         // A longer frame would not fit into a short block's deadline.
-        spread: grid.size > 1536,
+        spread: grid.size > 1536 || grid.size * grid.oversampling > 3072,
     }
 }
 

@@ -158,7 +158,7 @@ impl Placer {
         let (modal, nearest) = match self.method {
             Method::Wfs => (0.0, 0.0),
             Method::LocalWfs => (
-                smoothstep(depth / local_depth - 1.0) * (1.0 - sight.end),
+                smoothstep(depth / local_depth - 1.0) * suits_local_wfs(&sight),
                 sight.distance + local_depth,
             ),
             Method::NfcHoa => (smoothstep(depth / hoa_depth), contour.radius),
@@ -222,7 +222,7 @@ impl Placer {
             aligned: sight.gap,
             modal: match self.method {
                 Method::Wfs => 0.0,
-                Method::LocalWfs => 1.0 - sight.end,
+                Method::LocalWfs => suits_local_wfs(&sight),
                 Method::NfcHoa => 1.0,
             },
         }
@@ -277,4 +277,9 @@ impl Placer {
 fn panned_at(sight: &Sight) -> f64 {
     let [dense, sparse] = SPARSE_PITCH;
     smoothstep((sight.pitch() - dense) / (sparse - dense)).max(sight.end)
+}
+
+/// From 1 to 0 where a beam of local WFS would fall beside or between the loudspeakers.
+fn suits_local_wfs(sight: &Sight) -> f64 {
+    1.0 - sight.end.max(sight.uneven)
 }

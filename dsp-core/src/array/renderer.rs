@@ -117,7 +117,8 @@ impl Renderer {
             Bass::new(
                 sources,
                 subwoofers,
-                settings.subwoofer_hz,
+                settings,
+                contour.radius,
                 sample_rate,
                 delays,
             )

@@ -1,6 +1,7 @@
 //! Sources and listeners that move, and sources in awkward places.
 
 use weitfeld_dsp_core::array::SourceKind;
+use weitfeld_dsp_core::layout::Loudspeaker;
 
 use super::*;
 
@@ -178,7 +179,12 @@ fn no_loudspeaker_exceeds_the_gain_limit() {
             Vec2::new(0.0, 1.7),
             Vec2::new(0.2, 1.0),
         ] {
-            let mut rig = Rig::new(method).placed(source, Vec2::new(0.0, -1.0));
+            let mut speakers = Layout::ring56().by_channel();
+            speakers.extend(
+                (source == SOURCE).then_some(Loudspeaker::new(57, SOURCE).into_subwoofer()),
+            );
+            let rig = Rig::new(method).on(Layout::new("", speakers).unwrap());
+            let mut rig = rig.placed(source, Vec2::new(0.0, -1.0));
             rig.settings.max_gain_db = -18.0;
             let drives = rig
                 .spectra()
@@ -231,5 +237,30 @@ fn wild_scenes_and_samples_leave_the_output_finite_and_the_engine_well() {
             difference_db(&end(rig.render(&input, |_, _| {})), &end(wild)) < -90.0,
             "{method:?}"
         );
+    }
+}
+
+#[test]
+fn no_direction_is_a_hole_on_sparse_uneven_or_open_layouts() {
+    let named = ["5.0", "7.1"].map(|name| Layout::named(name).unwrap());
+    let made = [Layout::circle(8, 2.0), Layout::line(12, 0.3, 2.0)].map(Result::unwrap);
+    for layout in named.into_iter().chain(made) {
+        for (method, step) in METHODS[..2]
+            .iter()
+            .flat_map(|&method| (0..=10).map(move |step| (method, step)))
+        {
+            let source = Vec2::from_azimuth(18.0 * f64::from(step), 3.6);
+            let mut rig = Rig::new(method)
+                .on(layout.clone())
+                .placed(source, Vec2::new(0.2, -0.1));
+            rig.settings.rolloff_db = 0.0;
+            let ideal_db = 20.0 * (1.5f64 / 2.0).log10();
+            let error_db = levels_db(&rig)[0] - ideal_db;
+            assert!(
+                error_db.abs() < 4.5,
+                "{method:?} on {} at {source:?}: {error_db} dB",
+                layout.name()
+            );
+        }
     }
 }
