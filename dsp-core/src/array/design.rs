@@ -19,7 +19,7 @@ use super::spectrum::{Bins, MultiplyAdd, Transform, WIDTH, narrow, spectrum};
 use super::{TICK, smoothstep};
 use crate::geometry::SPEED_OF_SOUND;
 use crate::sample::db_to_gain;
-use crate::simd::dispatch;
+use crate::simd::{dispatch, vectorised};
 
 /// A filter lasts this many times as long as sound takes to cross the array.
 const LENGTH_PER_CROSSING: f64 = 1.2;
@@ -201,7 +201,7 @@ impl Finisher {
 
     /// `driving` gives unit pressure, and the signal will be scaled to `pressure`.
     pub fn finish(&mut self, driving: &[Bins], pressure: f64, filter: &mut [Bins]) {
-        let peak_power = dispatch(
+        let peak_power = vectorised(
             #[inline(always)]
             || {
                 let mut peaks = [0.0f32; WIDTH];
@@ -219,7 +219,7 @@ impl Finisher {
         dispatch(MultiplyAdd(&mut self.product, [[driving, &self.common]]));
         self.transform.inverse(&self.product);
         let (taps, window) = (&mut *self.transform.signal, &self.window);
-        dispatch(
+        vectorised(
             #[inline(always)]
             || {
                 taps.iter_mut()

@@ -24,7 +24,7 @@ use super::{SILENCE, TICK, Tick};
 use crate::delay::{Delay, MIN_DELAY, Tap};
 use crate::layout::{Layout, Loudspeaker};
 use crate::sample::{FlushDenormals, check_rate};
-use crate::simd::{Aligned, dispatch};
+use crate::simd::{Aligned, vectorised};
 
 /// The pre-filter's bass, the crossover and the width ring for this long, to -100 dB.
 const RINGING_S: f64 = 0.08;
@@ -269,7 +269,7 @@ impl Renderer {
             let ears = headphones.tick(scene.listener, feeds, jump);
             (outputs.iter_mut().zip(ears)).for_each(|(output, ear)| add(output, ear));
         } else {
-            dispatch(
+            vectorised(
                 #[inline(always)]
                 || {
                     for (output, feed) in self.outputs.iter().zip(&*feeds) {
