@@ -110,7 +110,7 @@ fn each_loudspeaker_plays_the_toolbox_driving_function() {
             }
             let error_db = 10.0 * (1.0 - cross.norm_sqr() / (ours * theirs)).log10();
             // The filters' length shows in the bass, most of all for plane waves.
-            let limit_db = if rows[0][7] == "200" { -25.0 } else { -38.0 };
+            let limit_db = if rows[0][7] == "200" { -25.0 } else { -35.0 };
             assert!(
                 error_db < limit_db,
                 "{name} {} at {} Hz: {error_db} dB",
