@@ -5,6 +5,7 @@ mod timing;
 
 use std::process::Command;
 
+use cpu_time::ThreadTime;
 use timing::{Timing, print_heading};
 use weitfeld_dsp_core::array::{Engine, Method, Scene, Settings};
 use weitfeld_dsp_core::geometry::Vec2;
@@ -59,7 +60,8 @@ impl Case {
         }
     }
 
-    fn run(&self) -> (Timing, Option<f64>) {
+    /// The cost, the slowest block in CPU time as a share of its deadline, and the memory in MB.
+    fn run(&self) -> (Timing, f64, Option<f64>) {
         let mut settings = Settings::default();
         (settings.method, settings.headphones) = (self.method, self.headphones);
         let layout = Layout::circle(self.speakers, self.radius).unwrap();
@@ -77,16 +79,31 @@ impl Case {
         };
         let inputs: Vec<_> = (0..self.sources).map(&mut signal).collect();
         let mut outputs = vec![vec![0.0; self.block]; channels];
-        let timing = Timing::measure(SAMPLE_RATE, self.block, self.seconds, |index| {
+        let mut process = |index: usize| {
             if self.motion != Motion::Still {
                 self.steer(&mut scene, (index * self.block) as f64 / SAMPLE_RATE);
             }
             engine.set_scene(&scene);
             engine.process(&inputs, &mut outputs);
+        };
+        let mut next = 0;
+        let timing = Timing::measure(SAMPLE_RATE, self.block, self.seconds, |index| {
+            next = index + 1;
+            process(index)
         });
+        let deadline_s = self.block as f64 / SAMPLE_RATE;
+        let load = |index| {
+            let start = ThreadTime::now();
+            process(index);
+            start.elapsed().as_secs_f64() / deadline_s
+        };
+        let slowest = (next..next + deadline_s.recip() as usize)
+            .map(load)
+            .fold(0.0, f64::max);
         assert!(outputs.iter().flatten().any(|&sample| sample != 0.0));
         (
             timing,
+            slowest,
             resident_mb()
                 .zip(before)
                 .map(|(after, before)| after - before),
@@ -146,7 +163,7 @@ fn main() {
     };
     let moving = |motion, case| Case {
         motion,
-        seconds: 3.0,
+        seconds: 2.0,
         ..case
     };
     let sized = |sources, speakers, radius, case| Case {
@@ -217,8 +234,14 @@ fn main() {
             .as_ref()
             .is_none_or(|word| name.contains(word.as_str()))
         {
-            let (timing, memory_mb) = case.run();
+            let (timing, slowest, memory_mb) = case.run();
             timing.print(name, peer);
+            if case.method == Method::LocalWfs && case.motion == Motion::All {
+                println!(
+                    "  its slowest block in CPU time, which other programs disturb less: {:.0} %",
+                    100.0 * slowest
+                );
+            }
             if case.sources == 16 {
                 most_mb = most_mb.into_iter().chain(memory_mb).reduce(f64::max);
             }

@@ -26,12 +26,12 @@ const MOST_OUTPUTS: usize = 128;
 const FEWEST_HOPS: usize = 2;
 /// Rough costs, as shares of a hop's time on one core. Of one harmonic's kernel ...
 const KERNEL_COST: f64 = 3.3e-4;
-/// ... of one harmonic in one filter ...
-const HARMONIC_COST: f64 = 9e-6;
+/// ... of one harmonic in one filter, for local WFS and for NFC-HOA ...
+const HARMONIC_COSTS: [f64; 2] = [9e-6, 2.2e-5];
 /// ... and of one filter's transforms.
 const FILTER_COST: f64 = 4e-4;
 /// The share of a core that redesigning may take.
-const BUDGET: f64 = 0.33;
+const BUDGET: f64 = 0.28;
 
 /// The bank for this many waves and loudspeakers.
 pub(super) fn shape(grid: Grid, inputs: usize, outputs: usize) -> Shape {
@@ -216,12 +216,14 @@ impl Modal {
     /// Takes a snapshot of what has moved, if anything has.
     fn start(&mut self, contour: &Contour, view: &View, waves: &[Option<Wave>]) -> Option<Job> {
         let (mut cost, mut harmonics) = (0.0, 0);
+        let is_local = self.settings.method == Method::LocalWfs;
+        let harmonic_cost = HARMONIC_COSTS[usize::from(!is_local)];
         for (input, wave) in waves.iter().enumerate() {
             let stale = wave.filter(|&wave| self.designed[input] != Some((wave, view.point)));
             self.expansions[input] =
                 stale.map(|wave| Expansion::new(contour, view, &self.settings, wave));
             if let Some(expansion) = &self.expansions[input] {
-                cost += FILTER_COST + HARMONIC_COST * expansion.modes.count() as f64;
+                cost += FILTER_COST + harmonic_cost * expansion.modes.count() as f64;
                 harmonics = expansion.modes.count().max(harmonics);
                 if let Synthesis::Local(local) = &mut self.synthesis {
                     local.prepare(contour, view, input, expansion);
@@ -236,7 +238,6 @@ impl Modal {
             // A listener at rest gets all kernels once, so that no source has to wait for more.
             harmonics = self.harmonics;
         }
-        let is_local = self.settings.method == Method::LocalWfs;
         if is_local && (moves || self.listener_moved || !self.caches_kernels) {
             cost += KERNEL_COST * harmonics as f64;
         }

@@ -14,7 +14,7 @@ use super::modal::Modal;
 use super::motion::Follower;
 use super::placement::{Feed, Placement, Placer, Wave};
 use super::prefilter::Prefilter;
-use super::scene::{MAX_SOURCES, Scene};
+use super::scene::Scene;
 use super::settings::{ArrayError, Method, Settings};
 use super::splitter::{Splitter, split_latency};
 use super::test_signal::Walker;
@@ -74,9 +74,7 @@ impl Renderer {
     ) -> Result<Self, ArrayError> {
         check_rate(sample_rate)?;
         let sources = scene.sources.len();
-        if sources > MAX_SOURCES {
-            return Err(ArrayError::TooManySources(sources));
-        }
+
         let contour = settings.contour(layout)?;
         let slice = settings.first_output..settings.first_output.saturating_add(outputs);
         let is_fed =

@@ -84,8 +84,11 @@ pub(super) fn membership(drive: &Drive) -> f64 {
 pub(super) fn taper(drives: &[Drive], closed: bool, fraction: f64, tapers: &mut [f64]) {
     let (mut run, mut first, mut least) = (0.0, 0, f64::INFINITY);
     for (index, (drive, taper)) in drives.iter().zip(&mut *tapers).enumerate() {
-        *taper = membership(drive);
-        run += *taper;
+        *taper = 0.0;
+        if drive.selection > 0.0 {
+            *taper = membership(drive);
+            run += *taper;
+        }
         if closed && drive.selection < least {
             (first, least) = (index, drive.selection);
         }
@@ -99,7 +102,7 @@ pub(super) fn taper(drives: &[Drive], closed: bool, fraction: f64, tapers: &mut 
     let depth = smoothstep(2.0 * ramp);
     let (before, after) = tapers.split_at_mut(first);
     let mut passed = 0.0;
-    for taper in after.iter_mut().chain(before) {
+    for taper in after.iter_mut().chain(before).filter(|taper| **taper > 0.0) {
         let middle = passed + 0.5 * *taper;
         passed += *taper;
         let from_end = middle.min(run - middle);

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use pulp::{Simd, WithSimd};
 
 use super::{
-    MIN_DELAY, POLYNOMIALS, Past, TAPS, TERMS, Tap, add, evaluate, fit, load, split, store,
+    MIN_DELAY, POLYNOMIALS, Past, TAPS, TERMS, Tap, add, evaluate, fit, load, ramp, split, store,
 };
 use crate::convolution::{TICK, Tick};
 use crate::simd::{Aligned, dispatch};
@@ -158,7 +158,16 @@ impl Past for DelayLine {
     #[inline(always)]
     fn tick<S: Simd>(&self, simd: S, delay: f64) -> Tick {
         let (whole, fraction) = split(delay);
+        self.sweep(simd, whole, fraction, 0.0)
+    }
+
+    #[inline(always)]
+    fn sweep<S: Simd>(&self, simd: S, whole: usize, first: f32, slope: f32) -> Tick {
         let rings = self.rings_at(0, whole);
+        let (mut fractions, step) = (
+            ramp(simd, first, slope),
+            simd.splat_f32s(slope * S::F32_LANES as f32),
+        );
         let mut ticks = [&[0.0; TICK][..]; TERMS];
         for (power, tick) in ticks.iter_mut().enumerate() {
             *tick = &rings[power * self.stride..][..TICK];
@@ -170,11 +179,8 @@ impl Past for DelayLine {
             for (term, tick) in terms.iter_mut().zip(ticks) {
                 *term = load::<S>(tick, at);
             }
-            store::<S>(
-                &mut delayed,
-                at,
-                evaluate(simd, terms, simd.splat_f32s(fraction)),
-            );
+            store::<S>(&mut delayed, at, evaluate(simd, terms, fractions));
+            fractions = simd.add_f32s(fractions, step);
         }
         delayed
     }

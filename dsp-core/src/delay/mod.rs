@@ -149,6 +149,23 @@ trait Past {
     /// The whole tick at one delay.
     fn tick<S: Simd>(&self, simd: S, delay: f64) -> Tick;
 
+    /// The whole tick, `whole` samples back, with a fraction that moves by `slope` each frame from
+    /// `first`.
+    #[inline(always)]
+    fn sweep<S: Simd>(&self, simd: S, whole: usize, first: f32, slope: f32) -> Tick {
+        let mut delayed = [0.0; TICK];
+        for vector in 0..TICK / S::F32_LANES {
+            let at = vector * S::F32_LANES;
+            let fractions = ramp(simd, first + slope * at as f32, slope);
+            store::<S>(
+                &mut delayed,
+                at,
+                evaluate(simd, self.terms(simd, at, whole), fractions),
+            );
+        }
+        delayed
+    }
+
     /// The polynomials for the vector at frame `at`, `whole` samples back.
     fn terms<S: Simd>(&self, simd: S, at: usize, whole: usize) -> [S::f32s; TERMS];
 
@@ -173,6 +190,16 @@ fn add<S: Simd>(simd: S, past: &impl Past, output: &mut Tick, from: Tap, to: Tap
             from_gain = 0.0;
         }
         return add_ramped(simd, output, &past.tick(simd, last), from_gain, to.gain);
+    }
+    let (whole, fraction) = split(first + slope);
+    if whole == split(last).0 {
+        return add_ramped(
+            simd,
+            output,
+            &past.sweep(simd, whole, fraction, slope as f32),
+            from_gain,
+            to.gain,
+        );
     }
     if middle * (slope as f32).abs() <= REACH {
         // All lanes use the polynomials of the middle lane's whole delay.

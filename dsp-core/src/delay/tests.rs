@@ -21,13 +21,14 @@ impl WithSimd for Read<'_> {
 fn render(signal: impl Fn(f64) -> f64, tap_at: impl Fn(f64) -> Tap) -> [Vec<f32>; 2] {
     let (mut line, mut single) = (DelayLine::new(700.0), Delay::new(700.0));
     let mut outputs = [[[0.0; TICK]; 60]; 2];
-    for tick in 0..60 {
+    let [many, one] = &mut outputs;
+    for (tick, (many, one)) in many.iter_mut().zip(one).enumerate() {
         let start = (tick * TICK) as f64;
         let input = std::array::from_fn(|frame| signal(start + frame as f64) as f32);
         let (from, to) = (tap_at(start - 1.0), tap_at(start - 1.0 + TICK as f64));
         line.write(&input);
-        dispatch(Read(&line, &mut outputs[0][tick], from, to));
-        single.process(&input, &mut outputs[1][tick], to, false);
+        dispatch(Read(&line, many, from, to));
+        single.process(&input, one, to, false);
     }
     outputs.map(|output| output.concat())
 }

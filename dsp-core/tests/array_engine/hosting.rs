@@ -193,7 +193,8 @@ fn each_refusal_names_its_cause() {
     let huge = |rig: &mut Rig| {
         (rig.layout, rig.scene) = (Layout::circle(128, 20.0).unwrap(), Scene::new(16))
     };
-    let cases: [(&dyn Fn(&mut Rig), &str); 9] = [
+    type Change<'a> = &'a dyn Fn(&mut Rig);
+    let cases: [(Change, &str); 9] = [
         (&outwards, "channel 5"),
         (&hoa_on_a_line, "evenly spaced on a full circle"),
         (&huge, "the limit is 160 MB"),
