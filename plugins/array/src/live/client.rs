@@ -1,7 +1,7 @@
 //! The JACK client.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering};
 
 use anyhow::{Context, anyhow};
 use jack::{AudioIn, AudioOut, Client, ClientOptions, ClientStatus, Control, Port, PortFlags};
@@ -15,6 +15,8 @@ use crate::processor::{MAX_FRAMES, Processor};
 pub struct Events {
     pub xruns: AtomicUsize,
     pub server_gone: AtomicBool,
+    /// The rate that it last announced, or 0. PipeWire can change it under a running client.
+    pub sample_rate: AtomicU32,
 }
 
 struct Notifications(Arc<Events>);
@@ -22,6 +24,11 @@ struct Notifications(Arc<Events>);
 impl NotificationHandler for Notifications {
     unsafe fn shutdown(&mut self, _: ClientStatus, _: &str) {
         self.0.server_gone.store(true, Ordering::Relaxed);
+    }
+
+    fn sample_rate(&mut self, _: &Client, rate: jack::Frames) -> Control {
+        self.0.sample_rate.store(rate, Ordering::Relaxed);
+        Control::Continue
     }
 
     fn xrun(&mut self, _: &Client) -> Control {

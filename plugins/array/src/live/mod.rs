@@ -188,6 +188,10 @@ fn supervise(
             std::mem::forget(running);
             bail!("the JACK server has stopped");
         }
+        let rate = f64::from(running.events.sample_rate.load(Ordering::Relaxed));
+        if rate != 0.0 && rate != running.sample_rate {
+            bail!("the sample rate has changed to {rate} Hz, which would misplace every source");
+        }
         if quit.load(Ordering::Relaxed) {
             break;
         }
