@@ -4,6 +4,7 @@
 mod timing;
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::LazyCell;
 use std::path::Path;
 use std::process::Command;
 use std::sync::Arc;
@@ -169,7 +170,7 @@ fn print_memory(sources: usize, seconds: f64) {
     let bytes = (BYTES_IN_USE.load(Ordering::Relaxed) - before) as f64;
     let times = bytes / (sources as f64 * seconds * RATE * 8.0);
     println!(
-        "memory, {sources} x {seconds} s: {:.1} MB, {times:.2} times the responses",
+        "memory, {sources} x {seconds} s: {:.1} MB, {times:.3} times the responses",
         bytes / 1e6
     );
 }
@@ -203,10 +204,8 @@ fn main() {
     }
 
     print_heading("Stage at block 64");
-    let (room, hall) = (
-        prepare(&noise_room(8, 3.0)),
-        prepare(&SimulatedRoom::RecitalHall.room()),
-    );
+    let room = LazyCell::new(|| prepare(&noise_room(8, 3.0)));
+    let hall = LazyCell::new(|| prepare(&SimulatedRoom::RecitalHall.room()));
     show("8 x 3 s, between the positions", None, &|| {
         Case::new(&room, 8, 64, Motion::Between).measure()
     });

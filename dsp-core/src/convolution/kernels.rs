@@ -3,17 +3,19 @@
 use std::ops::Range;
 
 use num_complex::Complex32;
-use pulp::bytemuck::{bytes_of, cast, cast_slice, cast_slice_mut, from_bytes};
+use pulp::bytemuck::{cast, cast_slice, cast_slice_mut};
 use pulp::{Simd, WithSimd};
 
 use super::{TICK, Tick};
 use crate::simd::dispatch;
 
 /// Packed spectra hold 24-bit integers, four in three words. A group is four runs of this many
-/// values, which is the width of the widest vector.
-const RUN: usize = 16;
+/// values, which is two of the widest vectors.
+const RUN: usize = 32;
 const GROUP_VALUES: usize = 4 * RUN;
 const GROUP_WORDS: usize = 3 * RUN;
+const GROUP_BINS: usize = GROUP_VALUES / 2;
+const PREFETCH_BYTES: usize = 1024;
 
 /// The words that a spectrum of `bins` takes.
 pub(super) fn words_for(bins: usize, packed: bool) -> usize {
@@ -60,112 +62,142 @@ pub(super) struct Product<'a> {
 }
 
 /// `sum += gain * input * response` for `N` channels, which share the reading of the input.
-#[inline]
-pub(super) fn multiply_add<const N: usize>(
+/// Sums and responses are [`split`].
+#[inline(always)]
+pub(super) fn multiply_add<S: Simd, const N: usize>(
+    simd: S,
     input: &[Complex32],
     products: [Product; N],
     packed: bool,
 ) {
-    dispatch(MultiplyAdd {
-        input,
-        products,
-        packed,
-    });
+    if packed {
+        multiply_groups::<S, N, GROUP_WORDS>(simd, input, products);
+    } else {
+        multiply_groups::<S, N, GROUP_VALUES>(simd, input, products);
+    }
 }
 
-struct MultiplyAdd<'a, const N: usize> {
-    input: &'a [Complex32],
-    products: [Product<'a>; N],
-    packed: bool,
-}
-
-impl<const N: usize> WithSimd for MultiplyAdd<'_, N> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        // The portable path has one lane, which is less than one complex number.
-        if S::F32_LANES < 2 {
-            return self.portable();
+#[inline(always)]
+fn multiply_groups<S: Simd, const N: usize, const WORDS: usize>(
+    simd: S,
+    input: &[Complex32],
+    mut products: [Product; N],
+) {
+    let pairs = RUN / S::F32_LANES / 2;
+    for (group, input) in input.as_chunks::<GROUP_BINS>().0.iter().enumerate() {
+        let mut channels = products.each_mut().map(
+            #[inline(always)]
+            |product| {
+                let words = &product.response.as_chunks::<WORDS>().0[group];
+                let sum = &mut product.sum.as_chunks_mut::<GROUP_BINS>().0[group];
+                (words, sum, product.gain)
+            },
+        );
+        if WORDS == GROUP_WORDS {
+            prefetch(input, PREFETCH_BYTES);
+            for (words, ..) in &channels {
+                prefetch(*words, PREFETCH_BYTES);
+            }
         }
-        let Self {
-            input,
-            mut products,
-            packed,
-        } = self;
-        let vectors = RUN / S::F32_LANES;
-        let input = cast_slice::<_, f32>(input).as_chunks::<GROUP_VALUES>().0;
-        let words = if packed { GROUP_WORDS } else { GROUP_VALUES };
-        for (group, input) in input.iter().enumerate() {
-            let input: &[S::c32s] = cast_slice(input);
-            for product in &mut products {
-                let gain = simd.splat_f32s(product.gain);
-                let sum = &mut product.sum[group * GROUP_VALUES / 2..][..GROUP_VALUES / 2];
-                let sum: &mut [S::c32s] = cast_slice_mut(sum);
-                let response = &product.response[group * words..];
-                for n in 0..vectors {
-                    let values: [S::f32s; 4] = if packed {
-                        let response: &[S::u32s] = cast_slice(&response[..GROUP_WORDS]);
-                        let (a, b, c) = (
-                            response[n],
-                            response[vectors + n],
-                            response[2 * vectors + n],
-                        );
-                        let low = simd.add_u32s(shift(simd, b, 16), shift(simd, c, 8));
-                        let d = simd.add_u32s(shift(simd, a, 24), low);
-                        [
-                            to_float(simd, a),
-                            to_float(simd, b),
-                            to_float(simd, c),
-                            to_float(simd, d),
-                        ]
-                    } else {
-                        let response: &[S::f32s] = cast_slice(&response[..GROUP_VALUES]);
-                        [
-                            response[n],
-                            response[vectors + n],
-                            response[2 * vectors + n],
-                            response[3 * vectors + n],
-                        ]
-                    };
-                    for (run, value) in values.into_iter().enumerate() {
-                        let at = run * vectors + n;
-                        let scaled = simd.mul_f32s(value, gain);
-                        let scaled = *from_bytes(bytes_of(&scaled));
-                        sum[at] = simd.mul_add_e_c32s(input[at], scaled, sum[at]);
-                    }
+        for run in 0..4 {
+            for pair in 0..pairs {
+                let at = run * pairs + pair;
+                let [re, im] = simd.deinterleave_shfl_f32s(vector_pairs::<S>(input)[at]);
+                for (words, sum, gain) in &mut channels {
+                    let gain = simd.splat_f32s(*gain);
+                    let (re, im) = (simd.mul_f32s(re, gain), simd.mul_f32s(im, gain));
+                    let by_re = stored_vector(simd, words, run, 2 * pair);
+                    let by_im = stored_vector(simd, words, run, 2 * pair + 1);
+                    let [sum_re, sum_im] = &mut vector_pairs_mut::<S>(*sum)[at];
+                    let partial = simd.mul_add_e_f32s(re, by_re, *sum_re);
+                    *sum_re = simd.negate_mul_add_e_f32s(im, by_im, partial);
+                    *sum_im =
+                        simd.mul_add_e_f32s(im, by_re, simd.mul_add_e_f32s(re, by_im, *sum_im));
                 }
             }
         }
     }
 }
 
-impl<const N: usize> MultiplyAdd<'_, N> {
-    fn portable(self) {
-        let words = words_for(GROUP_VALUES / 2, self.packed);
-        for product in self.products {
-            let sums = product.sum.chunks_exact_mut(GROUP_VALUES / 2);
-            let inputs = self.input.chunks_exact(GROUP_VALUES / 2);
-            for ((sum, input), words) in sums.zip(inputs).zip(product.response.chunks(words)) {
-                let mut values = [0.0; GROUP_VALUES];
-                if self.packed {
-                    for n in 0..RUN {
-                        let (a, b, c) = (words[n], words[RUN + n], words[2 * RUN + n]);
-                        let d = (a << 24).wrapping_add(b << 16).wrapping_add(c << 8);
-                        for (run, word) in [a, b, c, d].into_iter().enumerate() {
-                            values[run * RUN + n] = word as i32 as f32;
-                        }
-                    }
-                } else {
-                    values.copy_from_slice(cast_slice(words));
-                }
-                let response: [Complex32; GROUP_VALUES / 2] = cast(values);
-                for ((sum, input), response) in sum.iter_mut().zip(input).zip(response) {
-                    *sum += input * (response * product.gain);
-                }
+/// The vector at `index` of one of a group's four runs.
+#[inline(always)]
+fn stored_vector<S: Simd, const WORDS: usize>(
+    simd: S,
+    words: &[u32; WORDS],
+    run: usize,
+    index: usize,
+) -> S::f32s {
+    let (words, vectors): (&[S::u32s], _) = (cast_slice(words), RUN / S::F32_LANES);
+    if WORDS == GROUP_VALUES {
+        cast(words[run * vectors + index])
+    } else if run < 3 {
+        to_float(simd, words[run * vectors + index])
+    } else {
+        let (a, b, c) = (
+            words[index],
+            words[vectors + index],
+            words[2 * vectors + index],
+        );
+        let low = simd.add_u32s(shift(simd, b, 16), shift(simd, c, 8));
+        to_float(simd, simd.add_u32s(shift(simd, a, 24), low))
+    }
+}
+
+#[inline(always)]
+fn vector_pairs<S: Simd>(bins: &[Complex32]) -> &[[S::f32s; 2]] {
+    cast_slice(bins)
+}
+
+#[inline(always)]
+fn vector_pairs_mut<S: Simd>(bins: &mut [Complex32]) -> &mut [[S::f32s; 2]] {
+    cast_slice_mut(bins)
+}
+
+/// Rearranges a spectrum into alternate vectors of real and imaginary parts, as responses and sums
+/// are kept. The order within a vector depends on the SIMD path.
+pub(super) fn split(spectrum: &mut [Complex32]) {
+    struct Split<'a>(&'a mut [Complex32]);
+    impl WithSimd for Split<'_> {
+        type Output = ();
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) {
+            for pair in vector_pairs_mut::<S>(self.0) {
+                *pair = simd.deinterleave_shfl_f32s(*pair);
             }
         }
     }
+    dispatch(Split(spectrum));
+}
+
+/// Undoes [`split`], and exchanges the real and imaginary parts. A forward transform between two
+/// such exchanges is the inverse transform, so one set of twiddle factors serves both ways.
+pub(super) fn join_exchanged(spectrum: &mut [Complex32]) {
+    struct Join<'a>(&'a mut [Complex32]);
+    impl WithSimd for Join<'_> {
+        type Output = ();
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) {
+            for pair in vector_pairs_mut::<S>(self.0) {
+                *pair = simd.interleave_shfl_f32s([pair[1], pair[0]]);
+            }
+        }
+    }
+    dispatch(Join(spectrum));
+}
+
+/// Asks for as much memory as `data` takes, `ahead_bytes` further on. The processor's own
+/// prefetcher starts afresh at every page, and misses short runs altogether.
+#[inline(always)]
+fn prefetch<T>(data: &T, ahead_bytes: usize) {
+    #[cfg(target_arch = "x86_64")]
+    for line in 0..size_of::<T>() / 64 {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        let address = std::ptr::from_ref(data).cast::<i8>();
+        // SAFETY: a prefetch reads nothing that the program can see, and no address makes it fault.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(address.wrapping_add(ahead_bytes + 64 * line)) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (data, ahead_bytes);
 }
 
 #[inline(always)]
@@ -254,7 +286,25 @@ pub(super) fn twist(block: &mut [Complex32], samples: &[f32], twist: &[Complex32
     }
 }
 
-/// Undoes the twist of one tick of a result, adds its two halves to the output, and clears it.
+/// Each sample twice, which makes its product with a complex number a plain product of vectors.
+pub(super) type Doubled = [[f32; 2]; TICK];
+
+/// [`twist`] for one tick of a block that fills tick by tick.
+#[inline(always)]
+pub(super) fn twist_tick(
+    points: &mut [Complex32; TICK],
+    samples: &Doubled,
+    twist: &[Complex32; TICK],
+) {
+    prefetch(points, size_of_val(points));
+    let (points, twist): (&mut [f32], &[f32]) = (cast_slice_mut(points), cast_slice(twist));
+    for ((point, sample), factor) in points.iter_mut().zip(samples.as_flattened()).zip(twist) {
+        *point = sample * factor;
+    }
+}
+
+/// Undoes the exchange and the twist of one tick of a result, adds its two halves to the output,
+/// and clears it.
 #[inline(always)]
 pub(super) fn untwist_add(
     result: &mut [Complex32; TICK],
@@ -263,8 +313,8 @@ pub(super) fn untwist_add(
 ) {
     for n in 0..TICK {
         let (point, factor) = (result[n], twist[n]);
-        first[n] += point.re * factor.re + point.im * factor.im;
-        second[n] += point.im * factor.re - point.re * factor.im;
+        first[n] += point.im * factor.re + point.re * factor.im;
+        second[n] += point.re * factor.re - point.im * factor.im;
     }
     *result = [Complex32::ZERO; TICK];
 }

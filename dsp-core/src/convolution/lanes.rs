@@ -165,6 +165,7 @@ impl Lanes {
     }
 
     fn end_tick(&mut self, responses: &[Response]) {
+        let longest_block = (self.plan.largest() / TICK) as u64;
         self.tick += 1;
         self.output.now += 1;
         if self.output.now == self.output.ticks {
@@ -173,13 +174,24 @@ impl Lanes {
         vectorised(
             #[inline(always)]
             || {
+                let mut doubled = [[0.0; 2]; TICK];
                 for (index, lane) in self.lanes.iter_mut().enumerate() {
+                    if !lane.is_written
+                        && (lane.quiet_since == 0 || lane.quiet_since + longest_block < self.tick)
+                    {
+                        continue;
+                    }
                     let [last, current] = lane.history.as_chunks_mut::<TICK>().0 else {
                         unreachable!()
                     };
                     let sounds = lane.is_written && !is_silent(current);
+                    if sounds {
+                        for (pair, &sample) in doubled.iter_mut().zip(&*current) {
+                            *pair = [sample; 2];
+                        }
+                    }
                     for (state, level) in self.levels.iter_mut().zip(&self.plan.levels) {
-                        state.append(level, index, lane.route, sounds.then_some(current));
+                        state.append(level, index, lane.route, sounds.then_some(&doubled));
                     }
                     if lane.is_written || lane.quiet_since + 1 == self.tick {
                         *last = std::mem::replace(current, [0.0; TICK]);

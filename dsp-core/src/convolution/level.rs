@@ -5,14 +5,19 @@
 //! the ticks until the result is due. The rest of the period works *ahead*, on the products of
 //! the older blocks for the next result. The schedule depends on nothing but the frame count.
 
-use num_complex::Complex32;
+use std::ops::Range;
 
-use super::kernels::{Product, multiply_add, twist, untwist_add, words_for};
+use num_complex::Complex32;
+use pulp::{Simd, WithSimd};
+
+use super::TICK;
+use super::kernels::{
+    Doubled, Product, join_exchanged, multiply_add, twist_tick, untwist_add, words_for,
+};
 use super::lanes::{OutputRing, Route};
 use super::plan::Level;
 use super::response::Response;
-use super::{TICK, Tick};
-use crate::simd::{Aligned, vectorised};
+use crate::simd::{Aligned, dispatch, vectorised};
 
 /// Products are taken in slices of this many bins, so that their sums stay in the cache.
 const SLICE: usize = 2048;
@@ -47,7 +52,7 @@ pub(super) struct Context<'a> {
 pub(super) struct LevelState {
     /// The blocks kept per lane. The oldest is done with when the newest starts to fill.
     depth: usize,
-    /// Which of a lane's blocks is filling.
+    /// Which of a lane's blocks is filling. The older ones follow it.
     open: usize,
     blocks: Vec<Block>,
     spectra: Aligned<Complex32>,
@@ -88,21 +93,24 @@ impl LevelState {
 
     /// Appends a lane's finished tick, or silence, to its open block.
     #[inline(always)]
-    pub fn append(&mut self, level: &Level, lane: usize, route: Route, samples: Option<&Tick>) {
+    pub fn append(&mut self, level: &Level, lane: usize, route: Route, samples: Option<&Doubled>) {
         let index = lane * self.depth + self.open;
         let block = &mut self.blocks[index];
         if samples.is_none() && block.gain == 0.0 {
             return;
         }
-        let at = self.filled * TICK;
-        let points = &mut self.spectra[index * level.size..][..at + TICK];
+        let ticks = self.spectra[index * level.size..].as_chunks_mut().0;
         if block.gain == 0.0 {
             *block = Block { route, gain: 1.0 };
-            points[..at].fill(Complex32::ZERO);
+            ticks[..self.filled].fill([Complex32::ZERO; TICK]);
         }
         match samples {
-            Some(samples) => twist(&mut points[at..], samples, &level.twist[at..][..TICK]),
-            None => points[at..].fill(Complex32::ZERO),
+            Some(samples) => twist_tick(
+                &mut ticks[self.filled],
+                samples,
+                &level.twist.as_chunks().0[self.filled],
+            ),
+            None => ticks[self.filled] = [Complex32::ZERO; TICK],
         }
     }
 
@@ -111,9 +119,9 @@ impl LevelState {
         let period = level.size / TICK;
         let slack = (level.offset - level.size) / TICK;
         let urgent_ticks = (slack + 1).min(period.div_ceil(2));
-        self.filled = (self.filled + 1) % period;
+        self.filled = (self.filled + 1) & (period - 1);
         if self.filled == 0 {
-            self.open = (self.open + 1) % self.depth;
+            self.open = self.open.checked_sub(1).unwrap_or(self.depth - 1);
             for lane in self.blocks.chunks_exact_mut(self.depth) {
                 lane[self.open].gain = 0.0;
             }
@@ -130,21 +138,26 @@ impl LevelState {
             let steps = self.terms.len() * level.size.div_ceil(SLICE);
             let ticks_left = period - self.filled;
             let until = self.step + (steps - self.step).div_ceil(ticks_left);
-            for step in self.step..until {
-                self.multiply(level, context.responses, step);
-            }
+            self.multiply(level, context.responses, self.step..until);
             self.step = until;
         }
     }
 
-    /// Lists the products of `partitions`, each with the block `partition + lag` before the open one.
-    fn begin_phase(&mut self, partitions: std::ops::Range<usize>, lag: usize) {
+    /// Lists the products of `partitions`, each with the block `partition + lag` before the open
+    /// one, in the order in which they lie in memory.
+    fn begin_phase(&mut self, partitions: Range<usize>, lag: usize) {
         self.terms.clear();
         (self.step, self.spent) = (0, 0);
-        for partition in partitions {
-            let slot = (self.open + self.depth - partition - lag) % self.depth;
-            for block in (slot..self.blocks.len()).step_by(self.depth) {
-                if self.blocks[block].gain != 0.0 {
+        for (lane, blocks) in self.blocks.chunks_exact(self.depth).enumerate() {
+            for partition in partitions.clone() {
+                let slot = self.open + partition + lag;
+                let slot = if slot < self.depth {
+                    slot
+                } else {
+                    slot - self.depth
+                };
+                if blocks[slot].gain != 0.0 {
+                    let block = lane * self.depth + slot;
                     self.terms.push(Term { block, partition });
                 }
             }
@@ -170,11 +183,13 @@ impl LevelState {
             self.step += 1;
             if step < inputs {
                 let block = &mut self.spectra[self.terms[step].block * size..][..size];
-                level.forward.process_with_scratch(block, context.scratch);
+                level.transform.process_with_scratch(block, context.scratch);
                 self.spent += transform;
             } else if step < inputs + products {
-                self.multiply(level, context.responses, step - inputs);
-                self.spent += 1;
+                let affordable = (total * share).div_ceil(shares) - self.spent;
+                self.step = (step + affordable).min(inputs + products);
+                self.multiply(level, context.responses, step - inputs..self.step - inputs);
+                self.spent += self.step - step;
             } else {
                 self.deliver(level, context, step - inputs - products, due_in);
                 self.spent += transform;
@@ -182,15 +197,41 @@ impl LevelState {
         }
     }
 
+    /// Takes the given steps of this phase's products: each slice of each term.
+    fn multiply(&mut self, level: &Level, responses: &[Response], steps: Range<usize>) {
+        struct Steps<'a>(&'a mut LevelState, &'a Level, &'a [Response], Range<usize>);
+        impl WithSimd for Steps<'_> {
+            type Output = ();
+            #[inline(always)]
+            fn with_simd<S: Simd>(self, simd: S) {
+                let Self(state, level, responses, steps) = self;
+                let terms = state.terms.len();
+                let (mut first_bin, mut term) = (steps.start / terms * SLICE, steps.start % terms);
+                for _ in steps {
+                    state.multiply_slice(simd, level, responses, state.terms[term], first_bin);
+                    term += 1;
+                    if term == terms {
+                        (first_bin, term) = (first_bin + SLICE, 0);
+                    }
+                }
+            }
+        }
+        if !steps.is_empty() {
+            dispatch(Steps(self, level, responses, steps));
+        }
+    }
+
     /// Takes one slice of one term's product, for all of its channels.
-    fn multiply(&mut self, level: &Level, responses: &[Response], step: usize) {
+    #[inline(always)]
+    fn multiply_slice<S: Simd>(
+        &mut self,
+        simd: S,
+        level: &Level,
+        responses: &[Response],
+        term: Term,
+        first_bin: usize,
+    ) {
         let (size, packed, outputs) = (level.size, level.is_packed(), self.sum_is_used.len());
-        let (first_bin, term) = if size <= SLICE {
-            (0, self.terms[step])
-        } else {
-            let terms = self.terms.len();
-            (step / terms * SLICE, self.terms[step % terms])
-        };
         let bins = size.min(SLICE);
         let Block { route, gain } = self.blocks[term.block];
         let input = &self.spectra[term.block * size + first_bin..][..bins];
@@ -212,12 +253,12 @@ impl LevelState {
                 gain,
             };
             match waiting.take() {
-                Some(first) => multiply_add(input, [first, product], packed),
+                Some(first) => multiply_add(simd, input, [first, product], packed),
                 None => waiting = Some(product),
             }
         }
         if let Some(last) = waiting {
-            multiply_add(input, [last], packed);
+            multiply_add(simd, input, [last], packed);
         }
     }
 
@@ -227,7 +268,8 @@ impl LevelState {
             return;
         }
         let sum = &mut self.sums[channel * level.size..][..level.size];
-        level.inverse.process_with_scratch(sum, context.scratch);
+        join_exchanged(sum);
+        level.transform.process_with_scratch(sum, context.scratch);
         let (ticks, twist) = (sum.as_chunks_mut().0, level.twist.as_chunks().0);
         vectorised(
             #[inline(always)]

@@ -17,9 +17,12 @@ const LARGEST: usize = 16_384;
 /// Responses longer than this may use partitions twice as large.
 const VERY_LONG: usize = 32 * LARGEST;
 /// From this size on, spectra no longer stay in the cache between uses, and are stored packed.
-const PACKED_FROM: usize = 4096;
+const PACKED_FROM: usize = 1024;
 /// The most partitions of one size that are tried before a larger size.
 const MOST_BEFORE_NEXT: usize = 32;
+
+/// What padding as long as the response would count as, in cycles per frame.
+const PADDING_COST: f64 = 10.0;
 
 /// The partitions of one size.
 pub(super) struct Level {
@@ -30,8 +33,7 @@ pub(super) struct Level {
     /// The delay of the first partition's first tap.
     pub offset: usize,
     pub count: usize,
-    pub forward: Arc<dyn Fft<f32>>,
-    pub inverse: Arc<dyn Fft<f32>>,
+    pub transform: Arc<dyn Fft<f32>>,
     /// exp(iπn / 2·size). With this twist a complex transform of `size` points multiplies
     /// polynomials modulo z^size - i, so the first half of a real convolution comes out in the
     /// real parts and the second half in the imaginary parts. No bin is a special case.
@@ -83,8 +85,7 @@ impl Plan {
                 size,
                 offset,
                 count,
-                forward: planner.plan_fft_forward(size),
-                inverse: planner.plan_fft_inverse(size),
+                transform: planner.plan_fft_forward(size),
                 twist,
             });
             (offset, smallest) = (offset + size * count, 2 * size);
@@ -109,7 +110,7 @@ impl Plan {
 
     /// The working space that any of the transforms needs.
     pub(super) fn transform_scratch(&self) -> Aligned<Complex32> {
-        let transforms = self.levels.iter().flat_map(|l| [&l.forward, &l.inverse]);
+        let transforms = self.levels.iter().map(|level| &level.transform);
         let len = transforms.map(|fft| fft.get_inplace_scratch_len()).max();
         Aligned::zeroed(len.unwrap_or(0))
     }
@@ -154,6 +155,10 @@ impl Search {
                     + count as f64 * self.paths_per_channel * multiply_cost(size);
                 if count < to_end {
                     cost += self.cheapest(offset + size * count, 2 * size).cost;
+                } else {
+                    // Zeros past the end cost memory too.
+                    cost +=
+                        PADDING_COST * (offset + size * count - self.end) as f64 / self.end as f64;
                 }
                 if cost < best.cost {
                     best = Choice { cost, size, count };
@@ -173,5 +178,5 @@ fn transform_cost(size: usize) -> f64 {
 /// Processor cycles per frame for one partition of one path. Small spectra pay for the loop
 /// around them, large ones for coming from further away in memory.
 fn multiply_cost(size: usize) -> f64 {
-    0.6 + 20.0 / size as f64 + 0.9 * (size.min(LARGEST) as f64 / LARGEST as f64).sqrt()
+    1.2 + 20.0 / size as f64 + 0.8 * (size.min(LARGEST) as f64 / LARGEST as f64).sqrt()
 }

@@ -3,7 +3,7 @@
 use num_complex::Complex32;
 use pulp::bytemuck::cast_slice;
 
-use super::kernels::{pack, twist, words_for};
+use super::kernels::{pack, split, twist, words_for};
 use super::plan::Plan;
 use super::{TICK, Tick};
 use crate::simd::Aligned;
@@ -80,8 +80,9 @@ impl Response {
                 spectrum.fill(Complex32::ZERO);
                 twist(&mut spectrum[lead..], taps, &level.twist[lead..]);
                 level
-                    .forward
+                    .transform
                     .process_with_scratch(spectrum, &mut loader.scratch);
+                split(spectrum);
                 let words = &mut spectra.words[index * len..][..len];
                 let scale = if level.is_packed() {
                     pack(spectrum, words)
