@@ -140,22 +140,36 @@ impl Rooms {
         self.shared.adopt(stored, serial, go_on)
     }
 
-    /// An engine that plays the room at `sample_rate`. If the saved room cannot be prepared, the
-    /// default one plays, and the project keeps what it had.
+    /// An engine that plays the room at `sample_rate`.
     pub fn activate(&self, sample_rate: f64) -> Option<Stage> {
-        let (shared, mut state) = (&self.shared, lock(&self.shared.state));
-        let prepared = state.stored.prepare(sample_rate, go_on).or_else(|error| {
-            let instead = StoredRoom::default().prepare(sample_rate, go_on)?;
-            let name = instead.name();
-            (shared.common).report(format!(
-                "The room cannot be used: {error}. {name} plays instead."
-            ));
-            Ok::<_, room::RoomFileError>(instead)
+        loop {
+            // Not under the lock: this may wait for the worker, which takes it to report progress.
+            let stored = self.stored();
+            let prepared = self.prepare_or_default(&stored, sample_rate)?;
+            let mut state = lock(&self.shared.state);
+            if state.stored == stored {
+                (state.prepared, state.sample_rate) = (Some(prepared.clone()), Some(sample_rate));
+                drop(self.shared.arriving.pop());
+                return Some(Stage::new(prepared, self.shared.sources));
+            }
+        }
+    }
+
+    /// If the saved room cannot be prepared, the default one plays. The project keeps what it had.
+    fn prepare_or_default(&self, stored: &StoredRoom, rate: f64) -> Option<Arc<PreparedRoom>> {
+        let error = match stored.prepare(rate, go_on) {
+            Ok(prepared) => return Some(prepared),
+            Err(error) => error,
+        };
+        let instead = StoredRoom::default().prepare(rate, go_on).ok();
+        self.shared.common.report(match &instead {
+            Some(room) => format!(
+                "The room cannot be used: {error}. {} plays instead.",
+                room.name()
+            ),
+            None => format!("The plugin cannot run: {error}."),
         });
-        let prepared = prepared.map_err(|error| shared.common.report(error)).ok()?;
-        (state.prepared, state.sample_rate) = (Some(prepared.clone()), Some(sample_rate));
-        drop(shared.arriving.pop());
-        Some(Stage::new(prepared, shared.sources))
+        instead
     }
 
     pub fn deactivate(&self) {

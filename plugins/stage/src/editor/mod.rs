@@ -220,10 +220,10 @@ impl Panel for StagePanel {
         let position = params.sources[self.selected].source().position;
         self.response
             .follow(room.clone(), params.settings(), position);
-        let response_height = (0.25 * rect.height() + 0.2 * (rect.height() - 442.0)).min(260.0);
+        let response_height = (0.24 * rect.height()).clamp(116.0, 260.0);
         self.response.show(
             ui,
-            rect.cut_bottom(response_height.max(116.0)),
+            rect.cut_bottom(response_height),
             &frame.name(self.selected),
         );
 

@@ -51,6 +51,7 @@ pub fn show(ui: &mut Ui, frame: &Frame, selected: &mut usize, progress: Option<f
     for &index in &order {
         draw_ties(&plan, frame, index, index == *selected);
     }
+    let mut markers = Vec::new();
     for index in order {
         let (source, name) = (&frame.params.sources[index], frame.name(index));
         let label = if count == 1 {
@@ -74,26 +75,9 @@ pub fn show(ui: &mut Ui, frame: &Frame, selected: &mut usize, progress: Option<f
         if grabbed(&response) {
             *selected = index;
         }
-        if !lock(&frame.params.project.names)[index].trim().is_empty() {
-            let text = plan
-                .painter()
-                .layout_no_wrap(name, theme::SMALL, theme::TEXT);
-            let place = Align2::CENTER_TOP
-                .anchor_size(response.rect.center_bottom() + vec2(0.0, 4.0), text.size());
-            let left = place
-                .min
-                .x
-                .min(rect.max.x - place.width() - 2.0)
-                .max(rect.min.x + 2.0);
-            let top = if place.max.y > rect.max.y {
-                place.min.y - 44.0
-            } else {
-                place.min.y
-            };
-            plan.painter()
-                .galley(egui::pos2(left, top), text, theme::TEXT);
-        }
+        markers.push((index, response.rect));
     }
+    draw_names(&plan, frame, &markers);
     if let Some(done) = progress {
         loading(ui, frame, rect, done);
     }
@@ -148,6 +132,34 @@ fn draw_room(plan: &Plan, room: &PreparedRoom) {
             radius,
             theme::ACCENT.gamma_multiply(0.85),
         );
+    }
+}
+
+/// Puts each name that the user has given beside its marker, where there is room. The last marker
+/// is the selected one. Its name is placed first, and is never left out.
+fn draw_names(plan: &Plan, frame: &Frame, markers: &[(usize, Rect)]) {
+    let mut taken: Vec<Rect> = markers.iter().map(|(_, rect)| rect.shrink(1.0)).collect();
+    for (rank, &(index, marker)) in markers.iter().rev().enumerate() {
+        let name = lock(&frame.params.project.names)[index].trim().to_owned();
+        let text = plan
+            .painter()
+            .layout_no_wrap(name, theme::SMALL, theme::TEXT);
+        let around = marker.expand(4.0);
+        let places = [
+            Align2::CENTER_TOP.anchor_size(around.center_bottom(), text.size()),
+            Align2::CENTER_BOTTOM.anchor_size(around.center_top(), text.size()),
+            Align2::LEFT_CENTER.anchor_size(around.right_center(), text.size()),
+            Align2::RIGHT_CENTER.anchor_size(around.left_center(), text.size()),
+        ];
+        let mut visible = places
+            .into_iter()
+            .filter(|&place| plan.response().rect.contains_rect(place));
+        let last_resort = visible.clone().next().filter(|_| rank == 0);
+        let free = visible.find(|place| !taken.iter().any(|other| other.intersects(*place)));
+        if let Some(place) = free.or(last_resort).filter(|_| !text.is_empty()) {
+            plan.painter().galley(place.min, text, theme::TEXT);
+            taken.push(place.expand2(vec2(3.0, 0.0)));
+        }
     }
 }
 
