@@ -1,0 +1,388 @@
+//! Stage's CLAP bundle in a host.
+
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::sync::Arc;
+
+use serde_json::{Value, json};
+use weitfeld_dsp_core::geometry::Vec2;
+use weitfeld_dsp_core::noise::Noise;
+use weitfeld_dsp_core::stage::{
+    Measurement, Mode, PreparedRoom, Room, Settings, SimulatedRoom, Source, Stage,
+};
+use weitfeld_formats::room::{StoredRoom, write_folder};
+use weitfeld_host_tests::host::{Class, Controls, Plugin, state_from_json, state_to_json};
+use weitfeld_host_tests::signal::{
+    Audio, RATE, difference_db, frames, noise, peak, peak_above_5_khz_db, sine,
+};
+use weitfeld_host_tests::suite;
+use weitfeld_host_tests::suite::Subject;
+
+const STAGE: Class = Class {
+    bundle: "Stage",
+    id: "org.weitfeld.stage",
+};
+const ENSEMBLE: Class = Class {
+    bundle: "Stage",
+    id: "org.weitfeld.stage-ensemble",
+};
+
+const SUBJECT: Subject = Subject {
+    class: STAGE,
+    name: "stage",
+    configure: |plugin| {
+        set_field(plugin, "room", &stored(&small_room()));
+        set_field(plugin, "names", &json!(["Flûte 笛"]));
+        plugin.set("X", "-0.6").set("Y", "2.4").set("Gain", "-2");
+        plugin
+            .set("Early", "3")
+            .set("Decay", "70")
+            .set("Pre-delay", "4");
+        plugin
+            .set("Low Cut", "90")
+            .set("Dry/Wet", "85")
+            .set("Binaural", "On");
+    },
+    automation: &[
+        (1000, "X", "1.2"),
+        (1501, "Decay", "30"),
+        (5003, "High Cut", "4k"),
+        (9000, "Mute", "On"),
+        (9700, "Mute", "Off"),
+        (15_001, "Mode", "Panned"),
+        (20_000, "Pre-delay", "20"),
+    ],
+    // From the nearest position of the recital hall, 2.5 m away, to the default one at 4 m.
+    travel_samples: 300,
+    bypassed_channels: 2,
+    sounding_inputs: 2,
+};
+
+suite!(shared, SUBJECT);
+
+/// The ensemble differs in its buses and its list of sources. Its saved sample has a built-in room.
+mod ensemble {
+    use super::*;
+
+    pub const SUBJECT: Subject = Subject {
+        class: ENSEMBLE,
+        name: "stage-ensemble",
+        configure: |plugin| {
+            set_field(plugin, "room", &json!({"simulated": "studio"}));
+            set_field(plugin, "names", &json!(["Violin", "Viola"]));
+            plugin
+                .set("Source 1 X", "-0.7")
+                .set("Source 2 Gain", "-4")
+                .set("Source 3 Mute", "On");
+        },
+        automation: &[(1000, "Source 2 Y", "2.2"), (7001, "Source 3 Mute", "Off")],
+        travel_samples: 450,
+        bypassed_channels: 16,
+        sounding_inputs: 3,
+    };
+
+    suite!(@tests SUBJECT, audio:
+        output_does_not_depend_on_block_sizes,
+        the_bypass_is_aligned_and_does_not_click,
+        every_layout_works_or_is_refused,
+    );
+    suite!(@tests SUBJECT, state:
+        state_restores_before_during_and_after_activation,
+        released_states_sound_as_they_did,
+    );
+    #[cfg(target_os = "linux")]
+    suite!(@tests SUBJECT, panel:
+        #[ignore = "needs Xvfb"] the_meters_move_at_every_size,
+    );
+}
+
+/// Three positions with 0.1 s of decaying noise each, on a grid of 12 bits so that it stores small.
+fn small_room() -> Room {
+    let measurements = [(-1.5, 2.0), (1.5, 2.0), (0.0, 4.0)]
+        .into_iter()
+        .zip(0..)
+        .map(|((x, y), seed)| {
+            let mut noise = Noise::new(seed);
+            let onset = 40 + 15 * seed as usize;
+            let mut channel = |direct: f32| -> Vec<f32> {
+                let tap = |n: usize| match n.checked_sub(onset) {
+                    None => 0.0,
+                    Some(0) => direct,
+                    Some(age) => {
+                        (noise.white() * 200.0 * 0.997f32.powi(age as i32)).round() / 4096.0 + 0.0
+                    }
+                };
+                (0..1600).map(tap).collect()
+            };
+            let channels = vec![channel(0.5 - x as f32 / 6.0), channel(0.5 + x as f32 / 6.0)];
+            Measurement::new(Vec2::new(x, y), 16_000, channels).unwrap()
+        });
+    Room::new("Petite salle 小", measurements.collect()).unwrap()
+}
+
+fn stored(room: &Room) -> Value {
+    json!(StoredRoom::new(room, |_| ControlFlow::Continue(())).unwrap())
+}
+
+fn field(plugin: &mut Controls, name: &str) -> Value {
+    serde_json::from_str(
+        state_to_json(&plugin.save())["fields"][name]
+            .as_str()
+            .unwrap(),
+    )
+    .unwrap()
+}
+
+fn set_field(plugin: &mut Controls, name: &str, value: &Value) {
+    let mut state = state_to_json(&plugin.save());
+    state["fields"][name] = json!(value.to_string());
+    assert!(plugin.load(&state_from_json(&state)));
+}
+
+/// What the engine, and so `weitfeld stage`, gives for mono sources.
+fn engine(room: &Room, settings: &Settings, sources: &[(Source, &[f32])]) -> Audio {
+    let mut stage = Stage::new(
+        Arc::new(PreparedRoom::new(room, RATE).unwrap()),
+        sources.len(),
+    );
+    stage.set(settings);
+    for (index, (source, _)) in sources.iter().enumerate() {
+        stage.set_source(index, *source);
+    }
+    let inputs: Vec<_> = sources.iter().map(|(_, input)| [*input; 2]).collect();
+    let [mut left, mut right] = [(); 2].map(|()| vec![0.0; inputs[0][0].len()]);
+    stage.process(&inputs, [&mut left, &mut right]);
+    vec![left, right]
+}
+
+#[test]
+fn every_parameter_means_what_it_means_to_the_engine() {
+    let input = noise(1, frames(0.4)).remove(0);
+    for (name, mode) in [
+        ("Placed", Mode::Placed),
+        ("Panned", Mode::Panned),
+        ("Mono", Mode::Mono),
+    ] {
+        let mut plugin = Plugin::new(STAGE);
+        set_field(&mut plugin, "room", &stored(&small_room()));
+        // The mono layout.
+        assert!(plugin.select_layout(1));
+        plugin
+            .set("Mode", name)
+            .set("X", "0.625")
+            .set("Y", "2.5")
+            .set("Gain", "-3");
+        plugin
+            .set("Direct", "-6")
+            .set("Early", "3")
+            .set("Tail", "Off")
+            .set("Dry/Wet", "75");
+        plugin
+            .set("Pre-delay", "12")
+            .set("Decay", "55")
+            .set("Low Cut", "200")
+            .set("High Cut", "5k");
+        let mut settings = Settings::default();
+        (settings.direct_db, settings.early_db, settings.tail_db) = (-6.0, 3.0, -60.0);
+        (
+            settings.mode,
+            settings.wet,
+            settings.pre_delay_s,
+            settings.decay,
+        ) = (mode, 0.75, 0.012, 0.55);
+        (settings.low_cut_hz, settings.high_cut_hz) = (Some(200.0), Some(5000.0));
+        let mut source = Source::at(Vec2::new(0.625, 2.5));
+        source.gain_db = -3.0;
+        let expected = engine(&small_room(), &settings, &[(source, &input)]);
+        let error_db = difference_db(&expected, &plugin.activate(RATE).render(&[&input]));
+        assert!(error_db < -100.0, "{name}: {error_db:.1} dB");
+    }
+}
+
+#[test]
+fn each_input_of_the_ensemble_is_its_own_source_and_the_mix_is_on_the_first_two_outputs() {
+    let (mut plugin, inputs) = (Plugin::new(ENSEMBLE), noise(16, frames(0.2)));
+    let mut sources = Vec::new();
+    for (input, number) in inputs.iter().zip(1..) {
+        let [x, y] = ["X", "Y"].map(|axis| plugin.text(&format!("Source {number} {axis}")));
+        let [x, y] = [x, y].map(|text| text.trim_end_matches(" m").parse().unwrap());
+        sources.push((Source::at(Vec2::new(x, y)), &input[..]));
+    }
+    let mut output = plugin.activate(RATE).render(&inputs);
+    assert_eq!(peak(output.split_off(2).iter().flatten()), 0.0);
+    let expected = engine(
+        &SimulatedRoom::RecitalHall.room(),
+        &Settings::default(),
+        &sources,
+    );
+    assert!(difference_db(&expected, &output) < -120.0);
+}
+
+#[test]
+fn neither_a_moving_sine_nor_a_change_of_room_clicks() {
+    let mut tone = sine(1000.0, frames(2.0));
+    for (n, sample) in tone[..4800].iter_mut().enumerate() {
+        *sample *= (std::f32::consts::FRAC_PI_2 * n as f32 / 4800.0)
+            .sin()
+            .powi(2);
+    }
+    let mut plugin = Plugin::new(STAGE);
+    plugin.activate(RATE);
+    let mut left = Vec::new();
+    for (step, block) in tone.chunks(480).enumerate() {
+        plugin.automate(0, "X", &format!("{:.2}", 0.02 * step as f64 - 2.0));
+        if step == 100 {
+            set_field(&mut plugin, "room", &json!({"simulated": "studio"}));
+        }
+        left.extend(plugin.render(&[block, block]).swap_remove(0));
+    }
+    let click_db = peak_above_5_khz_db(&left);
+    println!("{click_db:.1} dB");
+    assert!(click_db < -70.0);
+}
+
+#[test]
+fn a_damaged_room_leaves_the_previous_one_playing() {
+    let (mut plugin, input) = (Plugin::new(STAGE), noise(2, frames(0.2)));
+    let good = stored(&small_room());
+    set_field(&mut plugin, "room", &good);
+    let expected = plugin.activate(RATE).render(&input);
+    let cut_short = json!({"measured": {"name": "?", "data": good["measured"]["data"].as_str().unwrap()[..400]}});
+    for damaged in [&cut_short, &json!({"simulated": "cave"})] {
+        set_field(&mut plugin, "room", damaged);
+        plugin.reset();
+        assert_eq!(plugin.render(&input), expected);
+        assert_eq!(field(&mut plugin, "room"), good);
+    }
+
+    // With no previous room the default plays, and saving does not destroy what might be rescued.
+    let mut reopened = Plugin::new(STAGE);
+    set_field(&mut reopened, "room", &cut_short);
+    assert!(peak(reopened.activate(RATE).render(&input).iter().flatten()) > 0.01);
+    assert_eq!(field(&mut reopened, "room"), cut_short);
+}
+
+#[cfg(target_os = "linux")]
+mod panel {
+    use weitfeld_host_tests::display::{Window, on_display};
+
+    use super::*;
+
+    const LOAD: [i32; 2] = [516, 69];
+    const ROOM_MENU: [i32; 2] = [360, 69];
+    const NAME: [i32; 2] = [680, 105];
+    /// Where the recital hall's plan has x = 0, y = 4.
+    const SOURCE: [i32; 2] = [282, 262];
+    const PRESETS: [i32; 2] = [420, 22];
+
+    fn load(window: &mut Window, path: &Path) {
+        window.click(LOAD);
+        window.enter(path.to_str().unwrap());
+    }
+
+    #[test]
+    #[ignore = "needs Xvfb"]
+    fn a_room_loaded_in_the_panel_outlives_its_folder() {
+        on_display(|| {
+            let scratch = tempfile::tempdir().unwrap();
+            let parent = scratch.path().join("a".repeat(120)).join("é".repeat(110));
+            std::fs::create_dir_all(&parent).unwrap();
+            let (folder, room) = (parent.join(small_room().name()), small_room());
+            write_folder(&room, &folder).unwrap();
+            let broken = scratch.path().join("broken.csv");
+            std::fs::write(&broken, "file,x,y\ngone.wav,0,1\n").unwrap();
+
+            let (mut plugin, input) = (Plugin::new(STAGE), noise(2, frames(2.0)));
+            plugin.activate(RATE).while_playing(&input, |controls| {
+                let window = &mut Window::open(controls);
+                window.wait(0.5);
+                window.drag(SOURCE, [-200, 0]);
+                window.wait_until("the source has moved left", |w| {
+                    w.controls.value("X") < 0.45
+                });
+                window.click(NAME);
+                window.enter("Oboe");
+                window.wait_until("it is named", |w| {
+                    field(w.controls, "names") == json!(["Oboe"])
+                });
+                window.screenshot("stage-outside");
+
+                window.click(ROOM_MENU);
+                window.screenshot("stage-rooms");
+                window.click([ROOM_MENU[0], ROOM_MENU[1] + 34]);
+                let studio = json!({"simulated": "studio"});
+                window.wait_until("the studio is chosen", |w| {
+                    field(w.controls, "room") == studio
+                });
+
+                load(window, &folder);
+                window.wait_until("the room is loaded", |w| {
+                    field(w.controls, "room") == stored(&room)
+                });
+                load(window, &broken);
+                let is_red = |pixel: &[u8]| pixel[2] > 200 && pixel[1] < 150;
+                window.wait_until("the fault is shown", |w| {
+                    w.pixels([400, 52, 200, 4]).chunks(4).any(is_red)
+                });
+                window.screenshot("stage-fault");
+            });
+            plugin.reset();
+            let (expected, state) = (plugin.render(&input), plugin.save());
+            drop((plugin, scratch));
+
+            let mut reopened = Plugin::new(STAGE);
+            assert!(reopened.load(&state));
+            assert_eq!(field(&mut reopened, "room"), stored(&room));
+            assert_eq!(reopened.activate(RATE).render(&input), expected);
+        });
+    }
+
+    /// Also takes the manual's picture.
+    #[test]
+    #[ignore = "needs Xvfb"]
+    fn a_preset_brings_its_room() {
+        on_display(|| {
+            let mut plugin = Plugin::new(ENSEMBLE);
+            let names = [
+                "Violin I",
+                "Viola",
+                "Violin II",
+                "Harp",
+                "Cello",
+                "Flute",
+                "Clarinet",
+                "Oboe",
+            ];
+            set_field(&mut plugin, "names", &json!(names));
+            plugin
+                .set("Source 1 X", "-3.1")
+                .set("Source 1 Y", "3")
+                .set("Source 3 X", "-1");
+            plugin
+                .set("Source 2 X", "1.5")
+                .set("Source 5 X", "3.6")
+                .set("Source 5 Y", "3.1");
+            plugin
+                .set("Source 16 Mute", "On")
+                .set("Low Cut", "60")
+                .set("Pre-delay", "12");
+            plugin
+                .activate(RATE)
+                .while_playing(&noise(8, frames(2.0)), |controls| {
+                    let window = &mut Window::open(controls);
+                    window.wait(2.5);
+                    window.screenshot("stage-manual");
+                    window.click(PRESETS);
+                    window.screenshot("stage-presets");
+                    window.click([PRESETS[0], PRESETS[1] + 154]);
+                    let church = json!({"simulated": "church"});
+                    window.wait_until("the church is chosen", |w| {
+                        field(w.controls, "room") == church
+                    });
+                    assert_eq!(window.controls.text("Source 16 X"), "4.90 m");
+                    window.wait(1.0);
+                    window.screenshot("stage-choir");
+                });
+        });
+    }
+}
