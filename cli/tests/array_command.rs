@@ -119,6 +119,18 @@ fn a_source_follows_its_table_whatever_the_block_and_the_slice() {
 }
 
 #[test]
+fn a_focused_source_whose_start_is_cut_off_is_pointed_out() {
+    let (folder, focused) = (
+        Folder::new(),
+        "--source in.wav@0,0.75 --layout circle:24,1.5",
+    );
+    let (succeeded, said) = folder.run(&format!("{focused} -o cut.wav"));
+    assert!(succeeded && said.contains("--keep-latency"), "{said}");
+    let kept = folder.render(&format!("{focused} --keep-latency"));
+    assert!(kept.iter().all(|channel| channel[..64] == [0.0; 64]));
+}
+
+#[test]
 fn the_field_is_drawn_without_a_render() {
     let folder = Folder::new();
     let arguments = "--source in.wav@0,2.5 --layout circle:8,1 --field field.png --frequency 300";
@@ -135,6 +147,7 @@ fn a_refusal_names_its_cause_and_leaves_no_file() {
     let folder = Folder::new();
     std::fs::write(folder.path("back.csv"), "time,x,y\n2,0,2\n1,0,3\n").unwrap();
     std::fs::write(folder.path("who.csv"), "time,source,x,y\n1,2,0,3\n").unwrap();
+    std::fs::write(folder.path("turn.csv"), "time,x,y,heading\n1,0,3,90\n").unwrap();
     for (arguments, cause) in [
         (
             "--layout line:8,0.2,2 --method nfchoa",
@@ -145,6 +158,11 @@ fn a_refusal_names_its_cause_and_leaves_no_file() {
         ("--first-output 57", "channels 1 to 56"),
         ("--gain 0,0", "--gain has 2 values"),
         ("--plane 2", "--plane 2"),
+        ("--field field.png --field-source 2", "--field-source 2"),
+        (
+            "--movement turn.csv",
+            "turn.csv: line 2: a source has no heading",
+        ),
         (
             "--movement back.csv",
             "back.csv: line 3: the time goes back",
@@ -156,6 +174,6 @@ fn a_refusal_names_its_cause_and_leaves_no_file() {
         let (succeeded, said) =
             folder.run(&format!("--source in.wav@0,2.5 -o out.wav {arguments}"));
         assert!(!succeeded && said.contains(cause), "{arguments}: {said}");
-        assert_eq!(std::fs::read_dir(&folder.0).unwrap().count(), 3);
+        assert_eq!(std::fs::read_dir(&folder.0).unwrap().count(), 4);
     }
 }

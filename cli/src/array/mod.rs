@@ -3,7 +3,7 @@
 mod movement;
 mod picture;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use weitfeld_dsp_core::array::{self, Engine, Scene, Settings, SourceKind};
@@ -16,6 +16,9 @@ use movement::Movement;
 
 /// The frames from one reading of the movement table to the next, whatever the block size.
 const STEERING_FRAMES: usize = 64;
+
+/// Sound before the start of the file is worth a note from this share of the file's peak.
+const NOTICEABLE_LOSS: f32 = 0.1;
 
 /// Renders sources to the loudspeakers of an array, or to headphones.
 #[derive(clap::Args)]
@@ -252,9 +255,21 @@ pub fn run(args: Args) -> Result<()> {
         );
     }
     movement.steer(&mut scene, 0.0);
-    let Some(output) = &args.output else {
-        return args.picture.draw(&layout, &settings, &scene);
-    };
+    args.picture.source(&scene)?;
+    if let Some(output) = &args.output {
+        play(&args, &layout, scene.clone(), &movement, output)?;
+    }
+    args.picture.draw(&layout, &settings, &scene)
+}
+
+fn play(
+    args: &Args,
+    layout: &Layout,
+    mut scene: Scene,
+    movement: &Movement,
+    output: &Path,
+) -> Result<()> {
+    let settings = args.settings();
 
     let files: Vec<_> = args.sources.iter().map(|source| &source.file).collect();
     let inputs = Inputs::open(&files, usize::MAX)?;
@@ -264,8 +279,7 @@ pub fn run(args: Args) -> Result<()> {
         Some(outputs) => outputs.into(),
         None => layout.channels() + 1 - settings.first_output,
     };
-    let (mut engine, _remote) = Engine::new(&layout, &settings, &scene, sample_rate, outputs)?;
-    args.picture.draw(&layout, &settings, &scene)?;
+    let (mut engine, _remote) = Engine::new(layout, &settings, &scene, sample_rate, outputs)?;
     let kept = if args.synthesis.keep_latency {
         engine.latency_samples()
     } else {
@@ -278,7 +292,8 @@ pub fn run(args: Args) -> Result<()> {
         latency_samples: engine.latency_samples() - kept,
         tail_samples: engine.tail_samples() + kept,
     };
-    let mut frame = 0;
+    let (mut frame, dropped) = (0, shape.latency_samples);
+    let (mut dropped_peak, mut kept_peak) = (0.0, 0.0);
     render(inputs, output, shape, |inputs, outputs| {
         let mut start = 0;
         while start < args.block {
@@ -295,7 +310,25 @@ pub fn run(args: Args) -> Result<()> {
                 .map(|output| &mut output[start..end])
                 .collect();
             engine.process(&inputs, &mut outputs);
+            for output in &outputs {
+                let (early, rest) =
+                    output.split_at(dropped.saturating_sub(frame).min(output.len()));
+                (dropped_peak, kept_peak) = (peak(dropped_peak, early), peak(kept_peak, rest));
+            }
             (frame, start) = (frame + end - start, end);
         }
-    })
+    })?;
+    if dropped_peak > NOTICEABLE_LOSS * kept_peak {
+        eprintln!(
+            "weitfeld: {}: the start is cut off, since a focused or wide source plays ahead of its time; --keep-latency keeps it",
+            output.display()
+        );
+    }
+    Ok(())
+}
+
+fn peak(so_far: f32, samples: &[f32]) -> f32 {
+    samples
+        .iter()
+        .fold(so_far, |peak, sample| sample.abs().max(peak))
 }

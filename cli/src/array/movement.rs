@@ -53,10 +53,16 @@ impl Movement {
                 let cause = format!("the time goes back from {} to {time_s} s", last.time_s);
                 return Err(row.error(cause).into());
             }
+            let heading_deg = row.optional_number(HEADING)?;
+            if index < scene.sources.len() && heading_deg.is_some_and(|heading| heading != 0.0) {
+                return Err(row
+                    .error("a source has no heading; only the listener's rows take one")
+                    .into());
+            }
             paths[index].push(Waypoint {
                 time_s,
                 position: Vec2::new(row.number(X)?, row.number(Y)?),
-                heading_deg: row.optional_number(HEADING)?.unwrap_or(last.heading_deg),
+                heading_deg: heading_deg.unwrap_or(last.heading_deg),
             });
         }
         ensure!(

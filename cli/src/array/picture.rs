@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use weitfeld_dsp_core::array::{Picture, Preview, ResponsePoint, Scene, Settings};
+use weitfeld_dsp_core::array::{Picture, Preview, ResponsePoint, Scene, Settings, Source};
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::layout::Layout;
 
@@ -29,15 +29,20 @@ pub struct Args {
 }
 
 impl Args {
+    /// The source to draw.
+    pub fn source<'a>(&self, scene: &'a Scene) -> Result<&'a Source> {
+        let (number, count) = (self.field_source, scene.sources.len());
+        (scene.sources.get(number.wrapping_sub(1))).with_context(|| {
+            format!("--field-source {number}: the sources count from 1 to {count}")
+        })
+    }
+
     /// Writes the picture, if one is asked for.
     pub fn draw(&self, layout: &Layout, settings: &Settings, scene: &Scene) -> Result<()> {
         let Some(path) = &self.field else {
             return Ok(());
         };
-        let (number, count) = (self.field_source, scene.sources.len());
-        let source = (scene.sources.get(number.wrapping_sub(1))).with_context(|| {
-            format!("--field-source {number}: the sources count from 1 to {count}")
-        })?;
+        let source = self.source(scene)?;
         let listener = scene.listener.position;
         let picture = Preview::new(layout, settings)?.of(source, listener);
 

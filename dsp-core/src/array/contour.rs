@@ -50,7 +50,7 @@ impl Contour {
         let speakers = layout.mains().to_vec();
         let spacing = layout.spacing().ok_or(ArrayError::OneLoudspeaker)?;
         layout.check_convex()?;
-        let centre = find_centre(layout);
+        let centre = listening_centre(layout);
         let (room, speaker) = room_at(&speakers, centre);
         if room < 1e-3 {
             return Err(ArrayError::FacesAway(speaker));
@@ -132,8 +132,9 @@ fn room_at(speakers: &[Loudspeaker], point: Vec2) -> (f64, usize) {
     least.unwrap_or_default()
 }
 
-/// The origin, if the layout was drawn around it.
-fn find_centre(layout: &Layout) -> Vec2 {
+/// The middle of a layout's listening area, towards which plane waves travel. It is the origin if
+/// the layout was drawn around that.
+pub fn listening_centre(layout: &Layout) -> Vec2 {
     let (speakers, mean) = (layout.mains(), layout.centre());
     if layout.as_circle().is_some() {
         return if mean.length() < 1e-9 {

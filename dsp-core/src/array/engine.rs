@@ -34,7 +34,7 @@ pub struct Engine {
 
 impl Engine {
     /// No layout and no settings give a longer latency, in seconds.
-    pub const MAX_LATENCY_S: f64 = 2.5;
+    pub const MAX_LATENCY_S: f64 = 0.6;
 
     /// An engine for the sources of `scene` and that many `outputs`, and its remote control.
     pub fn new(
@@ -151,8 +151,9 @@ impl Engine {
     fn change_renderer(&mut self) {
         self.retire();
         if self.leaving.is_none()
-            && let Some(next) = self.link.next.pop()
+            && let Some(mut next) = self.link.next.pop()
         {
+            next.renderer.take_over(&self.current.renderer);
             self.leaving = Some((std::mem::replace(&mut self.current, next), 0));
             self.retire();
         }

@@ -48,6 +48,7 @@ mod timing;
 mod voice;
 mod wfs;
 
+pub use contour::listening_centre;
 pub use engine::Engine;
 pub use picture::{Field, Picture, ResponsePoint};
 pub use preview::Preview;

@@ -34,7 +34,7 @@ const FILTER_COST: f64 = 4e-4;
 const BUDGET: f64 = 0.28;
 
 /// The bank for this many waves and loudspeakers.
-pub(super) fn shape(grid: Grid, inputs: usize, outputs: usize) -> Shape {
+fn shape(grid: Grid, inputs: usize, outputs: usize) -> Shape {
     Shape {
         inputs,
         outputs,
@@ -49,6 +49,23 @@ pub(super) fn shape(grid: Grid, inputs: usize, outputs: usize) -> Shape {
 /// The samples that [`Modal`] adds to a loudspeaker's own delay.
 pub(super) fn latency(grid: Grid) -> usize {
     shape(grid, 0, 0).latency() + grid.precursor * grid.oversampling + MIN_DELAY
+}
+
+/// The memory that all loudspeakers' kernels take, if they are kept.
+fn cache_bytes(grid: Grid, contour: &Contour, settings: &Settings) -> Option<usize> {
+    let bytes = contour.speakers.len() * Local::slot_bytes(grid, highest_order(contour, settings));
+    (settings.method == Method::LocalWfs && bytes <= KERNEL_CACHE).then_some(bytes)
+}
+
+/// The memory that filters and kernels take.
+pub(super) fn bytes(
+    grid: Grid,
+    contour: &Contour,
+    settings: &Settings,
+    waves: usize,
+    speakers: usize,
+) -> usize {
+    shape(grid, waves, speakers).filter_bytes() + cache_bytes(grid, contour, settings).unwrap_or(0)
 }
 
 /// A redesign in progress.
@@ -104,8 +121,7 @@ impl Modal {
         let grid = Grid::new(contour, settings, sample_rate);
         let shape = shape(grid, waves, speakers.len());
         let order = highest_order(contour, settings);
-        let cache_bytes = contour.speakers.len() * Local::slot_bytes(grid, order);
-        let caches_kernels = cache_bytes <= KERNEL_CACHE;
+        let caches_kernels = cache_bytes(grid, contour, settings).is_some();
         let slots = if caches_kernels {
             speakers.len().max(1)
         } else {

@@ -15,8 +15,12 @@ use crate::sample::db_to_gain;
 
 /// Within this many loudspeaker spacings of the array a source is only panned ...
 const PANNED_DEPTH: f64 = 0.25;
-/// ... and beyond this many not at all.
+/// ... and beyond this many outside not at all ...
 const WFS_DEPTH: f64 = 1.5;
+/// ... or this many inside, where a focus needs more loudspeakers to form.
+const FOCUSED_DEPTH: f64 = 2.5;
+/// Between these many spacings from a panned source, loudspeakers go back to the delays of WFS.
+const ALIGNED_REACH: [f64; 2] = [0.75, 3.0];
 /// Local WFS is in full by twice `WFS_DEPTH` spacings, counting none as more metres than this.
 const LOCAL_SPACING: f64 = 0.165;
 /// Between these angles from one loudspeaker to the next, in radians, WFS gives way to panning.
@@ -147,7 +151,12 @@ impl Placer {
         let sight = view.sight(contour, -direction);
         let depth = (path - sight.distance) * sight.cosine;
         let spacings = depth.abs() / sight.spacing;
-        let panned = 1.0 - smoothstep((spacings - PANNED_DEPTH) / (WFS_DEPTH - PANNED_DEPTH));
+        let full_depth = if depth < 0.0 {
+            FOCUSED_DEPTH
+        } else {
+            WFS_DEPTH
+        };
+        let panned = 1.0 - smoothstep((spacings - PANNED_DEPTH) / (full_depth - PANNED_DEPTH));
         let aligned = 1.0 - smoothstep(spacings / PANNED_DEPTH);
         let head_zone = HEAD_ZONE.min(0.75 * contour.clearance);
         let directed = smoothstep(path / head_zone);
@@ -176,6 +185,15 @@ impl Placer {
             } else {
                 wfs::point(speaker, aim.position, to_reference)
             };
+        }
+        if panned > 0.0 {
+            // Seen at a slant, the delays of WFS would set the loudest loudspeakers against each other.
+            let ([near, far], pull) = (ALIGNED_REACH, directed * panned.sqrt());
+            for (drive, to_reference) in self.drives.iter_mut().zip(&view.distances) {
+                let nearness =
+                    1.0 - smoothstep((drive.path.abs() / sight.spacing - near) / (far - near));
+                drive.path = lerp(drive.path, path - to_reference, pull * nearness);
+            }
         }
         if modal < 1.0 {
             wfs::taper(&self.drives, contour.closed, self.taper, &mut self.tapers);

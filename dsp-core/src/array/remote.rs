@@ -19,6 +19,16 @@ const METER_TICKS: usize = 256;
 /// A level falls to 1/e in this many seconds.
 const LEVEL_DECAY_S: f64 = 0.25;
 
+/// More than 128 loudspeakers get fewer ticks, and no more memory.
+fn probe_slots(speakers: usize) -> usize {
+    METER_TICKS * speakers.clamp(1, 128)
+}
+
+/// The memory that the meters' queue takes.
+pub(super) fn probe_bytes(speakers: usize) -> usize {
+    probe_slots(speakers) * size_of::<(usize, Tick)>()
+}
+
 /// Carries renderers to the audio thread and back.
 pub(super) struct Link {
     pub next: ArrayQueue<Box<Loaded>>,
@@ -191,9 +201,9 @@ fn build(
 ) -> Result<(Box<Loaded>, Meters), ArrayError> {
     let renderer = Renderer::new(layout, settings, scene, sample_rate, outputs)?;
     let channels: Vec<usize> = renderer.channels().collect();
-    // A layout of more than 128 gets fewer ticks, and no more memory.
+
     let probe = Arc::new(Probe {
-        feeds: ArrayQueue::new(METER_TICKS * channels.len().clamp(1, 128)),
+        feeds: ArrayQueue::new(probe_slots(channels.len())),
         ticks: ArrayQueue::new(METER_TICKS),
     });
     let meters = Meters {

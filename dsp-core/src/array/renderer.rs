@@ -94,7 +94,7 @@ impl Renderer {
             .fold(0.0, f64::max);
         let has_trims = longest_trim > MIN_DELAY as f64;
         let has_bass = !layout.subwoofers().is_empty();
-        timing.check_memory(&contour, settings, sources, fed(), outputs)?;
+        timing.check_memory(&contour, settings, sources, layout.loudspeakers(), outputs)?;
 
         let prefilter = Prefilter::new(&contour, settings, sample_rate);
         let modal = grid.map(|_| {
@@ -187,6 +187,11 @@ impl Renderer {
 
     pub fn placement(&self, source: usize) -> Placement {
         self.voices[2 * source].placement
+    }
+
+    /// Carries on the walk of another renderer's test signal.
+    pub fn take_over(&mut self, other: &Self) {
+        self.walker.take_over(&other.walker);
     }
 
     pub fn test_channel(&self) -> Option<usize> {

@@ -11,6 +11,8 @@ use crate::sample::UnsupportedRate;
 
 /// The highest order of local WFS and NFC-HOA.
 pub const MAX_ORDER: usize = 63;
+/// The widest array for local WFS and NFC-HOA, in metres. Their filters grow with it.
+const WIDEST_FILTERED: f64 = 24.0;
 /// The rolloff of a point source in free field.
 pub(super) const FREE_FIELD_ROLLOFF_DB: f64 = 20.0 * std::f64::consts::LOG10_2;
 
@@ -132,6 +134,12 @@ impl Settings {
         if self.method == Method::NfcHoa && layout.as_circle().is_none() {
             return Err(ArrayError::NotCircular);
         }
+        if self.method != Method::Wfs && contour.reach > WIDEST_FILTERED {
+            return Err(ArrayError::TooWide {
+                across_m: contour.reach.ceil(),
+                limit_m: WIDEST_FILTERED,
+            });
+        }
         Ok(contour)
     }
 }
@@ -197,8 +205,8 @@ pub enum ArrayError {
          layout is not one; WFS and local WFS take any convex layout"
     )]
     NotCircular,
-    /// The array is too large for the delay lines.
-    #[error("the array is {across_m:.0} m across, and the limit is {limit_m} m")]
+    /// The array is too large for the delays or the filters.
+    #[error("the array is {across_m:.0} m across, and the limit is {limit_m} m with this method")]
     TooWide {
         /// Twice the distance from its middle to the farthest loudspeaker.
         across_m: f64,

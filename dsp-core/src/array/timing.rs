@@ -3,14 +3,14 @@
 use super::contour::Contour;
 use super::design::Grid;
 use super::headphones::Headphones;
-use super::modal;
 use super::scene::FARTHEST_SOURCE;
 use super::settings::{ArrayError, Method, Settings};
+use super::{modal, remote};
 use crate::delay::{Delay, DelayLine, MIN_DELAY};
 use crate::geometry::SPEED_OF_SOUND;
 use crate::layout::Loudspeaker;
 
-/// What filters and delays may take, for each 16 sources on 128 outputs.
+/// What filters, delays and meters may take, for each 16 sources on 128 outputs.
 const MEMORY_MB: usize = 160;
 
 /// All in samples.
@@ -44,13 +44,14 @@ impl Timing {
         MIN_DELAY as f64 + speaker.delay_s * SPEED_OF_SOUND * self.samples_per_metre
     }
 
-    /// Refuses what would take too much memory, before any is taken.
-    pub fn check_memory<'a>(
+    /// Refuses what would take too much memory, before any is taken. It judges by the fullest
+    /// slice, so that all slices of an array get one answer.
+    pub fn check_memory(
         &self,
         contour: &Contour,
         settings: &Settings,
         sources: usize,
-        fed: impl Iterator<Item = &'a Loudspeaker> + Clone,
+        all: &[Loudspeaker],
         outputs: usize,
     ) -> Result<(), ArrayError> {
         let mut metres = if self.grid.is_some() {
@@ -61,14 +62,23 @@ impl Timing {
         if settings.headphones {
             metres += Headphones::longest_path(contour.reach);
         }
-        let per_speaker = |speaker| self.trim(speaker) + metres * self.samples_per_metre;
+        let speakers = if settings.headphones {
+            all.len()
+        } else {
+            outputs.min(all.len())
+        };
+        let mut trims: Vec<f64> = all.iter().map(|speaker| self.trim(speaker)).collect();
+        trims.sort_by(|a, b| b.total_cmp(a));
+        let delays = trims[..speakers]
+            .iter()
+            .map(|trim| trim + metres * self.samples_per_metre);
         let per_source = 2 * DelayLine::BYTES_PER_SAMPLE + Delay::BYTES_PER_SAMPLE;
-        let speakers = fed.clone().count();
         let bytes = sources * per_source * (self.lead + self.longest_path) as usize
-            + Delay::BYTES_PER_SAMPLE * fed.map(per_speaker).sum::<f64>() as usize
+            + Delay::BYTES_PER_SAMPLE * delays.sum::<f64>() as usize
             + self.grid.map_or(0, |grid| {
-                modal::shape(grid, 2 * sources, speakers).filter_bytes()
-            });
+                modal::bytes(grid, contour, settings, 2 * sources, speakers)
+            })
+            + remote::probe_bytes(speakers);
         let needed_mb = bytes >> 20;
         let limit_mb =
             MEMORY_MB * sources.div_ceil(16).max(1) * outputs.min(speakers).div_ceil(128).max(1);

@@ -191,10 +191,14 @@ fn each_refusal_names_its_cause() {
     let hoa_on_a_line =
         |rig: &mut Rig| *rig = Rig::new(Method::NfcHoa).on(Layout::line(8, 0.2, 2.0).unwrap());
     let huge = |rig: &mut Rig| {
-        (rig.layout, rig.scene) = (Layout::circle(128, 20.0).unwrap(), Scene::new(16))
+        (rig.layout, rig.scene) = (Layout::circle(128, 10.0).unwrap(), Scene::new(16))
     };
     type Change<'a> = &'a dyn Fn(&mut Rig);
-    let cases: [(Change, &str); 9] = [
+    let cases: [(Change, &str); 10] = [
+        (
+            &|rig| rig.layout = Layout::circle(8, 13.0).unwrap(),
+            "the limit is 24 m",
+        ),
         (&outwards, "channel 5"),
         (&hoa_on_a_line, "evenly spaced on a full circle"),
         (&huge, "the limit is 160 MB"),
@@ -220,11 +224,25 @@ fn each_refusal_names_its_cause() {
 }
 
 #[test]
+fn all_slices_of_an_array_are_refused_together() {
+    let mut rig = Rig::new(Method::LocalWfs).on(Layout::circle(130, 10.0).unwrap());
+    for first_output in [1, 129] {
+        rig.settings.first_output = first_output;
+        let built = Engine::new(&rig.layout, &rig.settings, &Scene::new(16), rig.rate, 128);
+        assert!(matches!(built, Err(ArrayError::TooMuchMemory { .. })));
+    }
+}
+
+#[test]
 fn no_array_exceeds_the_longest_latency() {
-    for rate in [8000.0, 44_100.0, 70_000.0] {
+    let widest = [(Method::Wfs, 49.9), (Method::LocalWfs, 11.99)];
+    for (rate, (method, radius)) in [8000.0, 8200.0, 44_100.0, 65_200.0]
+        .into_iter()
+        .flat_map(|rate| widest.map(|case| (rate, case)))
+    {
         let mut rig = Rig {
             rate,
-            ..busy_rig(Method::LocalWfs, 49.9)
+            ..busy_rig(method, radius)
         };
         (rig.settings.order, rig.settings.headphones) = (Some(1), true);
         rig.settings.plane_waves = Some(8);

@@ -101,18 +101,25 @@ fn levels_db(rig: &Rig) -> [f64; 3] {
 #[test]
 fn the_level_holds_while_a_source_crosses_the_array() {
     let line = Layout::line(32, 0.15, 1.5).unwrap();
-    let cases = METHODS
+    let centred = METHODS
         .map(Rig::new)
         .into_iter()
         .chain([Rig::new(Method::Wfs).on(line)]);
-    for mut rig in cases {
-        // A low order makes the many designs quick, and changes nothing at the centre.
+    let seated = [
+        (Method::Wfs, SEAT),
+        (Method::LocalWfs, SEAT),
+        (Method::Wfs, Vec2::new(0.6, -0.3)),
+    ];
+    for mut rig in centred.chain(seated.map(|(method, seat)| Rig::new(method).placed(SOURCE, seat)))
+    {
+        let seat = rig.scene.listener.position;
+        // A low order makes the many designs quick, and changes nothing at the listener.
         rig.settings.order = Some(15);
         // Through a loudspeaker, and between two.
         for azimuth_deg in [0.0, 180.0 / 56.0] {
             let level = |step| {
                 let source = Vec2::from_azimuth(azimuth_deg, 1.1 + 0.05 * f64::from(step));
-                levels_db(&rig.clone().placed(source, Vec2::ZERO))
+                levels_db(&rig.clone().placed(source, seat))
             };
             let levels: Vec<[f64; 3]> = (0..=19).map(level).collect();
             let steepest = |band: usize| {
@@ -123,7 +130,7 @@ fn the_level_holds_while_a_source_crosses_the_array() {
             };
             let steps = [0, 1, 2].map(steepest);
             println!(
-                "{:?} on {}: {steps:.2?} dB per 10 cm",
+                "{:?} on {} at {seat:?}: {steps:.2?} dB per 10 cm",
                 rig.settings.method,
                 rig.layout.name()
             );

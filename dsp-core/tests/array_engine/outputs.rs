@@ -81,11 +81,32 @@ fn the_test_signal_walks_by_channel_and_the_meters_follow() {
                 peak(feed) == 0.0
             });
         }
+        if step == 2 {
+            remote.load(&rig.layout, &rig.settings, &rig.scene).unwrap();
+        }
         if step == 6 {
             rig.scene.test_signal = TestSignal::Channel(5);
             engine.set_scene(&rig.scene);
         }
     }
+}
+
+#[test]
+fn the_test_signal_obeys_the_gain_and_its_switch_within_a_burst() {
+    let level_after = |change: fn(&mut Scene)| {
+        let feeds = Rig::new(Method::Wfs).render(&[0.0; 12_000], |scene, time| {
+            scene.test_signal = TestSignal::Walk;
+            if time > 0.1 {
+                change(scene);
+            }
+        });
+        level_db(&feeds[0][9600..])
+    };
+    assert!((level_after(|_| {}) - level_after(|scene| scene.gain_db = -12.0) - 12.0).abs() < 0.01);
+    assert_eq!(
+        level_after(|scene| scene.test_signal = TestSignal::Off),
+        f64::NEG_INFINITY
+    );
 }
 
 #[test]
