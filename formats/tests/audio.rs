@@ -36,6 +36,23 @@ fn unknown_and_odd_sized_chunks_are_passed_over() {
 }
 
 #[test]
+fn a_recording_whose_size_was_never_filled_in_is_read_to_its_end() {
+    let mut bytes = wav(1, b"", &[0, 0, 16384, -32768]);
+    bytes[40..44].fill(0);
+    assert_eq!(read_bytes(&bytes).unwrap(), [[0.0, 0.0, 0.5, -1.0]]);
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn a_flac_file_with_a_bad_frame_is_called_damaged() {
+    let mut bytes = fs::read(shared_samples().join("flac/60 - mono audio.flac")).unwrap();
+    let middle = bytes.len() / 2;
+    bytes[middle] ^= 0x55;
+    let message = read_bytes(&bytes).unwrap_err();
+    assert!(message.contains("damaged"), "{message}");
+}
+
+#[test]
 fn each_kind_of_bad_file_is_named() {
     let whole = wav(1, b"", &[1, 2, 3, 4]);
     let cases: [(&[u8], &str); 7] = [

@@ -52,6 +52,8 @@ struct Packets {
     container: Box<dyn FormatReader>,
     codec: Box<dyn AudioDecoder>,
     channels: usize,
+    /// The frame at which the next packet must start.
+    expected: Option<i64>,
 }
 
 impl Packets {
@@ -81,6 +83,7 @@ impl Packets {
             container,
             codec,
             channels: header.channels,
+            expected: None,
         };
         Ok((header, packets))
     }
@@ -98,7 +101,14 @@ impl Decoder for Packets {
                     Err(Error::IoError(end)) if end.kind() == ErrorKind::UnexpectedEof => break,
                     Err(error) => return Err(error.into()),
                 };
+                // The library passes over a FLAC frame whose checksum is wrong.
+                if let Some(frame) = self.expected.filter(|frame| *frame != packet.pts.get()) {
+                    return Err(Cause::Damaged(format!(
+                        "audio is missing after frame {frame}"
+                    )));
+                }
                 let audio = self.codec.decode(&packet)?;
+                self.expected = packet.pts.get().checked_add(audio.frames() as i64);
                 if audio.num_planes() != self.channels {
                     return Err(Cause::Damaged("its number of channels changes".into()));
                 }

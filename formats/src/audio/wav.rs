@@ -127,6 +127,9 @@ pub(super) fn open(file: File) -> Result<(Header, Box<dyn Decoder>), Cause> {
                 if size == u64::from(SIZE_UNKNOWN) {
                     size = long_data_bytes.unwrap_or(file_bytes - position);
                 }
+                if is_unfinished(&mut file, size, file_bytes - position)? {
+                    size = file_bytes - position;
+                }
                 data = Some((position, size));
             }
             [0, 0, 0, 0] => return Err(Cause::Damaged("its header holds only zeros".into())),
@@ -155,6 +158,19 @@ pub(super) fn open(file: File) -> Result<(Header, Box<dyn Decoder>), Cause> {
         bytes: Vec::new(),
     };
     Ok((header, Box::new(decoder)))
+}
+
+/// Whether the samples run to the end of the file, past their stated `size`. A recorder that
+/// crashed leaves a size of 0, and one that ignored the limit of 4 GB leaves one that has wrapped.
+fn is_unfinished(samples: &mut impl Read, size: u64, bytes_left: u64) -> Result<bool, Cause> {
+    if size != 0 || bytes_left < 8 {
+        return Ok(bytes_left.saturating_sub(size) >= 1 << 32);
+    }
+    let mut next = [0; 4];
+    samples.read_exact(&mut next)?;
+    Ok(!next
+        .iter()
+        .all(|byte| byte.is_ascii_alphanumeric() || *byte == b' '))
 }
 
 struct WavDecoder {
