@@ -32,6 +32,7 @@ pub struct Browser {
     wanted: Wanted,
     extensions: &'static [&'static str],
     is_open: bool,
+    wants_focus: bool,
     folder: PathBuf,
     entries: Result<Vec<Entry>, String>,
     typed: String,
@@ -45,6 +46,7 @@ impl Browser {
             wanted,
             extensions,
             is_open: false,
+            wants_focus: false,
             folder: std::env::home_dir().unwrap_or_default(),
             entries: Ok(Vec::new()),
             typed: String::new(),
@@ -52,7 +54,7 @@ impl Browser {
     }
 
     pub fn open(&mut self) {
-        self.is_open = true;
+        (self.is_open, self.wants_focus) = (true, true);
         self.enter(self.folder.clone());
     }
 
@@ -116,6 +118,9 @@ impl Browser {
             }
             let field = ui.add(TextEdit::singleline(&mut self.typed).desired_width(f32::INFINITY));
             let field = controls::describe(field, "Path", "Type or paste a path, and press Enter.");
+            if !ui.is_sizing_pass() && std::mem::take(&mut self.wants_focus) {
+                field.request_focus();
+            }
             if field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) {
                 submitted = Some(self.typed_path());
             }

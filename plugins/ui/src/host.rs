@@ -36,11 +36,6 @@ impl Host {
         self.set_normalized(param.as_ptr(), param.preview_normalized(value));
     }
 
-    /// The framework's own handle, for what is not an edit.
-    pub fn context(&self) -> &GuiContext {
-        &self.context
-    }
-
     pub(crate) fn drag_normalized(&self, param: ParamPtr, normalized: f32) {
         let mut open = self.open.borrow_mut();
         // SAFETY: the framework only looks the pointer up among the plugin's own parameters.

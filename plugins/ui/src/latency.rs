@@ -6,11 +6,11 @@ use std::time::{Duration, Instant};
 const RESTART_WINDOW: Duration = Duration::from_secs(1);
 
 /// A host answers a report of latency by deactivating, activating and resetting the plugin. A
-/// plugin that has just faded to the new latency keeps its engine through that, and plays on.
+/// plugin that made the report while it was playing keeps its engine through that, and plays on.
 #[derive(Default)]
 pub struct LatencyReport {
     reported: u32,
-    faded_at: Option<Instant>,
+    reported_at: Option<Instant>,
     skip_next_reset: bool,
 }
 
@@ -21,18 +21,18 @@ impl LatencyReport {
         (std::mem::replace(&mut self.reported, latency) != latency).then_some(latency)
     }
 
-    /// Call it after each block, saying whether a fade to another latency ended in it.
-    pub fn block_done(&mut self, faded: bool) {
+    /// Call it after each block, saying whether the block ended with a report.
+    pub fn block_done(&mut self, reported: bool) {
         self.skip_next_reset = false;
-        if faded {
-            self.faded_at = Some(Instant::now());
+        if reported {
+            self.reported_at = Some(Instant::now());
         }
     }
 
     /// For `activate`: whether this is the restart that our own report brought about.
     pub fn is_own_restart(&mut self) -> bool {
         self.skip_next_reset = self
-            .faded_at
+            .reported_at
             .take()
             .is_some_and(|at| at.elapsed() < RESTART_WINDOW);
         self.skip_next_reset

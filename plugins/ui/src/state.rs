@@ -46,6 +46,11 @@ impl Common {
         *lock(&self.problem) = None;
     }
 
+    /// Takes the message away if it is `problem`.
+    pub fn withdraw(&self, problem: &str) {
+        lock(&self.problem).take_if(|shown| shown == problem);
+    }
+
     /// The message that the panel shows.
     pub fn problem(&self) -> Option<String> {
         if self.audio_failed.swap(false, Ordering::Relaxed) {
@@ -109,7 +114,7 @@ pub fn repair(state: &mut PluginState, defaults: &dyn Params) {
         None => Some("The saved settings are damaged: they do not state their format.".into()),
         Some(_) if repaired.is_empty() => None,
         Some(_) => Some(format!(
-            "The saved settings are damaged. These were put back in range: {}.",
+            "The saved settings are damaged. These have their defaults again: {}.",
             repaired[..repaired.len().min(8)].join(", ")
         )),
     };
@@ -146,15 +151,14 @@ unsafe fn usable_value(param: ParamPtr, saved: Option<&ParamValue>) -> (ParamVal
         _ => f32::NAN,
     };
     let (low, high) = (ends[0].min(ends[1]), ends[0].max(ends[1]));
-    let usable = if number.is_finite() {
-        number.clamp(low, high)
-    } else {
-        default
-    };
+    // Rounding may put a value a hair outside. Further out, the nearest end could be very loud.
+    let nearest = number.clamp(low, high);
+    let intact = (nearest - number).abs() <= 1e-5 * (high - low);
+    let usable = if intact { nearest } else { default };
     let value = match param {
         ParamPtr::FloatParam(_) => ParamValue::F32(usable),
         ParamPtr::BoolParam(_) => ParamValue::Bool(usable > 0.5),
         ParamPtr::IntParam(_) | ParamPtr::EnumParam(_) => ParamValue::I32(usable as i32),
     };
-    (value, (usable - number).abs() <= 1e-5 * (high - low))
+    (value, intact)
 }

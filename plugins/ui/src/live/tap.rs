@@ -99,8 +99,11 @@ impl TapWriter {
             let count = (frames - start).min(BLOCK_FRAMES - self.filled);
             for (index, buffer) in block.channels.iter_mut().enumerate() {
                 let buffer = &mut buffer[self.filled..][..count];
-                match channels.get(index) {
-                    Some(channel) => buffer.copy_from_slice(&channel.as_ref()[start..][..count]),
+                match channels
+                    .get(index)
+                    .and_then(|channel| channel.as_ref().get(start..start + count))
+                {
+                    Some(samples) => buffer.copy_from_slice(samples),
                     None => buffer.fill(0.0),
                 }
             }
@@ -112,6 +115,15 @@ impl TapWriter {
             };
         }
         self.frames_given += frames as u64;
+    }
+}
+
+impl Drop for TapWriter {
+    /// A plugin makes a new writer at each activation, and the blocks must not run out.
+    fn drop(&mut self) {
+        if let Some(block) = self.current.take() {
+            self.tap.give_back(block);
+        }
     }
 }
 
@@ -128,6 +140,7 @@ mod tests {
         assert!(tap.take().is_none());
 
         tap.start();
+        (0..2 * BLOCKS).for_each(|_| tap.writer(48_000.0).write(&[[0.0]]));
         ramp.chunks(441).for_each(|chunk| writer.write(&[chunk]));
         for start in [0, BLOCK_FRAMES] {
             let block = tap.take().unwrap();

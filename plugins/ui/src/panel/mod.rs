@@ -1,5 +1,6 @@
 //! The frame around every plugin's panel: window, header, presets and messages.
 
+mod handle;
 mod header;
 mod window;
 

@@ -12,9 +12,10 @@ use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::{LogicalSize, NativeSize};
 use nice_plug::editor::{HostMethods, SpawnedEditor};
 use nice_plug::prelude::{Editor, ParentWindowHandle, ResizeHint};
-use nice_plug_egui::{EguiEditorHandle, EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp};
+use nice_plug_egui::{EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp};
 use nice_plug_egui::{RepaintNotifier, create_egui_editor, resizable_window};
 
+use super::handle::{self, PanelHandle, PanelWindow, ThreadToken};
 use super::header::{self, Header};
 use super::{DEFAULT_SIZE, Panel, PanelParams, SMALLEST_SIZE};
 use crate::card::{self, Cut};
@@ -65,7 +66,7 @@ fn logical(size: Vec2) -> LogicalSize<f32> {
 }
 
 impl Editor for PanelEditor {
-    type Handle = EguiEditorHandle;
+    type Handle = PanelHandle;
 
     fn spawn(
         &self,
@@ -81,7 +82,9 @@ impl Editor for PanelEditor {
             .with_tile(format!("Weitfeld {}", panel.name()))
             .with_repaint_poll_interval(NEVER)
             .with_resize_hint(self.resize_hint());
+        let (token, thread_end) = handle::thread_watch();
         let open = OpenPanel {
+            token: Some(token),
             header: Header::new(&*panel, &host),
             panel: self.panel.clone(),
             params: self.params.clone(),
@@ -103,7 +106,15 @@ impl Editor for PanelEditor {
         )?;
         let scale = spawned.window.size().scale_factor;
         self.system_scale.store(scale, Ordering::Relaxed);
-        Ok(spawned)
+        #[cfg(target_os = "linux")]
+        handle::pin_libraries();
+        Ok(SpawnedEditor {
+            handle: PanelHandle(spawned.handle),
+            window: PanelWindow {
+                window: spawned.window,
+                _thread_end: thread_end,
+            },
+        })
     }
 
     fn size(&self) -> NativeSize<u32> {
@@ -119,6 +130,7 @@ impl Editor for PanelEditor {
 
 /// Lives from the opening of a window to its closing.
 struct OpenPanel {
+    token: Option<ThreadToken>,
     panel: Arc<Mutex<dyn Panel>>,
     params: Arc<dyn PanelParams>,
     system_scale: Arc<AtomicF64>,
@@ -134,6 +146,9 @@ impl NiceEguiApp for OpenPanel {
         _: GuiContext,
         _: &mut Frame,
     ) -> Result<(), nice_plug_egui::baseview::HandlerError> {
+        if let Some(token) = self.token.take() {
+            token.hold();
+        }
         theme::apply(&context);
         Ok(())
     }
