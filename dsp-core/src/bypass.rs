@@ -13,6 +13,9 @@ pub struct Bypass {
     dry: Vec<History>,
     latency_samples: usize,
     longest_latency: usize,
+    /// The latency before the last change, which fades out.
+    old_latency: usize,
+    old_share: Glide,
     dry_share: Glide,
     started: bool,
 }
@@ -30,6 +33,8 @@ impl Bypass {
             dry: vec![History::new(latency_samples + max_block); channels],
             latency_samples,
             longest_latency: latency_samples,
+            old_latency: latency_samples,
+            old_share: Glide::new(0.0, FADE_SECONDS, sample_rate),
             dry_share: Glide::new(0.0, FADE_SECONDS, sample_rate),
             started: false,
         }
@@ -42,13 +47,19 @@ impl Bypass {
 
     /// Follows a change of the engine's latency, up to what [`Self::new`] was given.
     pub fn set_latency(&mut self, latency_samples: usize) {
-        self.latency_samples = latency_samples.min(self.longest_latency);
+        let latency_samples = latency_samples.min(self.longest_latency);
+        if latency_samples != self.latency_samples {
+            self.old_latency = std::mem::replace(&mut self.latency_samples, latency_samples);
+            self.old_share.set(f64::from(self.started), true);
+            self.old_share.set(0.0, false);
+        }
     }
 
     /// Forgets the past input.
     pub fn reset(&mut self) {
         self.dry.iter_mut().for_each(History::clear);
         self.dry_share.finish();
+        self.old_share.finish();
         self.started = false;
     }
 
@@ -65,17 +76,21 @@ impl Bypass {
             .first_mut()
             .map_or(0, |output| output.as_mut().len());
         self.started |= frames > 0;
-        if self.dry_share.rests_at(0.0) {
+        if self.dry_share.rests_at(0.0) && self.old_share.is_settled() {
             return;
         }
-        let at_block_start = self.dry_share;
+        let at_block_start = (self.dry_share, self.old_share);
         for (channel, output) in outputs.iter_mut().enumerate() {
-            self.dry_share = at_block_start;
-            let dry = self.dry.get(channel);
-            let dry = dry.map(|dry| dry.delayed(self.latency_samples, frames));
-            for (n, sample) in output.as_mut().iter_mut().enumerate() {
-                let dry = dry.map_or(0.0, |dry| dry[n]);
-                let share = self.dry_share.next() as f32;
+            (self.dry_share, self.old_share) = at_block_start;
+            let delays = [self.latency_samples, self.old_latency];
+            let dry = self
+                .dry
+                .get(channel)
+                .map(|dry| delays.map(|delay| dry.delayed(delay, frames)));
+            for (n, sample) in output.as_mut().iter_mut().take(frames).enumerate() {
+                let (share, old_share) =
+                    (self.dry_share.next() as f32, self.old_share.next() as f32);
+                let dry = dry.map_or(0.0, |[new, old]| new[n] + old_share * (old[n] - new[n]));
                 *sample = *sample * (1.0 - share) + dry * share;
             }
         }
@@ -85,6 +100,21 @@ impl Bypass {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_change_of_latency_leaves_no_step() {
+        let mut bypass = Bypass::new(1, 100, 1, 48_000.0);
+        bypass.set(true);
+        let mut output = [[0.0]];
+        for n in 0..4000 {
+            let before = output[0][0];
+            bypass.set_latency(if n < 500 { 100 } else { 0 });
+            bypass.capture(&[[n as f32]]);
+            bypass.mix(&mut output);
+            assert!(output[0][0] - before < 1.3, "at {n}");
+        }
+        assert_eq!(output, [[3999.0]]);
+    }
 
     #[test]
     fn bypassed_output_is_the_delayed_input_and_further_outputs_are_silent() {

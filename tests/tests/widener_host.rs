@@ -125,12 +125,20 @@ fn a_mono_input_is_widened_and_a_mono_output_is_left_alone() {
     Widener::new(&Settings::default(), RATE)
         .unwrap()
         .process(&mut left, &mut right);
-    let delayed = [&[0.0; 480], &input[..4800 - 480]].concat();
+    let mut plugin = Plugin::new(WIDENER);
+    assert!(plugin.select_layout(1));
+    assert!(difference_db(&vec![left, right], &plugin.activate(RATE).render(&[&input])) < -120.0);
 
-    for (layout, expected) in [(1, vec![left, right]), (2, vec![delayed])] {
-        let mut plugin = Plugin::new(WIDENER);
-        assert!(plugin.select_layout(layout));
-        assert!(difference_db(&expected, &plugin.activate(RATE).render(&[&input])) < -120.0);
+    for mode in MODES {
+        plugin.deactivate();
+        assert!(plugin.select_layout(2));
+        plugin
+            .set("Mode", mode)
+            .set("Mono Below", "200")
+            .activate(RATE);
+        let latency = plugin.latency();
+        let delayed = [&vec![0.0; latency], &input[..4800 - latency]].concat();
+        assert!(plugin.render(&[&input]) == [delayed], "{mode}");
     }
 }
 

@@ -36,6 +36,8 @@ pub struct Settings {
     pub gain_db: f64,
     /// Plays the mono sum on both channels.
     pub mono_audition: bool,
+    /// Plays the input with the latency and the gain, and nothing else. For a mono output.
+    pub gain_only: bool,
     /// Plays the input, delayed by the latency.
     pub bypass: bool,
 }
@@ -49,6 +51,7 @@ impl Default for Settings {
             mono_below_hz: None,
             gain_db: 0.0,
             mono_audition: false,
+            gain_only: false,
             bypass: false,
         }
     }

@@ -29,7 +29,7 @@ pub(super) struct Voice {
     width: Glide,
     gain: Glide,
     side_gain: Glide,
-    bypass_share: Glide,
+    dry_share: Glide,
     widths: [f32; CHUNK],
     scratch: [[f32; CHUNK]; 2],
 }
@@ -58,7 +58,7 @@ impl Voice {
             width: Glide::new(0.0, WIDTH_GLIDE_SECONDS, sample_rate),
             gain,
             side_gain: gain,
-            bypass_share: gain,
+            dry_share: gain,
             widths: [0.0; CHUNK],
             scratch: [[0.0; CHUNK]; 2],
         }
@@ -87,9 +87,15 @@ impl Voice {
 
     fn aim(&mut self, settings: &Settings, jump: bool) {
         self.width.set(settings.width_percent / 100.0, jump);
-        self.gain.set(db_to_gain(settings.gain_db), jump);
+        let gain_db = if settings.bypass {
+            0.0
+        } else {
+            settings.gain_db
+        };
+        self.gain.set(db_to_gain(gain_db), jump);
         self.side_gain.set(f64::from(!settings.mono_audition), jump);
-        self.bypass_share.set(f64::from(settings.bypass), jump);
+        self.dry_share
+            .set(f64::from(settings.bypass || settings.gain_only), jump);
 
         // The level pair pans everything below a quarter of its period to the left.
         let lowest_band_hz = self.sample_rate / self.spacing as f64 / 4.0;
@@ -123,7 +129,7 @@ impl Voice {
 
     /// Processes at most [`CHUNK`] frames in place.
     pub fn process(&mut self, [left, right]: [&mut [f32]; 2]) {
-        simd::dispatch(
+        simd::vectorised(
             #[inline(always)]
             || self.widen([left, right]),
         );
@@ -197,8 +203,7 @@ impl Voice {
 
     /// The gain, the mono audition and the bypass.
     fn finish(&mut self, [left, right]: [&mut [f32]; 2]) {
-        if self.gain.is_settled() && self.side_gain.rests_at(1.0) && self.bypass_share.rests_at(0.0)
-        {
+        if self.gain.is_settled() && self.side_gain.rests_at(1.0) && self.dry_share.rests_at(0.0) {
             let gain = self.gain.value() as f32;
             if gain != 1.0 {
                 left.iter_mut().for_each(|sample| *sample *= gain);
@@ -213,10 +218,11 @@ impl Voice {
             .map(|input| input.delayed(latency, frames));
         for n in 0..frames {
             let removed = (1.0 - self.side_gain.next()) as f32 * (left[n] - right[n]) / 2.0;
-            let dry_gain = self.bypass_share.next();
-            let wet_gain = (self.gain.next() * (1.0 - dry_gain)) as f32;
-            left[n] = wet_gain * (left[n] - removed) + dry_gain as f32 * dry[0][n];
-            right[n] = wet_gain * (right[n] + removed) + dry_gain as f32 * dry[1][n];
+            let (gain, dry_share) = (self.gain.next(), self.dry_share.next());
+            let (wet_gain, dry_gain) =
+                ((gain * (1.0 - dry_share)) as f32, (gain * dry_share) as f32);
+            left[n] = wet_gain * (left[n] - removed) + dry_gain * dry[0][n];
+            right[n] = wet_gain * (right[n] + removed) + dry_gain * dry[1][n];
         }
     }
 }

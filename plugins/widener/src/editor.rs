@@ -144,7 +144,7 @@ impl WidenerPanel {
                 ui,
                 "Mono sum",
                 Axis::frequency(),
-                Axis::linear(-5.2..=0.9, 2.0, "dB"),
+                Axis::linear(-5.8..=0.9, 2.0, "dB"),
                 draw,
             );
         });
@@ -154,7 +154,7 @@ impl WidenerPanel {
         let params = &self.params;
         let mut rect = ui.max_rect();
         within(ui, rect.cut_left(108.0), |ui| {
-            let help = "How wide the source is. At 0 it passes as it is.";
+            let help = "How wide the source is. At 0 both channels get the same filter.";
             ui.vertical_centered(|ui| controls::knob(ui, host, &params.width, "Width", 92.0, help));
         });
         rect.cut_left(8.0);

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use nice_plug::prelude::*;
-use weitfeld_dsp_core::widener::Widener;
+use weitfeld_dsp_core::widener::{Settings, Widener};
 use weitfeld_ui::LatencyReport;
 use weitfeld_ui::live::{Tap, TapWriter};
 use weitfeld_ui::panel::PanelEditor;
@@ -29,10 +29,13 @@ struct WidenerPlugin {
     shared: Arc<Shared>,
     active: Option<Active>,
     latency: LatencyReport,
+    /// Why the last activation failed.
+    refusal: Option<String>,
 }
 
 struct Active {
     widener: Widener,
+    settings: Settings,
     sample_rate: f32,
     mono_input: bool,
     /// Stands in for the right channel on a mono track.
@@ -54,6 +57,7 @@ impl Default for WidenerPlugin {
             shared: Arc::new(shared),
             active: None,
             latency: LatencyReport::default(),
+            refusal: None,
         }
     }
 }
@@ -113,18 +117,28 @@ impl Plugin for WidenerPlugin {
         config: &BufferConfig,
         context: &mut impl ActivateContext<Self>,
     ) -> bool {
-        let same_rate = |active: &Active| active.sample_rate == config.sample_rate;
+        let settings = self.params.settings();
+        let unchanged = |active: &Active| {
+            let [old, new] = [active.settings, settings].map(|s| (s.mode, s.period_hz));
+            active.sample_rate == config.sample_rate && old == new
+        };
         let own_restart = self.latency.is_own_restart();
         let continued = self
             .active
             .take()
-            .filter(|active| own_restart && same_rate(active));
+            .filter(|active| own_restart && unchanged(active));
         let sample_rate = config.sample_rate.into();
-        let fresh = || Widener::new(&self.params.settings(), sample_rate);
+        let fresh = || Widener::new(&settings, sample_rate);
+        if let Some(refusal) = self.refusal.take() {
+            self.params.common.withdraw(&refusal);
+        }
         let widener = match continued.map_or_else(fresh, |active| Ok(active.widener)) {
             Ok(widener) => widener,
             Err(error) => {
-                self.params.common.report(error);
+                self.params
+                    .common
+                    .report(self.refusal.insert(error.to_string()));
+                self.shared.latency_ms.store(f32::NAN, Ordering::Relaxed);
                 return false;
             }
         };
@@ -135,6 +149,7 @@ impl Plugin for WidenerPlugin {
             .store(mono_output, Ordering::Relaxed);
         self.active = Some(Active {
             widener,
+            settings,
             sample_rate: config.sample_rate,
             mono_input: is_mono(layout.main_input_channels),
             spare: vec![0.0; config.max_buffer_size as usize],
@@ -162,18 +177,16 @@ impl Plugin for WidenerPlugin {
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
         let (params, channels) = (&self.params, buffer.as_slice());
-        let tail = params.common.contain(|| {
-            Some(
-                self.active
-                    .as_mut()?
-                    .process(params, channels, &mut self.latency),
-            )
-        });
+        let tail = params
+            .common
+            .contain(|| Some(self.active.as_mut()?.process(params, channels)));
         let Some(tail) = tail.flatten() else {
             channels.iter_mut().for_each(|channel| channel.fill(0.0));
             return ProcessStatus::Normal;
         };
-        if let Some(latency) = self.latency_to_report() {
+        let news = self.latency_to_report();
+        self.latency.block_done(news.is_some());
+        if let Some(latency) = news {
             context.set_latency_samples(latency);
         }
         ProcessStatus::Tail(tail as u32)
@@ -182,18 +195,13 @@ impl Plugin for WidenerPlugin {
 
 impl Active {
     /// Returns how long the output goes on after the input.
-    fn process(
-        &mut self,
-        params: &WidenerParams,
-        channels: &mut [&mut [f32]],
-        report: &mut LatencyReport,
-    ) -> usize {
-        let mut settings = params.settings();
+    fn process(&mut self, params: &WidenerParams, channels: &mut [&mut [f32]]) -> usize {
+        self.settings = params.settings();
         let (left, right) = match channels {
-            [left, right, ..] => (&mut **left, &mut **right),
-            [only] => {
+            [left, right, ..] if left.len() == right.len() => (&mut **left, &mut **right),
+            [only, ..] => {
                 // One channel cannot be wide, and the sum of a widened pair would be coloured.
-                settings.width_percent = 0.0;
+                self.settings.gain_only = true;
                 let spare = &mut self.spare[..only.len()];
                 (&mut **only, spare)
             }
@@ -203,12 +211,9 @@ impl Active {
             right.copy_from_slice(left);
         }
         self.input_tap.write(&[&*left, &*right]);
-        self.widener.set(&settings);
-        let latency = self.widener.latency_samples();
+        self.widener.set(&self.settings);
         self.widener.process(left, right);
         self.output_tap.write(&[&*left, &*right]);
-
-        report.block_done(self.widener.latency_samples() != latency);
         self.widener.latency_samples() + self.widener.tail_samples()
     }
 }

@@ -71,7 +71,19 @@ pub fn a_bounce_holds_the_full_effect_from_its_first_block(subject: &Subject) {
     let first = inactive.activate(RATE).render_in(Blocks::Of(8192), &input);
     let mut active = subject.plain();
     assert!(active.load(&state));
-    let second = active.render_in(Blocks::Of(8192), &input);
+    // In two parts, between which the host restarts the plugin if its latency has changed.
+    let part = |range: std::ops::Range<usize>| {
+        input
+            .iter()
+            .map(|c| c[range.clone()].to_vec())
+            .collect::<Audio>()
+    };
+    let mut second = active.render_in(Blocks::Of(8192), &part(0..8192));
+    let rest = active.render_in(Blocks::Of(8192), &part(8192..input[0].len()));
+    second
+        .iter_mut()
+        .zip(rest)
+        .for_each(|(channel, rest)| channel.extend(rest));
     for (when, output) in [("inactive", first), ("active", second)] {
         let error_db = difference_db(&expected, &output);
         assert!(error_db < -110.0, "loaded while {when}: {error_db:.1} dB");
