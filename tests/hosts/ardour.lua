@@ -33,16 +33,33 @@ local function add_insert(track, insert, rate)
   end
 end
 
+-- Adding ports to a live session races with the thread in which Ardour reads them, and crashes it.
+-- So they are written into the closed project.
+local function widen_master(folder, name, channels)
+  assert(Session:save_state("", false, false, false, false, false) == 0)
+  close_session()
+  local path = folder .. "/" .. name .. ".ardour"
+  local file = assert(io.open(path))
+  local text = file:read("a")
+  file:close()
+  local widened, count = text:gsub('(<IO name="Master"[^>]*direction="(%a+)put".-)</IO>', function(ports, way)
+    for channel = 3, channels do
+      ports = ports .. string.format('<Port type="audio" name="Master/audio_%s %d"/>', way:lower(), channel)
+    end
+    return ports .. "</IO>"
+  end)
+  assert(count == 2, "the master's ports were not found")
+  assert(assert(io.open(path, "w")):write(widened)):close()
+  use_dummy_backend()
+  assert(load_session(folder, name))
+  sleep(0.5)
+end
+
 function create_project(folder, name, rate, outputs, tracks)
   use_dummy_backend()
   assert(create_session(folder, name, rate))
+  if outputs > 2 then widen_master(folder, name, outputs) end
   local master = Session:master_out()
-  while master:n_inputs():n_audio() < outputs do
-    master:input():add_port("", nil, ARDOUR.DataType("audio"))
-  end
-  while master:n_outputs():n_audio() < outputs do
-    master:output():add_port("", nil, ARDOUR.DataType("audio"))
-  end
   master:panner_shell():set_bypassed(true)
 
   for number, wanted in ipairs(tracks) do
