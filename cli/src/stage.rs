@@ -72,9 +72,6 @@ enum Mode {
     Mono,
 }
 
-/// A source further than this from where it sounds gets a note.
-const NOTED_DISTANCE_M: f64 = 0.1;
-
 fn level() -> impl Fn(&str) -> Result<f64, String> + Clone {
     within(Settings::OFF_DB, Settings::MAX_DB)
 }
@@ -138,9 +135,10 @@ pub fn run(args: Args) -> Result<()> {
         let mut source = stage::Source::at(given.position);
         source.gain_db = args.gain.get(index).copied().unwrap_or(0.0);
         stage.set_source(index, source);
-        let heard = room.nearest(given.position);
-        let is_moved = (heard - given.position).length() > NOTED_DISTANCE_M;
-        if is_moved && matches!(args.mode, Mode::Placed) && room.positions().len() > 1 {
+        if let Some(heard) = room.edge_for(given.position)
+            && matches!(args.mode, Mode::Placed)
+            && room.positions().len() > 1
+        {
             eprintln!(
                 "{}: outside the room's positions, so it sounds from their edge at {:.2},{:.2}",
                 given.file.display(),

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, ensure};
 use weitfeld_dsp_core::geometry::SPEED_OF_SOUND;
-use weitfeld_dsp_core::stage::{Measurement, Room, deconvolve};
+use weitfeld_dsp_core::stage::{Deconvolved, Measurement, Room, deconvolve};
 use weitfeld_formats::audio::AudioReader;
 use weitfeld_formats::room::{Listed, Positions, write_folder};
 
@@ -17,6 +17,8 @@ const MOST_FRAMES: u64 = 1 << 24;
 const MOST_CHANNELS: usize = 3;
 /// This many equal samples in a row at the peak are clipping.
 const CLIPPED_RUN: usize = 3;
+/// A response with less than this between its peak and its end deserves a warning.
+const GOOD_RANGE_DB: f64 = 60.0;
 /// The end of a response is faded over this time.
 const FADE_S: f64 = 0.005;
 
@@ -40,7 +42,7 @@ pub struct Args {
     /// With --sweep: keep each recording's own delay, as when all started exactly with the sweep
     #[arg(long, conflicts_with = "loopback")]
     keep_timing: bool,
-    /// Cuts the responses to this length [default: what was recorded after the sweep]
+    /// Cuts the responses this long after the direct sound [default: what was recorded after the sweep]
     #[arg(long, value_name = "SECONDS", value_parser = within(0.01, Room::MAX_SECONDS))]
     length: Option<f64>,
 }
@@ -73,6 +75,15 @@ fn read(path: &Path) -> Result<Audio> {
 }
 
 pub fn run(args: Args) -> Result<()> {
+    let is_taken = args
+        .output
+        .read_dir()
+        .is_ok_and(|mut entries| entries.next().is_some());
+    ensure!(
+        !is_taken,
+        "{}: the folder is not empty; choose a new name",
+        args.output.display()
+    );
     let table = Positions::read(&args.recordings)?;
     for row in table.rows() {
         open(&row.file).map_err(|cause| table.error(row, cause))?;
@@ -134,32 +145,70 @@ fn measure(
 
     let rate = f64::from(sample_rate);
     let flight = (row.position.length() / SPEED_OF_SOUND * rate).round() as usize;
-    let most = (args.length.unwrap_or(Room::MAX_SECONDS) * rate) as usize;
+    let warnings = warnings(&found, is_clipped);
+    let onset = if sweep.is_some() && !args.keep_timing {
+        flight
+    } else {
+        found.onset
+    };
+    let length = args.length.unwrap_or(Room::MAX_SECONDS);
+    let most = (onset + (length * rate) as usize).min((Room::MAX_SECONDS * rate) as usize);
     for channel in &mut found.channels {
-        if sweep.is_some() && !args.keep_timing {
-            let lead = flight.saturating_sub(found.onset).min(most);
-            channel.splice(..found.onset.saturating_sub(flight), vec![0.0; lead]);
-        }
+        let lead = onset.saturating_sub(found.onset).min(most);
+        channel.splice(..found.onset.saturating_sub(onset), vec![0.0; lead]);
         channel.truncate(most);
         let fade = ((FADE_S * rate) as usize).min(channel.len() / 10);
         for (n, sample) in channel.iter_mut().rev().take(fade).enumerate() {
             *sample *= n as f32 / fade as f32;
         }
     }
-    let note = format!(
-        "direct sound after {:.2} ms, peak {:.0} dB above the noise{}",
+    let mut note = format!(
+        "direct sound after {:.2} ms, peak {:.0} dB above the noise",
         1e3 * found.onset as f64 / rate,
-        found.range_db.min(200.0),
-        if is_clipped {
-            "; the recording is CLIPPED, so record it again more quietly"
-        } else {
-            ""
-        }
+        found.range_db.min(200.0)
     );
+    note.extend(warnings.iter().map(|text| format!("\n  warning: {text}")));
     Ok((
         Measurement::new(row.position, sample_rate, found.channels)?,
         note,
     ))
+}
+
+/// What makes a response suspect.
+fn warnings(found: &Deconvolved, is_clipped: bool) -> Vec<&'static str> {
+    let energy = |samples: &[f32]| samples.iter().map(|&x| f64::from(x).powi(2)).sum::<f64>();
+    let totals: Vec<f64> = found
+        .channels
+        .iter()
+        .map(|channel| energy(channel))
+        .collect();
+    let loudest = totals.iter().copied().fold(0.0, f64::max);
+    let is_a_wire = |(channel, total): (&Vec<f32>, &f64)| {
+        let around = found.onset.saturating_sub(64)..(found.onset + 64).min(channel.len());
+        energy(&channel[around]) > 0.995 * total
+    };
+    let checks = [
+        (
+            is_clipped,
+            "the recording is clipped; record it again more quietly",
+        ),
+        (
+            totals.iter().any(|&total| total < 1e-4 * loudest),
+            "one channel is all but silent",
+        ),
+        (
+            found.channels.iter().zip(&totals).any(is_a_wire),
+            "one channel holds no room; if it is a loop-back, name it with --loopback",
+        ),
+        (
+            found.range_db < GOOD_RANGE_DB,
+            "the recording is noisy, or stops before the room is quiet",
+        ),
+    ];
+    checks
+        .into_iter()
+        .filter_map(|(applies, text)| applies.then_some(text))
+        .collect()
 }
 
 fn is_clipped(samples: &[f32]) -> bool {

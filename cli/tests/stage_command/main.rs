@@ -38,11 +38,17 @@ impl Scratch {
 
     /// Runs the words of `line`, with `room` for the word ROOM. Returns all that was printed.
     fn try_run(&self, line: &str, room: &Path) -> Result<String, String> {
-        let words = line.split(' ').map(|word| if word == "ROOM" { room } else { word.as_ref() });
+        let words = line
+            .split(' ')
+            .map(|word| if word == "ROOM" { room } else { word.as_ref() });
         let mut command = Command::new(env!("CARGO_BIN_EXE_weitfeld"));
         let output = command.args(words).current_dir(&self.0).output().unwrap();
         let printed = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
-        if output.status.success() { Ok(printed) } else { Err(printed) }
+        if output.status.success() {
+            Ok(printed)
+        } else {
+            Err(printed)
+        }
     }
 
     #[track_caller]
@@ -81,7 +87,9 @@ fn energy(samples: &[f32]) -> f64 {
 }
 
 fn peak_index(samples: &[f32]) -> usize {
-    (0..samples.len()).max_by(|&a, &b| samples[a].abs().total_cmp(&samples[b].abs())).unwrap()
+    (0..samples.len())
+        .max_by(|&a, &b| samples[a].abs().total_cmp(&samples[b].abs()))
+        .unwrap()
 }
 
 /// What two microphones record when `played` starts `delay` frames into the recording.
@@ -97,13 +105,22 @@ fn a_source_sounds_from_its_side_with_the_tail_kept_at_any_block_size() {
     let scratch = Scratch::new();
     scratch.write("in.wav", 44_100, &[noise(1, 4410, 0.1)]);
     let printed = scratch.run("stage --source in.wav@-3,2 --room studio -o a.wav");
-    assert!(printed.contains("gain +") && !printed.contains("outside"), "{printed}");
+    assert!(
+        printed.contains("gain +") && !printed.contains("outside"),
+        "{printed}"
+    );
     let printed = scratch.run("stage --source in.wav@-30,-2 --room Studio -o b.wav --block 7");
-    assert!(printed.contains("from their edge at -3.00,2.00"), "{printed}");
+    assert!(
+        printed.contains("from their edge at -3.00,2.00"),
+        "{printed}"
+    );
     let output = scratch.read("a.wav");
     assert!(output[0].len() > 4410 + 22_050);
     assert!(energy(&output[0]) > 1.5 * energy(&output[1]));
-    let pairs = output.concat().into_iter().zip(scratch.read("b.wav").concat());
+    let pairs = output
+        .concat()
+        .into_iter()
+        .zip(scratch.read("b.wav").concat());
     assert!(pairs.into_iter().all(|(a, b)| (a - b).abs() < 1e-6));
 }
 
@@ -120,9 +137,17 @@ fn the_options_reach_the_engine() {
     );
     let output = scratch.read("out.wav");
     // The left input alone is half as loud in the room, and the dry sound stays on the left.
-    let expected = [(0, 0, 0.05), (1, 0, 0.0), (1, 1480, 4.988e-5), (1, 9480, 2.5e-6)];
+    let expected = [
+        (0, 0, 0.05),
+        (1, 0, 0.0),
+        (1, 1480, 4.988e-5),
+        (1, 9480, 2.5e-6),
+    ];
     for (channel, frame, sample) in expected {
-        assert!((output[channel][frame] - sample).abs() <= 1e-3 * sample, "{frame}");
+        assert!(
+            (output[channel][frame] - sample).abs() <= 1e-3 * sample,
+            "{frame}"
+        );
     }
 }
 
@@ -142,23 +167,45 @@ fn bad_input_is_named_and_leaves_nothing_behind() {
     let scratch = Scratch::new();
     scratch.write("in.wav", 48_000, &[noise(1, 20_000, 0.1)]);
     scratch.run("measure sweep -o sweep.wav --seconds 0.2 --silence 0.1");
-    fs::write(scratch.path("missing.csv"), "file,x,y\nin.wav,0,1\ngone.wav,0,2\n").unwrap();
+    fs::write(
+        scratch.path("missing.csv"),
+        "file,x,y\nin.wav,0,1\ngone.wav,0,2\n",
+    )
+    .unwrap();
     fs::write(scratch.path("noise.csv"), "file,x,y\nin.wav,0,1\n").unwrap();
     let stage = "stage -o out.wav --source in.wav@0,1";
-    scratch.refuses(&format!("{stage} --room missing.csv"), &["missing.csv: line 3", "gone.wav"]);
+    scratch.refuses(
+        &format!("{stage} --room missing.csv"),
+        &["missing.csv: line 3", "gone.wav"],
+    );
     scratch.refuses(&format!("{stage} --room cave"), &["cave", "recital-hall"]);
     scratch.refuses(&format!("{stage} --room ."), &["no positions.csv"]);
-    scratch.refuses(&format!("{stage} --gain 0 --gain 1"), &["once for each source"]);
+    scratch.refuses(
+        &format!("{stage} --gain 0 --gain 1"),
+        &["once for each source"],
+    );
     scratch.refuses("measure sweep -o out.wav --to 30000", &["24000 Hz"]);
     let deconvolve = "measure deconvolve -o room";
-    scratch.refuses(&format!("{deconvolve} noise.csv"), &["--sweep", "--loopback"]);
-    scratch.refuses(&format!("{deconvolve} noise.csv --sweep sweep.wav"), &["line 2", "not found"]);
-    scratch.refuses(&format!("{deconvolve} noise.csv --loopback 1"), &["line 2", "no microphone"]);
-    scratch.refuses(&format!("{deconvolve} missing.csv --sweep sweep.wav"), &["line 3", "gone.wav"]);
+    scratch.refuses(
+        &format!("{deconvolve} noise.csv"),
+        &["--sweep", "--loopback"],
+    );
+    scratch.refuses(
+        &format!("{deconvolve} noise.csv --sweep sweep.wav"),
+        &["line 2", "not found"],
+    );
+    scratch.refuses(
+        &format!("{deconvolve} noise.csv --loopback 1"),
+        &["line 2", "no microphone"],
+    );
+    scratch.refuses(
+        &format!("{deconvolve} missing.csv --sweep sweep.wav"),
+        &["line 3", "gone.wav"],
+    );
 }
 
 #[test]
-fn recordings_that_start_anywhere_give_a_room_with_the_true_timing() {
+fn recordings_that_start_early_give_a_room_with_the_true_timing() {
     let scratch = Scratch::new();
     scratch.run("measure sweep -o sweep.wav --kind linear --seconds 0.5 --silence 0.2");
     let sweep = scratch.read("sweep.wav").remove(0);
@@ -176,14 +223,30 @@ fn recordings_that_start_anywhere_give_a_room_with_the_true_timing() {
         ("", "--sweep sweep.wav --keep-timing", [5480, 1083]),
         ("-looped", "--loopback 1", [480, 960]),
     ] {
-        let table = format!("file,azimuth,distance\nnear{suffix}.wav,0,3.43\nfar{suffix}.wav,-90,6.86\n");
+        let table =
+            format!("file,azimuth,distance\nnear{suffix}.wav,0,3.43\nfar{suffix}.wav,-90,6.86\n");
         fs::write(scratch.path("positions.csv"), table).unwrap();
-        scratch.run(&format!("measure deconvolve . -o room {options}"));
+        let printed = scratch.run(&format!("measure deconvolve . -o room {options}"));
+        assert!(
+            printed.contains("holds no room") && !printed.contains("noisy"),
+            "{printed}"
+        );
+        scratch.refuses(
+            &format!("measure deconvolve . -o room {options}"),
+            &["not empty"],
+        );
         let table = fs::read_to_string(scratch.path("room/positions.csv")).unwrap();
-        assert_eq!(table, "file,x,y\nposition-01.wav,0,3.43\nposition-02.wav,6.86,0\n");
+        assert_eq!(
+            table,
+            "file,x,y\nposition-01.wav,0,3.43\nposition-02.wav,6.86,0\n"
+        );
         for (number, onset) in (1..).zip(expected) {
             let response = scratch.read(&format!("room/position-0{number}.wav"));
-            assert_eq!([0, 1].map(|c| peak_index(&response[c])), [onset, onset + 10], "{options}");
+            assert_eq!(
+                [0, 1].map(|c| peak_index(&response[c])),
+                [onset, onset + 10],
+                "{options}"
+            );
             let gain = response[0][onset] * number as f32;
             assert!((gain - 1.0).abs() < 0.01, "{gain}");
         }
@@ -198,5 +261,8 @@ fn the_report_has_a_row_for_each_position() {
     assert_eq!(table.lines().count(), 22, "{table}");
     assert!(table.contains("T30/s") && table.contains("IACC_E3"));
     scratch.write("click.wav", 48_000, &[vec![1.0]]);
-    assert_eq!(scratch.report(&scratch.path("click.wav"))[0]["t30"], Value::Null);
+    assert_eq!(
+        scratch.report(&scratch.path("click.wav"))[0]["t30"],
+        Value::Null
+    );
 }

@@ -11,7 +11,9 @@ use super::*;
 const SURREY_RATE: f64 = 16_000.0;
 
 fn folder(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data/rooms").join(name)
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("../../shared/data/rooms")
+        .join(name)
 }
 
 fn room(name: &str) -> Room {
@@ -25,11 +27,17 @@ fn measured_positions_give_equation_4() {
         let (scratch, room) = (Scratch::new(), room(name));
         let frames = 4000;
         let len = frames + room.measurements()[0].response()[0].len();
-        let (mut line, mut expected) = ("stage --room ROOM -o out.wav".to_owned(), vec![vec![0.0; len]; 2]);
+        let (mut line, mut expected) = (
+            "stage --room ROOM -o out.wav".to_owned(),
+            vec![vec![0.0; len]; 2],
+        );
         for (index, measurement) in room.measurements().iter().enumerate() {
             // Sparse, so that the direct sum is quick.
             let mut input = vec![0.0; frames];
-            for (n, sample) in (index..frames).step_by(997).zip(noise(index as u64, frames, 0.5)) {
+            for (n, sample) in (index..frames)
+                .step_by(997)
+                .zip(noise(index as u64, frames, 0.5))
+            {
                 input[n] = sample;
                 for (sum, taps) in expected.iter_mut().zip(measurement.response()) {
                     for (sum, &tap) in sum[n..].iter_mut().zip(taps) {
@@ -43,16 +51,28 @@ fn measured_positions_give_equation_4() {
         }
         let mut first = None;
         for block in [1, 48, 64, 441, 8192] {
-            scratch.try_run(&format!("{line} --block {block}"), &folder(name)).unwrap();
+            scratch
+                .try_run(&format!("{line} --block {block}"), &folder(name))
+                .unwrap();
             let output = scratch.read("out.wav");
-            assert!(*first.get_or_insert_with(|| output.clone()) == output, "block {block}");
+            assert!(
+                *first.get_or_insert_with(|| output.clone()) == output,
+                "block {block}"
+            );
         }
         let output = first.unwrap();
         assert!(output[0].len() + 1 >= len);
-        let pairs = || output.iter().zip(&expected).flat_map(|(output, expected)| output.iter().zip(expected));
+        let pairs = || {
+            output
+                .iter()
+                .zip(&expected)
+                .flat_map(|(output, expected)| output.iter().zip(expected))
+        };
         let power: f64 = pairs().map(|(_, y)| y * y).sum();
         let gain = pairs().map(|(&x, y)| f64::from(x) * y).sum::<f64>() / power;
-        let error: f64 = pairs().map(|(&x, y)| (f64::from(x) / gain - y).powi(2)).sum();
+        let error: f64 = pairs()
+            .map(|(&x, y)| (f64::from(x) / gain - y).powi(2))
+            .sum();
         let error_db = 10.0 * (error / power).log10();
         println!("{name}: {error_db:.1} dB");
         assert!(error_db < -100.0);
@@ -62,14 +82,29 @@ fn measured_positions_give_equation_4() {
 /// The lag of `b` behind `a` in samples, to a sixteenth, and their normalised correlation there.
 fn best_match(a: &[f32], b: &[f32]) -> (f64, f64) {
     let at_lag = |lag: i32| -> f64 {
-        let product = |(n, &x): (i32, &f32)| Some(f64::from(x * b.get(usize::try_from(n + lag).ok()?)?));
+        let product =
+            |(n, &x): (i32, &f32)| Some(f64::from(x * b.get(usize::try_from(n + lag).ok()?)?));
         (0..).zip(a).filter_map(product).sum()
     };
     let whole: Vec<(f64, f64)> = (-48..=48).map(|lag| (lag.into(), at_lag(lag))).collect();
-    let sinc = |x: f64| if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) };
-    let between = |lag: f64| whole.iter().map(|(at, value)| value * sinc(lag - at)).sum::<f64>();
+    let sinc = |x: f64| {
+        if x == 0.0 {
+            1.0
+        } else {
+            (PI * x).sin() / (PI * x)
+        }
+    };
+    let between = |lag: f64| {
+        whole
+            .iter()
+            .map(|(at, value)| value * sinc(lag - at))
+            .sum::<f64>()
+    };
     let lags = (-256..=256).map(|n| f64::from(n) / 16.0);
-    let (lag, peak) = lags.map(|lag| (lag, between(lag))).max_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
+    let (lag, peak) = lags
+        .map(|lag| (lag, between(lag)))
+        .max_by(|a, b| a.1.total_cmp(&b.1))
+        .unwrap();
     (lag, peak / (energy(a) * energy(b)).sqrt())
 }
 
@@ -77,10 +112,20 @@ fn best_match(a: &[f32], b: &[f32]) -> (f64, f64) {
 fn leave_out(room: &Room, index: usize, neighbours: [usize; 2]) -> [[Vec<f32>; 2]; 2] {
     let mut others = room.measurements().to_vec();
     let position = others.remove(index).position();
-    let rest = PreparedRoom::new(&Room::new("", others).unwrap(), room.sample_rate().into()).unwrap();
+    let rest =
+        PreparedRoom::new(&Room::new("", others).unwrap(), room.sample_rate().into()).unwrap();
     let [a, b] = neighbours.map(|index| room.measurements()[index].response());
-    let blend = [0, 1].map(|ear| a[ear].iter().zip(b[ear]).map(|(a, b)| (a + b) / 2.0).collect());
-    [Stage::response(Arc::new(rest), &Settings::default(), position), blend]
+    let blend = [0, 1].map(|ear| {
+        a[ear]
+            .iter()
+            .zip(b[ear])
+            .map(|(a, b)| (a + b) / 2.0)
+            .collect()
+    });
+    [
+        Stage::response(Arc::new(rest), &Settings::default(), position),
+        blend,
+    ]
 }
 
 #[test]
@@ -89,7 +134,10 @@ fn a_position_that_is_left_out_is_interpolated_between_the_ears() {
     // The direct sound and the head's answer to it: the first reflection comes 8.7 ms later.
     let direct = |ears: [&[f32]; 2]| ears.map(|ear| ear[..110].to_vec());
     let cues = |[left, right]: &[Vec<f32>; 2]| {
-        (1e6 * best_match(left, right).0 / SURREY_RATE, 10.0 * (energy(left) / energy(right)).log10())
+        (
+            1e6 * best_match(left, right).0 / SURREY_RATE,
+            10.0 * (energy(left) / energy(right)).log10(),
+        )
     };
     let room = room("surrey_room_a");
     println!("azimuth; then for Stage and for a plain blend: ITD error, ILD error, likeness");
@@ -100,9 +148,16 @@ fn a_position_that_is_left_out_is_interpolated_between_the_ears() {
             // Two direct sounds would match the one measured at neither of their times.
             let likeness = [0, 1].map(|ear| best_match(&ears[ear], &measured[ear]).1);
             let (found, wanted) = (cues(&ears), cues(&measured));
-            [found.0 - wanted.0, found.1 - wanted.1, likeness[0].min(likeness[1])]
+            [
+                found.0 - wanted.0,
+                found.1 - wanted.1,
+                likeness[0].min(likeness[1]),
+            ]
         });
-        println!("{:4.0}° {ours:7.2?} {plain:7.2?}", room.measurements()[index].position().azimuth_deg());
+        println!(
+            "{:4.0}° {ours:7.2?} {plain:7.2?}",
+            room.measurements()[index].position().azimuth_deg()
+        );
         assert!(ours[0].abs() < 60.0 && ours[1].abs() < 2.0);
         assert!(ours[2] > 0.9 && ours[2] > plain[2]);
     }
@@ -112,7 +167,12 @@ fn a_position_that_is_left_out_is_interpolated_between_the_ears() {
 #[ignore = "needs ../shared"]
 fn halfway_between_two_distances_there_is_one_direct_sound() {
     let room = room("aula_carolina");
-    let at = |y| room.measurements().iter().position(|m: &Measurement| m.position().y == y).unwrap();
+    let at = |y| {
+        room.measurements()
+            .iter()
+            .position(|m: &Measurement| m.position().y == y)
+            .unwrap()
+    };
     let [[ours, _], [plain, _]] = leave_out(&room, at(10.0), [at(5.0), at(15.0)]);
     let first_sound = |taps: &[f32]| {
         let threshold = 0.1 * taps[peak_index(taps)].abs();
@@ -128,10 +188,23 @@ fn in_band(samples: &[f32]) -> f64 {
     // The difference of two Blackman-windowed low-passes.
     let taps = (-8192..=8192).map(|n| {
         let (n, phase) = (f64::from(n), PI * f64::from(n) / 8192.0);
-        let low_pass = |hz: f64| if n == 0.0 { hz / 24e3 } else { (TAU * hz / 48e3 * n).sin() / (PI * n) };
-        ((low_pass(16e3) - low_pass(50.0)) * (0.42 + 0.5 * phase.cos() + 0.08 * (2.0 * phase).cos())) as f32
+        let low_pass = |hz: f64| {
+            if n == 0.0 {
+                hz / 24e3
+            } else {
+                (TAU * hz / 48e3 * n).sin() / (PI * n)
+            }
+        };
+        ((low_pass(16e3) - low_pass(50.0))
+            * (0.42 + 0.5 * phase.cos() + 0.08 * (2.0 * phase).cos())) as f32
     });
-    energy(&record(&[samples, &[0.0; 16_385]].concat(), &vec![taps.collect()], 0)[0])
+    energy(
+        &record(
+            &[samples, &[0.0; 16_385]].concat(),
+            &vec![taps.collect()],
+            0,
+        )[0],
+    )
 }
 
 #[test]
@@ -154,7 +227,10 @@ fn a_sweep_through_the_aula_gives_its_response_back() {
             // Uniform noise has a third of its peak's power.
             let gain = 1e-3 * (3.0 * energy(channel) / (channel.len() - 240_000) as f64).sqrt();
             let noise = noise(seed, channel.len(), gain as f32);
-            channel.iter_mut().zip(noise).for_each(|(x, noise)| *x += noise);
+            channel
+                .iter_mut()
+                .zip(noise)
+                .for_each(|(x, noise)| *x += noise);
         }
         scratch.write("take.wav", 48_000, &recording);
         fs::write(scratch.path("positions.csv"), "file,x,y\ntake.wav,0,5\n").unwrap();
@@ -162,7 +238,10 @@ fn a_sweep_through_the_aula_gives_its_response_back() {
         for (found, original) in scratch.read("room/position-01.wav").iter().zip(&response) {
             let mut error = found[if is_looped { 0 } else { delay }..].to_vec();
             assert!(error.len() >= original.len());
-            error.iter_mut().zip(original).for_each(|(x, original)| *x -= original);
+            error
+                .iter_mut()
+                .zip(original)
+                .for_each(|(x, original)| *x -= original);
             let error_db = 10.0 * (in_band(&error) / in_band(original)).log10();
             println!("{kind} {options}: {error_db:.1} dB");
             assert!(error_db < -40.0);

@@ -76,6 +76,7 @@ pub struct Convolver {
     inputs: Vec<Input>,
     outputs: Vec<Tick>,
     fade_frames: usize,
+    most_taps: usize,
     position: usize,
 }
 
@@ -126,7 +127,10 @@ impl Convolver {
         } else {
             4
         };
-        Self::silent(plan, inputs, outputs, slots, fade_frames)
+        Self {
+            most_taps: taps,
+            ..Self::silent(plan, inputs, outputs, slots, fade_frames)
+        }
     }
 
     fn silent(plan: Arc<Plan>, inputs: usize, outputs: usize, slots: usize, fade: usize) -> Self {
@@ -147,6 +151,7 @@ impl Convolver {
             inputs: vec![Input::default(); inputs],
             outputs: vec![[0.0; TICK]; outputs],
             fade_frames: fade,
+            most_taps: usize::MAX,
             position: 0,
             plan,
         }
@@ -179,10 +184,14 @@ impl Convolver {
     /// out in full, and a change to equal responses changes nothing. Before the first block, and
     /// after a reset, there is no fade.
     ///
-    /// This transforms the responses, so its cost grows with their length.
+    /// This transforms the responses, so its cost grows with their length. One that is longer than
+    /// the convolver was made for is refused.
     pub fn set_response(&mut self, input: usize, responses: &[impl AsRef<[f32]>]) -> bool {
         let (slot, slots) = (self.free_slot(input), self.slots);
-        let (Some(slot), Some(loader)) = (slot, &mut self.loader) else {
+        let fits = responses
+            .iter()
+            .all(|taps| taps.as_ref().len() <= self.most_taps);
+        let (Some(slot), Some(loader), true) = (slot, &mut self.loader, fits) else {
             return false;
         };
         let _flush = FlushDenormals::new();

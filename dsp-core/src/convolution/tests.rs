@@ -153,6 +153,8 @@ fn changes_to_an_identical_response_change_nothing_however_often_they_come() {
     let mut expected = vec![0.0; input.len()];
     add_direct(&mut expected, &input, &taps[0]);
     assert!(changes > 20);
+    convolver.reset();
+    assert!(!convolver.set_response(0, &[noise(1, 901)]));
     assert!(error_db(&output, &expected) < -120.0);
 }
 
@@ -160,6 +162,6 @@ fn changes_to_an_identical_response_change_nothing_however_often_they_come() {
 fn fixed_responses_refuse_a_change_and_bad_samples_are_silence() {
     let mut convolver = Convolver::new(&[[noise(1, 500)]]);
     assert!(!convolver.set_response(0, &[[1.0]]));
-    let input = [vec![f32::NAN, f32::INFINITY].repeat(500)];
+    let input = [[f32::NAN, f32::INFINITY].repeat(500)];
     assert_eq!(run(&mut convolver, &input, &[64]), [[0.0; 1000]]);
 }

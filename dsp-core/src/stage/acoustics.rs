@@ -70,8 +70,12 @@ pub fn decay_curve_db(response: [&[f32]; 2]) -> Vec<f32> {
 
 /// The first sample of the direct sound, unless the channel is silent.
 pub(super) fn onset(channel: &[f32]) -> Option<usize> {
-    let peak = channel.iter().fold(0.0, |peak, x| x.abs().max(peak));
-    channel.iter().position(|x| x.abs() > ONSET_SHARE * peak)
+    let threshold = ONSET_SHARE * peak(channel);
+    channel.iter().position(|x| x.abs() > threshold)
+}
+
+pub(super) fn peak(samples: &[f32]) -> f32 {
+    samples.iter().fold(0.0, |peak, x| x.abs().max(peak))
 }
 
 fn from_onset(channel: &[f32], onset_s: f64, sample_rate: f64) -> &[f32] {

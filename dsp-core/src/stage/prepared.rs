@@ -15,11 +15,15 @@ use crate::geometry::Vec2;
 use crate::resample::ResponseResampler;
 use crate::sample::{FlushDenormals, check_rate};
 
-/// The common delay ends this long before the room's earliest direct sound, which spares what
+/// The common delay ends this long before the room's earliest sound, which spares what
 /// converters and resamplers put ahead of it.
 const KEPT_BEFORE_ONSET_S: f64 = 0.004;
 /// Where that stretch is digital silence, this much of it is enough.
 const KEPT_OF_SILENCE_S: f64 = 0.001;
+/// Sound is this many times larger than the median of the noise before it.
+const ABOVE_NOISE: f32 = 10.0;
+/// A source this near to the region counts as inside it.
+const ON_THE_EDGE_M: f64 = 0.05;
 /// The band in which the room's gain brings its loudest position to 0 dB.
 const LEVEL_BAND_HZ: Range<f64> = 100.0..4000.0;
 /// Every lane has two paths, and one output's transforms are shared by several lanes.
@@ -92,6 +96,7 @@ pub struct PreparedRoom {
     pub(super) len: usize,
     gain: f64,
     common_delay_s: f64,
+    /// The centre's T30 or, in a noisy room, its early decay time.
     pub(super) decay_s: Option<f64>,
 }
 
@@ -166,6 +171,11 @@ impl PreparedRoom {
             .iter()
             .zip(lengths())
             .map(|(c, n)| n.saturating_sub(c.start));
+        let [t30_s, edt_s] = decay_times(
+            measurements[centre].response(),
+            onsets[centre].first(),
+            room_rate,
+        );
         let [low, high] = bounds(map.points().iter().copied());
         Ok(Self {
             name: room.name().into(),
@@ -183,11 +193,7 @@ impl PreparedRoom {
             map,
             gain,
             common_delay_s,
-            decay_s: decay_times(
-                measurements[centre].response(),
-                onsets[centre].first(),
-                room_rate,
-            )[0],
+            decay_s: t30_s.or(edt_s),
         })
     }
 
@@ -213,9 +219,18 @@ impl PreparedRoom {
         self.map.cells().iter().map(corners)
     }
 
-    /// Where a source at `position` sounds from: there, or the nearest edge of the region.
-    pub fn nearest(&self, position: Vec2) -> Vec2 {
-        self.map.position(self.map.locate(position))
+    /// The nearest edge of the region, from which a source sounds if `position` is outside it.
+    pub fn edge_for(&self, position: Vec2) -> Option<Vec2> {
+        let blend = self.map.locate(position);
+        let edge = self.map.position(blend);
+        // An arc of positions is joined by its chords, and a source on the arc is not outside it.
+        let corners = || blend.iter().map(|(index, _)| self.positions()[index]);
+        let reach = corners()
+            .map(|corner| (corner - edge).length())
+            .fold(0.0, f64::max);
+        let is_on_arc = corners().all(|c| (c.length() - position.length()).abs() < ON_THE_EDGE_M);
+        let tolerance = ON_THE_EDGE_M + if is_on_arc { 0.5 * reach } else { 0.0 };
+        ((edge - position).length() > tolerance).then_some(edge)
     }
 
     /// The measured position that the Panned and Mono modes use: the one nearest to the mean.
@@ -232,11 +247,6 @@ impl PreparedRoom {
     pub fn common_delay_s(&self) -> f64 {
         self.common_delay_s
     }
-
-    /// The reverberation time (T30) at the centre, if the response allows it to be measured.
-    pub fn decay_s(&self) -> Option<f64> {
-        self.decay_s
-    }
 }
 
 fn first_sound(measurement: &Measurement) -> usize {
@@ -246,14 +256,32 @@ fn first_sound(measurement: &Measurement) -> usize {
     first.into_iter().flatten().min().unwrap_or(0)
 }
 
-fn common_delay_s(room: &Room, onsets: &[Onsets]) -> f64 {
-    let onset_s = onsets
+/// When a response first stands out from the noise that it starts with. That may be long before
+/// its onset, as with a screened source or a response that swells.
+fn end_of_noise_s(measurement: &Measurement, onsets: Onsets) -> f64 {
+    let (rate, [left, right]) = (f64::from(measurement.sample_rate()), measurement.response());
+    let lead = left
         .iter()
-        .map(|o| o.first())
+        .zip(right)
+        .take((onsets.first() * rate).round() as usize);
+    let lead: Vec<f32> = lead
+        .map(|(left, right)| left.abs().max(right.abs()))
+        .collect();
+    let mut start = lead[..lead.len() / 8].to_vec();
+    start.sort_by(f32::total_cmp);
+    let noise = start.get(start.len() / 2).copied().unwrap_or(0.0);
+    let end = lead.iter().position(|&size| size > ABOVE_NOISE * noise);
+    end.unwrap_or(lead.len()) as f64 / rate
+}
+
+fn common_delay_s(room: &Room, onsets: &[Onsets]) -> f64 {
+    let ends = room.measurements().iter().zip(onsets);
+    let noise_s = ends
+        .map(|(m, &onsets)| end_of_noise_s(m, onsets))
         .fold(f64::INFINITY, f64::min);
     let silence = room.measurements().iter().map(first_sound).min();
     let silence_s = silence.unwrap_or(0) as f64 / f64::from(room.sample_rate());
-    (onset_s - KEPT_BEFORE_ONSET_S)
+    (noise_s - KEPT_BEFORE_ONSET_S)
         .max(silence_s - KEPT_OF_SILENCE_S)
         .max(0.0)
 }

@@ -4,7 +4,7 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use super::acoustics::onset;
+use super::acoustics::{onset, peak};
 
 /// How much is counted with the direct sound before its onset.
 const BEFORE_DIRECT_S: f64 = 0.001;
@@ -14,6 +14,9 @@ const DIRECT_END_S: Range<f64> = 0.002..0.0025;
 const EARLY_END_S: Range<f64> = 0.075..0.085;
 /// The most by which one channel's onset is taken to follow the other's: microphones 3.4 m apart.
 const WIDEST_PAIR_S: f64 = 0.01;
+
+/// A channel 40 dB below the other holds only noise, and takes the other's onset.
+const DEAD_CHANNEL: f32 = 0.01;
 
 /// A raised cosine from 0 at `start` to 1 at `end`.
 pub(super) fn rise(at: f64, start: f64, end: f64) -> f32 {
@@ -39,7 +42,11 @@ pub(super) struct Onsets(pub [f64; 2]);
 
 impl Onsets {
     pub fn find(response: [&[f32]; 2], sample_rate: f64) -> Self {
-        let found = response.map(|channel| onset(channel).map(|n| n as f64 / sample_rate));
+        let least_peak = DEAD_CHANNEL * peak(response[0]).max(peak(response[1]));
+        let found = response.map(|channel| {
+            let onset = onset(channel).filter(|_| peak(channel) >= least_peak);
+            onset.map(|n| n as f64 / sample_rate)
+        });
         let first = found.into_iter().flatten().reduce(f64::min).unwrap_or(0.0);
         Self(found.map(|time| time.unwrap_or(first).min(first + WIDEST_PAIR_S)))
     }

@@ -15,6 +15,11 @@ const IN_BAND_FLOOR: f64 = 1e-4;
 /// A response whose peak is less far above the noise than this is not a response.
 const LEAST_RANGE_DB: f64 = 30.0;
 
+/// A peak at negative time that is larger than this share of the response's is not distortion.
+const MOST_DISTORTION: f64 = 0.5;
+/// How many samples an arrival at time zero may ring before it.
+const PRE_RINGING: usize = 16;
+
 /// Why a sweep cannot be made, or a recording not be deconvolved.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -40,6 +45,11 @@ pub enum SweepError {
     /// The recording stops before the room has answered.
     #[error("the recording ends before the sweep does; record until the room is quiet")]
     EndsEarly,
+    /// The response comes before its cause.
+    #[error(
+        "the sound comes before the reference: the recording started after the sweep, or the wrong channel is named as the loop-back"
+    )]
+    StartsLate,
 }
 
 /// How a sweep's frequency rises.
@@ -164,12 +174,15 @@ pub fn deconvolve(
         spectrum
     };
     let inverse = invert(transform(reference));
+    let mut peak_before: f64 = 0.0;
     let responses = channels().map(|channel| {
         let mut spectrum = transform(channel);
         (spectrum.iter_mut().zip(&inverse)).for_each(|(bin, inverse)| *bin *= inverse);
         let mut response = backward.make_output_vec();
         (backward.process(&mut spectrum, &mut response)).expect("real bins stay real");
         // The second part holds negative times, and with them the distortion.
+        let before = response[frames..].iter().rev().skip(PRE_RINGING);
+        peak_before = before.fold(peak_before, |peak, x| peak.max(x.abs() / size as f64));
         response[..frames]
             .iter()
             .map(|x| (x / size as f64) as f32)
@@ -189,6 +202,9 @@ pub fn deconvolve(
     let range_db = 10.0 * (f64::from(peak).powi(2) / noise).log10();
     if range_db.is_nan() || range_db < LEAST_RANGE_DB {
         return Err(SweepError::NotFound);
+    }
+    if peak_before > MOST_DISTORTION * f64::from(peak) {
+        return Err(SweepError::StartsLate);
     }
     if onset >= len {
         return Err(SweepError::EndsEarly);

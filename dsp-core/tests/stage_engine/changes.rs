@@ -11,11 +11,13 @@ use crate::support::*;
 /// Throws every setting somewhere, the same way for the same time.
 fn shake(stage: &mut Stage, time_s: f64, sources: usize) {
     let mut noise = Noise::new(time_s.to_bits());
-    let mut draw = |low: f64, high: f64| low + (high - low) * (0.5 + 0.5 * f64::from(noise.white()));
+    let mut draw =
+        |low: f64, high: f64| low + (high - low) * (0.5 + 0.5 * f64::from(noise.white()));
     let mut settings = Settings::default();
     settings.mode = [Mode::Placed, Mode::Placed, Mode::Panned, Mode::Mono][draw(0.0, 4.0) as usize];
     (settings.wet, settings.decay) = (draw(0.0, 1.5), draw(0.0, 1.5));
-    (settings.direct_db, settings.early_db, settings.tail_db) = (draw(-70.0, 12.0), draw(-20.0, 12.0), draw(-20.0, 12.0));
+    (settings.direct_db, settings.early_db, settings.tail_db) =
+        (draw(-70.0, 12.0), draw(-20.0, 12.0), draw(-20.0, 12.0));
     settings.pre_delay_s = draw(-0.02, 0.04);
     settings.low_cut_hz = Some(draw(-500.0, 1000.0)).filter(|&hz| hz > 0.0);
     settings.high_cut_hz = Some(draw(-5000.0, 20_000.0)).filter(|&hz| hz > 0.0);
@@ -35,7 +37,9 @@ fn block_cuts_change_no_bit_under_automation() {
     let mut stage = Stage::new(prepared, 2);
     let mut run = |blocks: &[usize]| {
         stage.reset();
-        render(&mut stage, &inputs, blocks, 3001, |stage, time| shake(stage, time, 2))
+        render(&mut stage, &inputs, blocks, 3001, |stage, time| {
+            shake(stage, time, 2)
+        })
     };
     let whole = run(&[8192]);
     assert!(energy(&whole[0]).is_normal());
@@ -51,9 +55,15 @@ fn a_moving_sine_does_not_click() {
     let jumping = |time: f64| Vec2::from_azimuth(40.0 * (time * 4.0).floor(), 2.0 + time.floor());
     for path in [&circling as &dyn Fn(f64) -> Vec2, &jumping] {
         let mut stage = Stage::new(prepared.clone(), 1);
-        let output = render(&mut stage, &[sine(1000.0, 144_000)], &[512], 512, |stage, time| {
-            stage.set_source(0, Source::at(path(time)));
-        });
+        let output = render(
+            &mut stage,
+            &[sine(1000.0, 144_000)],
+            &[512],
+            512,
+            |stage, time| {
+                stage.set_source(0, Source::at(path(time)));
+            },
+        );
         assert_below(click_db(&output[0]), -70.0);
     }
 }
@@ -61,9 +71,15 @@ fn a_moving_sine_does_not_click() {
 #[test]
 fn no_setting_clicks_when_it_jumps() {
     let mut stage = Stage::new(prepare(&grid_room(3, 3, 0.4)), 1);
-    let output = render(&mut stage, &[sine(1000.0, 240_000)], &[512], 7001, |stage, time| {
-        shake(stage, time, 1);
-    });
+    let output = render(
+        &mut stage,
+        &[sine(1000.0, 240_000)],
+        &[512],
+        7001,
+        |stage, time| {
+            shake(stage, time, 1);
+        },
+    );
     assert_below(click_db(&output[0]), -60.0);
 }
 
@@ -74,11 +90,17 @@ fn moving_or_muting_leaves_the_tail_ringing() {
     let [expected, _] = Stage::response(prepared.clone(), &Settings::default(), start);
     let mut impulse = vec![0.0; expected.len()];
     impulse[0] = 1.0;
-    let output = render(&mut Stage::new(prepared, 1), &[impulse], &[256], 2048, |stage, time| {
-        let mut source = Source::at(start + Vec2::new((TAU * time).sin(), 2.0 * time));
-        source.muted = time > 0.5;
-        stage.set_source(0, source);
-    });
+    let output = render(
+        &mut Stage::new(prepared, 1),
+        &[impulse],
+        &[256],
+        2048,
+        |stage, time| {
+            let mut source = Source::at(start + Vec2::new((TAU * time).sin(), 2.0 * time));
+            source.muted = time > 0.5;
+            stage.set_source(0, source);
+        },
+    );
     assert_below(error_db(&output[0], &expected), -120.0);
 }
 
@@ -93,11 +115,24 @@ fn after_any_journey_sources_sound_as_if_they_had_always_stood_there() {
         stage.set_source(1, Source::at(Vec2::new(0.93, 4.1)));
     };
     let [travelled, still] = [1.0, 0.0].map(|journey_s| {
-        render(&mut Stage::new(prepared.clone(), 2), &inputs, &[512], 1024, |stage, time| {
-            if time < journey_s { shake(stage, time, 2) } else { settle(stage) }
-        })
+        render(
+            &mut Stage::new(prepared.clone(), 2),
+            &inputs,
+            &[512],
+            1024,
+            |stage, time| {
+                if time < journey_s {
+                    shake(stage, time, 2)
+                } else {
+                    settle(stage)
+                }
+            },
+        )
     });
-    assert_below(error_db(&travelled[0][170_000..], &still[0][170_000..]), -110.0);
+    assert_below(
+        error_db(&travelled[0][170_000..], &still[0][170_000..]),
+        -110.0,
+    );
 }
 
 #[test]
@@ -105,10 +140,20 @@ fn changing_to_an_identical_room_changes_nothing() {
     let (room, input) = (grid_room(2, 2, 0.3), [noise(1, 90_000)]);
     let expected = render_still(&mut Stage::new(prepare(&room), 1), &input);
     let mut finished = 0;
-    let output = render(&mut Stage::new(prepare(&room), 1), &input, &[100], 15_001, |stage, _| {
-        finished += std::iter::from_fn(|| stage.take_finished()).count();
-        assert!(stage.change_room(RoomPlayer::new(prepare(&room), 1)).is_none());
-    });
+    let output = render(
+        &mut Stage::new(prepare(&room), 1),
+        &input,
+        &[100],
+        15_001,
+        |stage, _| {
+            finished += std::iter::from_fn(|| stage.take_finished()).count();
+            assert!(
+                stage
+                    .change_room(RoomPlayer::new(prepare(&room), 1))
+                    .is_none()
+            );
+        },
+    );
     assert!(finished >= 3);
     assert_below(error_db(&output[1], &expected[1]), -120.0);
 }
@@ -118,13 +163,26 @@ fn rooms_in_quick_succession_do_not_click_and_the_last_one_stays() {
     let rooms = [0.9, 1.0, 0.2].map(|decay_s| prepare(&grid_room(2, 2, decay_s)));
     let input = [sine(1000.0, 120_000)];
     let mut order = [0, 1, 0, 1, 0, 1, 2].into_iter();
-    let output = render(&mut Stage::new(rooms[1].clone(), 1), &input, &[500], 3000, |stage, _| {
-        drop(stage.take_finished());
-        drop(order.next().and_then(|n| stage.change_room(RoomPlayer::new(rooms[n].clone(), 1))));
-    });
+    let output = render(
+        &mut Stage::new(rooms[1].clone(), 1),
+        &input,
+        &[500],
+        3000,
+        |stage, _| {
+            drop(stage.take_finished());
+            drop(
+                order
+                    .next()
+                    .and_then(|n| stage.change_room(RoomPlayer::new(rooms[n].clone(), 1))),
+            );
+        },
+    );
     let expected = render_still(&mut Stage::new(rooms[2].clone(), 1), &input);
     assert_below(click_db(&output[0]), -70.0);
-    assert_below(error_db(&output[0][100_000..], &expected[0][100_000..]), -110.0);
+    assert_below(
+        error_db(&output[0][100_000..], &expected[0][100_000..]),
+        -110.0,
+    );
 }
 
 #[test]
@@ -139,10 +197,17 @@ fn nothing_that_is_not_a_number_reaches_the_output() {
     let mut input = noise(1, 30_000);
     input[100..104].copy_from_slice(&[f32::NAN, f32::INFINITY, f32::MAX, f32::MIN]);
     let mut stage = Stage::new(prepare(&grid_room(2, 2, 0.1)), 1);
-    let mut values = [0.1, f64::NAN, f64::INFINITY, -1e300, 0.0].into_iter().cycle();
+    let mut values = [0.1, f64::NAN, f64::INFINITY, -1e300, 0.0]
+        .into_iter()
+        .cycle();
     let output = render(&mut stage, &[input], &[64], 2000, |stage, _| {
         let (value, mut settings) = (values.next().unwrap(), Settings::default());
-        (settings.wet, settings.decay, settings.pre_delay_s, settings.tail_db) = (value, value, value, value);
+        (
+            settings.wet,
+            settings.decay,
+            settings.pre_delay_s,
+            settings.tail_db,
+        ) = (value, value, value, value);
         (settings.low_cut_hz, settings.high_cut_hz) = (Some(value), Some(value));
         stage.set(&settings);
         let mut source = Source::at(Vec2::new(value, value));

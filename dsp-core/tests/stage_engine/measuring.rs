@@ -13,7 +13,12 @@ fn decay(floor_db: f64) -> Measurement {
         let sum = |(n, (x, floor)): (usize, (f32, f32))| {
             x * 1e-3f32.powf(n as f32 / RATE as f32) + floor * 10f64.powf(-floor_db / 20.0) as f32
         };
-        noise(seed, 120_000).into_iter().zip(floor).enumerate().map(sum).collect()
+        noise(seed, 120_000)
+            .into_iter()
+            .zip(floor)
+            .enumerate()
+            .map(sum)
+            .collect()
     });
     Measurement::new(Vec2::ZERO, RATE as u32, channels.into()).unwrap()
 }
@@ -77,7 +82,10 @@ fn either_sweep_gives_a_known_response_back() {
         assert_near(found.onset as f64 / RATE, 0.9f64.hypot(5.0) / 343.0, 1e-4);
         for hz in [100.0, 1000.0, 15_000.0] {
             let [found, original] = [&found.channels[1][..], original.response()[1]];
-            assert_below((spectrum_at(found, hz, RATE) / spectrum_at(original, hz, RATE) - 1.0).norm(), 0.01);
+            assert_below(
+                (spectrum_at(found, hz, RATE) / spectrum_at(original, hz, RATE) - 1.0).norm(),
+                0.01,
+            );
         }
     }
 }
@@ -85,11 +93,17 @@ fn either_sweep_gives_a_known_response_back() {
 #[test]
 fn a_recording_without_the_whole_sweep_is_refused() {
     let sweep = sweep(SweepKind::Exponential);
-    let error = |recording: &[f32], reference: &[f32]| deconvolve(&[recording], reference).unwrap_err();
+    let error =
+        |recording: &[f32], reference: &[f32]| deconvolve(&[recording], reference).unwrap_err();
     assert_eq!(error(&noise(1, 90_000), &sweep), SweepError::NotFound);
     assert_eq!(error(&vec![0.0; 90_000], &sweep), SweepError::NotFound);
     assert_eq!(error(&sweep[..40_000], &sweep), SweepError::EndsEarly);
-    assert_eq!(error(&[&[0.0; 9000], &sweep[..44_000]].concat(), &sweep), SweepError::EndsEarly);
+    assert_eq!(
+        error(&[&[0.0; 9000], &sweep[..44_000]].concat(), &sweep),
+        SweepError::EndsEarly
+    );
     assert_eq!(error(&sweep, &[0.0; 99]), SweepError::SilentReference);
     assert_eq!(error(&[f32::NAN], &sweep), SweepError::NotFinite);
+    let late = [&sweep[600..], &[0.0; 30_000]].concat();
+    assert_eq!(error(&late, &sweep), SweepError::StartsLate);
 }

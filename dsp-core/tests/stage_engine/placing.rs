@@ -86,10 +86,14 @@ fn between_positions_the_reverberation_keeps_its_power() {
 
 #[test]
 fn between_identical_responses_nothing_changes() {
-    let taps = measurement(Vec2::new(1.0, 1.0), 1, 0.2).response().map(<[f32]>::to_vec);
+    let taps = measurement(Vec2::new(1.0, 1.0), 1, 0.2)
+        .response()
+        .map(<[f32]>::to_vec);
     let at = |(x, y)| Measurement::new(Vec2::new(x, y), RATE as u32, taps.to_vec()).unwrap();
-    let prepared = prepare(&Room::new("Same", [(-1.0, 2.0), (1.0, 2.0), (0.0, 4.0)].map(at).into()).unwrap());
-    let [corner, inside] = [(1.0, 2.0), (0.1, 2.7)].map(|(x, y)| response(&prepared, Vec2::new(x, y), |_| {}));
+    let prepared =
+        prepare(&Room::new("Same", [(-1.0, 2.0), (1.0, 2.0), (0.0, 4.0)].map(at).into()).unwrap());
+    let [corner, inside] =
+        [(1.0, 2.0), (0.1, 2.7)].map(|(x, y)| response(&prepared, Vec2::new(x, y), |_| {}));
     assert_below(error_db(&inside.concat(), &corner.concat()), -110.0);
 }
 
@@ -97,9 +101,54 @@ fn between_identical_responses_nothing_changes() {
 fn outside_the_positions_the_nearest_edge_is_used() {
     let prepared = prepare(&grid_room(3, 3, 0.1));
     let (outside, edge) = (Vec2::new(0.5, 40.0), Vec2::new(0.5, 5.0));
-    assert_below((prepared.nearest(outside) - edge).length(), 1e-4);
+    assert_below((prepared.edge_for(outside).unwrap() - edge).length(), 1e-4);
     let [outside, edge] = [outside, edge].map(|at| response(&prepared, at, |_| {}).concat());
     assert_below(error_db(&outside, &edge), -110.0);
+}
+
+#[test]
+fn a_source_on_a_measured_arc_is_not_outside_it() {
+    let arc = [0.0, 30.0, 60.0].map(|deg| measurement(Vec2::from_azimuth(deg, 5.0), 1, 0.01));
+    let prepared = prepare(&Room::new("Arc", arc.into()).unwrap());
+    let is_outside = |(deg, distance)| {
+        prepared
+            .edge_for(Vec2::from_azimuth(deg, distance))
+            .is_some()
+    };
+    let places = [(15.0, 5.0), (40.0, 5.0), (15.0, 5.3), (70.0, 5.0)];
+    assert_eq!(places.map(is_outside), [false, false, true, true]);
+}
+
+#[test]
+fn a_weak_first_arrival_is_kept_and_a_dead_channel_has_no_say() {
+    let mut left = noise(1, 9000).iter().map(|x| 1e-6 * x).collect::<Vec<_>>();
+    let right = left.clone();
+    (left[960], left[5960]) = (0.08, 1.0);
+    let room = single(vec![left.clone(), right]);
+    assert_near(
+        Acoustics::of(&room.measurements()[0]).onset_s,
+        5960.0 / RATE,
+        1e-9,
+    );
+    let prepared = prepare(&room);
+    assert_near(prepared.common_delay_s(), 0.016, 1e-9);
+    let [output, _] = response(&prepared, Vec2::ZERO, |_| {});
+    let expected = scaled(&left[768..], 10f64.powf(prepared.gain_db() / 20.0));
+    assert_below(error_db(&output, &expected), -120.0);
+}
+
+#[test]
+fn a_room_too_noisy_for_t30_is_still_shortened_by_its_own_decay() {
+    let taps = noise(1, 240_000)
+        .into_iter()
+        .zip(noise(2, 240_000))
+        .enumerate();
+    let taps = taps.map(|(n, (x, floor))| x * 1e-3f32.powf(n as f32 / 48e3) + 0.016 * floor);
+    let room = single(vec![taps.collect()]);
+    assert_eq!(Acoustics::of(&room.measurements()[0]).t30_s, None);
+    let output = response(&prepare(&room), Vec2::ZERO, |s| s.decay = 0.5);
+    let shortened = Measurement::new(Vec2::ZERO, RATE as u32, output.into()).unwrap();
+    assert_near(Acoustics::of(&shortened).edt_s.unwrap(), 0.5, 0.1);
 }
 
 #[test]
@@ -109,7 +158,10 @@ fn panned_is_equation_3_and_mono_is_the_centre() {
     let centre = response(&prepared, prepared.centre(), |_| {});
     // Halfway to the right, a constant-power pan stands at 67.5°.
     let (sin, cos) = 67.5f64.to_radians().sin_cos();
-    for (mode, gains) in [(Mode::Panned, [SQRT_2 * cos, SQRT_2 * sin]), (Mode::Mono, [1.0; 2])] {
+    for (mode, gains) in [
+        (Mode::Panned, [SQRT_2 * cos, SQRT_2 * sin]),
+        (Mode::Mono, [1.0; 2]),
+    ] {
         let output = response(&prepared, Vec2::new(1.0, 5.0), |s| s.mode = mode);
         for channel in 0..2 {
             let expected = scaled(&centre[channel], gains[channel]);
@@ -142,7 +194,11 @@ fn the_cuts_are_butterworth_filters() {
         (s.low_cut_hz, s.high_cut_hz) = (Some(100.0), Some(4000.0));
     });
     for (hz, expected_db) in [(50.0, -12.3), (100.0, -3.01), (700.0, 0.0), (4000.0, -3.01)] {
-        assert_near(20.0 * spectrum_at(&output, hz, RATE).norm().log10(), expected_db, 0.02);
+        assert_near(
+            20.0 * spectrum_at(&output, hz, RATE).norm().log10(),
+            expected_db,
+            0.02,
+        );
     }
 }
 
@@ -153,7 +209,11 @@ fn shortening_gives_the_decay_time_that_was_asked_for() {
         let position = Vec2::new(2.0, 5.0);
         let output = response(&prepared, position, |s| s.decay = decay);
         let measurement = Measurement::new(position, RATE as u32, output.into()).unwrap();
-        assert_near(Acoustics::of(&measurement).t30_s.unwrap() / (2.0 * decay), 1.0, 0.1);
+        assert_near(
+            Acoustics::of(&measurement).t30_s.unwrap() / (2.0 * decay),
+            1.0,
+            0.1,
+        );
     }
 }
 
@@ -203,7 +263,10 @@ fn a_last_tap_is_heard_whatever_the_length() {
             (taps[0], taps[len - 1]) = (first_tap, 1.0);
             let prepared = prepare(&single(vec![taps]));
             let [output, _] = response(&prepared, Vec2::ZERO, |_| {});
-            assert_eq!(output.len() + (prepared.common_delay_s() * RATE).round() as usize, len);
+            assert_eq!(
+                output.len() + (prepared.common_delay_s() * RATE).round() as usize,
+                len
+            );
             let gain = 10f64.powf(prepared.gain_db() / 20.0);
             assert_near(output[output.len() - 1].into(), gain, 1e-5);
         }
@@ -216,13 +279,27 @@ fn the_built_in_rooms_decay_as_stated_and_put_a_source_on_its_side() {
     for (simulated, decay_s) in SimulatedRoom::ALL.iter().zip(stated) {
         let room = simulated.room();
         assert_eq!(SimulatedRoom::from_name(simulated.name()), Some(*simulated));
-        assert!(room.measurements().iter().any(|m| m.position() == Source::default().position));
+        assert!(
+            room.measurements()
+                .iter()
+                .any(|m| m.position() == Source::default().position)
+        );
         for measurement in room.measurements() {
-            assert_near(Acoustics::of(measurement).t30_s.unwrap() / decay_s, 1.0, 0.1);
+            assert_near(
+                Acoustics::of(measurement).t30_s.unwrap() / decay_s,
+                1.0,
+                0.1,
+            );
             let flight = (measurement.position().length() / 343.0 * RATE) as usize;
-            let [left, right] = measurement.response().map(|taps| level_db(&taps[..flight + 100]));
+            let [left, right] = measurement
+                .response()
+                .map(|taps| level_db(&taps[..flight + 100]));
             let x = measurement.position().x;
-            assert!(if x == 0.0 { (left - right).abs() < 0.1 } else { (right - left) * x.signum() > 1.0 });
+            assert!(if x == 0.0 {
+                (left - right).abs() < 0.1
+            } else {
+                (right - left) * x.signum() > 1.0
+            });
         }
     }
 }

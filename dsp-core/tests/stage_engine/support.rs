@@ -16,7 +16,9 @@ pub fn noise(seed: u64, len: usize) -> Vec<f32> {
 
 pub fn sine(hz: f64, len: usize) -> Vec<f32> {
     let fade_in = |n: usize| 0.5 - 0.5 * (TAU * (n as f64 / 4800.0).min(0.5)).cos();
-    (0..len).map(|n| ((TAU * hz * n as f64 / RATE).sin() * fade_in(n)) as f32).collect()
+    (0..len)
+        .map(|n| ((TAU * hz * n as f64 / RATE).sin() * fade_in(n)) as f32)
+        .collect()
 }
 
 /// A direct sound after the time of flight, and noise that falls by 60 dB in `decay_s` behind
@@ -25,10 +27,17 @@ pub fn measurement(position: Vec2, seed: u64, decay_s: f64) -> Measurement {
     let channels = [-0.1, 0.1].map(|ear_x| {
         let distance = (position - Vec2::new(ear_x, 0.0)).length();
         let onset = (distance / 343.0 * RATE) as usize;
-        let mut taps = noise(2 * seed + u64::from(ear_x > 0.0), onset + (1.2 * decay_s * RATE) as usize);
+        let mut taps = noise(
+            2 * seed + u64::from(ear_x > 0.0),
+            onset + (1.2 * decay_s * RATE) as usize,
+        );
         for (n, tap) in taps.iter_mut().enumerate() {
             let age_s = (n as f64 - onset as f64) / RATE;
-            *tap *= if age_s < 0.004 { 1e-4 } else { 0.01 * 1e-3f64.powf(age_s / decay_s) as f32 };
+            *tap *= if age_s < 0.004 {
+                1e-4
+            } else {
+                0.01 * 1e-3f64.powf(age_s / decay_s) as f32
+            };
         }
         taps[onset] = distance.recip() as f32;
         taps
@@ -39,9 +48,15 @@ pub fn measurement(position: Vec2, seed: u64, decay_s: f64) -> Measurement {
 /// `columns` by `rows` positions from (-2, 1) to (2, 5).
 pub fn grid_room(columns: u32, rows: u32, decay_s: f64) -> Room {
     let along = |n: u32, count: u32| 4.0 * f64::from(n) / f64::from(count - 1);
-    let positions = (0..columns * rows)
-        .map(|n| Vec2::new(along(n % columns, columns) - 2.0, along(n / columns, rows) + 1.0));
-    let measurements = positions.zip(0..).map(|(at, seed)| measurement(at, seed, decay_s));
+    let positions = (0..columns * rows).map(|n| {
+        Vec2::new(
+            along(n % columns, columns) - 2.0,
+            along(n / columns, rows) + 1.0,
+        )
+    });
+    let measurements = positions
+        .zip(0..)
+        .map(|(at, seed)| measurement(at, seed, decay_s));
     Room::new("Grid", measurements.collect()).unwrap()
 }
 
@@ -65,7 +80,9 @@ pub fn render(
         if start % every == 0 {
             automate(stage, start as f64 / RATE);
         }
-        let end = (start + blocks.next().unwrap()).min(len).min((start / every + 1) * every);
+        let end = (start + blocks.next().unwrap())
+            .min(len)
+            .min((start / every + 1) * every);
         let inputs: Vec<_> = inputs.iter().map(|x| [&x[start..end]; 2]).collect();
         stage.process(&inputs, [&mut left[start..end], &mut right[start..end]]);
         start = end;
@@ -97,7 +114,8 @@ pub fn error_db(output: &[f32], expected: &[impl Into<f64> + Copy]) -> f64 {
 }
 
 pub fn spectrum_at(samples: &[f32], hz: f64, sample_rate: f64) -> Complex64 {
-    let term = |(n, &x): (usize, &f32)| Complex64::cis(-TAU * hz * n as f64 / sample_rate) * f64::from(x);
+    let term =
+        |(n, &x): (usize, &f32)| Complex64::cis(-TAU * hz * n as f64 / sample_rate) * f64::from(x);
     samples.iter().enumerate().map(term).sum()
 }
 
@@ -108,18 +126,35 @@ pub fn click_db(samples: &[f32]) -> f64 {
         .map(|n| {
             let (n, phase) = (f64::from(n), TAU * f64::from(n) / 130.0);
             let window = [0.35875, 0.48829, 0.14128, 0.01168].iter().zip(0..);
-            let window: f64 = window.map(|(weight, k)| weight * (phase * f64::from(k)).cos()).sum();
-            if n == 0.0 { 5.0 / 6.0 } else { -window * (TAU * n / 12.0).sin() / (TAU * n / 2.0) }
+            let window: f64 = window
+                .map(|(weight, k)| weight * (phase * f64::from(k)).cos())
+                .sum();
+            if n == 0.0 {
+                5.0 / 6.0
+            } else {
+                -window * (TAU * n / 12.0).sin() / (TAU * n / 2.0)
+            }
         })
         .collect();
-    let filter = |part: &[f32]| part.iter().zip(&high_pass).map(|(&x, h)| f64::from(x) * h).sum::<f64>();
-    let clicks = samples.windows(high_pass.len()).map(filter).fold(0.0, |a, x| x.abs().max(a));
+    let filter = |part: &[f32]| {
+        part.iter()
+            .zip(&high_pass)
+            .map(|(&x, h)| f64::from(x) * h)
+            .sum::<f64>()
+    };
+    let clicks = samples
+        .windows(high_pass.len())
+        .map(filter)
+        .fold(0.0, |a, x| x.abs().max(a));
     20.0 * (clicks / f64::from(samples.iter().fold(0.0, |a, x| x.abs().max(a)))).log10()
 }
 
 #[track_caller]
 pub fn assert_near(value: f64, expected: f64, tolerance: f64) {
-    assert!((value - expected).abs() <= tolerance, "{value} is not {expected} ± {tolerance}");
+    assert!(
+        (value - expected).abs() <= tolerance,
+        "{value} is not {expected} ± {tolerance}"
+    );
 }
 
 #[track_caller]
