@@ -255,6 +255,10 @@ fn a_damaged_room_leaves_the_previous_one_playing() {
         assert_eq!(field(&mut plugin, "room"), good);
     }
 
+    plugin.deactivate();
+    set_field(&mut plugin, "room", &cut_short);
+    assert_eq!(plugin.activate(RATE).render(&input), expected);
+
     // With no previous room the default plays, and saving does not destroy what might be rescued.
     let mut reopened = Plugin::new(STAGE);
     set_field(&mut reopened, "room", &cut_short);
@@ -270,6 +274,7 @@ mod panel {
 
     const LOAD: [i32; 2] = [516, 69];
     const ROOM_MENU: [i32; 2] = [360, 69];
+    const PATH_FIELD: [i32; 2] = [600, 176];
     const NAME: [i32; 2] = [680, 105];
     /// Where the recital hall's plan has x = 0, y = 4.
     const SOURCE: [i32; 2] = [282, 262];
@@ -277,6 +282,8 @@ mod panel {
 
     fn load(window: &mut Window, path: &Path) {
         window.click(LOAD);
+        window.click(PATH_FIELD);
+        window.xdotool("key ctrl+a");
         window.enter(path.to_str().unwrap());
     }
 
@@ -315,7 +322,7 @@ mod panel {
                     field(w.controls, "room") == studio
                 });
 
-                load(window, &folder);
+                load(window, &folder.join("positions.csv"));
                 window.wait_until("the room is loaded", |w| {
                     field(w.controls, "room") == stored(&room)
                 });

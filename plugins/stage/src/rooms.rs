@@ -33,13 +33,14 @@ pub enum Origin {
 
 #[derive(Default)]
 struct State {
-    /// What the project saves.
     stored: StoredRoom,
     /// What is heard and shown.
     prepared: Option<Arc<PreparedRoom>>,
     /// The audio's rate, while the plugin is active.
     sample_rate: Option<f64>,
     request: Option<Origin>,
+    /// A room that is chosen but not yet prepared. A save in the meantime holds this one.
+    chosen: Option<StoredRoom>,
     /// Counts the requests. A load gives up when it is no longer the latest.
     serial: u64,
     progress: Option<f32>,
@@ -80,8 +81,10 @@ impl Rooms {
         }
     }
 
+    /// The room that the project saves.
     pub fn stored(&self) -> StoredRoom {
-        lock(&self.shared.state).stored.clone()
+        let state = lock(&self.shared.state);
+        state.chosen.as_ref().unwrap_or(&state.stored).clone()
     }
 
     /// The room to draw, and the progress of a load. If there is none to draw, this starts a load.
@@ -100,6 +103,9 @@ impl Rooms {
     pub fn load(&self, origin: Origin) {
         let mut state = lock(&self.shared.state);
         state.cancel();
+        if let Origin::Stored(room) = &origin {
+            state.chosen = Some(room.clone());
+        }
         (state.request, state.progress) = (Some(origin), Some(0.0));
         drop(state);
         self.wake_worker();
@@ -124,14 +130,15 @@ impl Rooms {
         worker.iter().for_each(Worker::wake);
     }
 
-    /// Takes up the room of a saved state. An inactive plugin prepares it when it is activated.
+    /// Takes up the room of a saved state. A plugin that has no room to lose yet leaves it
+    /// unchecked until it is activated.
     pub fn restore(&self, stored: StoredRoom) -> Result<(), String> {
         let mut state = lock(&self.shared.state);
         let serial = state.cancel();
         if state.stored == stored && state.prepared.is_some() {
             return Ok(());
         }
-        if state.sample_rate.is_none() {
+        if state.prepared.is_none() {
             (state.stored, state.prepared, state.asked) = (stored, None, false);
             return Ok(());
         }
@@ -144,7 +151,7 @@ impl Rooms {
     pub fn activate(&self, sample_rate: f64) -> Option<Stage> {
         loop {
             // Not under the lock: this may wait for the worker, which takes it to report progress.
-            let stored = self.stored();
+            let stored = lock(&self.shared.state).stored.clone();
             let prepared = self.prepare_or_default(&stored, sample_rate)?;
             let mut state = lock(&self.shared.state);
             if state.stored == stored {
@@ -201,7 +208,7 @@ impl Rooms {
 impl State {
     /// Ends any load, and returns the serial number for the next.
     fn cancel(&mut self) -> u64 {
-        (self.request, self.progress) = (None, None);
+        (self.request, self.chosen, self.progress) = (None, None, None);
         self.serial += 1;
         self.serial
     }
@@ -237,7 +244,7 @@ impl Shared {
             let result = catch_unwind(AssertUnwindSafe(load));
             let mut state = lock(&self.state);
             if state.serial == serial {
-                state.progress = None;
+                (state.chosen, state.progress) = (None, None);
                 if let Err(cause) = result.unwrap_or(Err("an internal error".into())) {
                     self.common
                         .report(format!("The room was not loaded: {cause}."));

@@ -36,8 +36,10 @@ pub struct StagePanel {
     browser: Browser,
     response: ResponseView,
     selected: usize,
-    /// The last measured room and its name. It stays in the menu while built-in rooms are tried.
-    measured: Option<(StoredRoom, String)>,
+    /// The last measured room, its name, and whether it is binaural. It stays in the menu while
+    /// built-in rooms are tried.
+    measured: Option<(StoredRoom, String, bool)>,
+    was_loading: bool,
 }
 
 /// What the parts of the panel are drawn from, in one frame.
@@ -68,14 +70,19 @@ impl StagePanel {
             response: ResponseView::default(),
             selected: 0,
             measured: None,
+            was_loading: false,
         }
     }
 
-    fn choose(&self, host: &Host, origin: Origin) {
-        let is_simulated = matches!(&origin, Origin::Stored(room) if room.simulated().is_some());
-        // The built-in rooms are not binaural. Any edit also tells the host that the project changed.
-        let binaural = &self.params.binaural;
-        host.set(binaural, binaural.value() && !is_simulated);
+    fn choose(&mut self, host: &Host, origin: Origin) {
+        match (&origin, &self.measured) {
+            (Origin::Stored(room), Some((measured, _, is_binaural))) if room == measured => {
+                host.set(&self.params.binaural, *is_binaural);
+            }
+            (Origin::Stored(_), _) => host.set(&self.params.binaural, false),
+            (Origin::Path(_), _) => {}
+        }
+        self.was_loading = true;
         self.params.common().dismiss();
         self.params.project.rooms.load(origin);
     }
@@ -88,8 +95,11 @@ impl StagePanel {
             self.browser.open();
         }
         let current = self.params.project.rooms.stored();
-        if let (None, Some(room)) = (current.simulated(), frame.room) {
-            self.measured = Some((current.clone(), room.name().into()));
+        let is_built_in = |name| SimulatedRoom::ALL.iter().any(|room| room.title() == name);
+        if let Some(name) = frame.room.map(PreparedRoom::name)
+            && !(self.was_loading || is_built_in(name) || current.simulated().is_some())
+        {
+            self.measured = Some((current.clone(), name.into(), self.params.binaural.value()));
         }
         let mut chosen = None;
         let width = (ui.available_width() - 8.0).clamp(100.0, 220.0);
@@ -100,7 +110,9 @@ impl StagePanel {
                 let built_in = SimulatedRoom::ALL
                     .iter()
                     .map(|&room| (room.into(), room.title().into()));
-                for (room, name) in built_in.chain(self.measured.clone()) {
+                for (room, name) in
+                    built_in.chain(self.measured.clone().map(|(room, name, _)| (room, name)))
+                {
                     if ui.selectable_label(room == current, name).clicked() {
                         chosen = Some(room);
                     }
@@ -182,10 +194,17 @@ impl Panel for StagePanel {
         }
     }
 
+    fn preset_holds(&self, index: usize) -> bool {
+        let room = presets::all(self.params.sources.len())
+            .get(index)
+            .map(|preset| preset.1);
+        self.params.project.rooms.stored().simulated() == room
+    }
+
     fn status(&self) -> String {
         match self.params.sources.len() {
             1 => "No latency".into(),
-            _ => "Mix on outputs 1 and 2, no latency".into(),
+            _ => "Mix on outputs 1 and 2".into(),
         }
     }
 
@@ -204,6 +223,11 @@ impl Panel for StagePanel {
             peak.map_or(0.0, |peak| (1.0 + peak.log10() / 3.0).clamp(0.0, 1.0))
         };
         let (room, progress) = params.project.rooms.view();
+        if self.was_loading && progress.is_none() {
+            // A room is not a parameter, so only an edit tells the host that the project changed.
+            host.set(&params.binaural, params.binaural.value());
+            self.was_loading = false;
+        }
         let frame = &Frame {
             params: &params,
             host,

@@ -16,14 +16,6 @@ use crate::params::ModeChoice;
 const MARGIN_M: f64 = 0.4;
 const SMALLEST_VIEW_M: f64 = 1.5;
 
-/// Where a source at `position` sounds from, if that is visibly somewhere else.
-pub fn displaced(room: &PreparedRoom, position: Vec2) -> Option<Vec2> {
-    let nearest = room.nearest(position);
-    // An arc of positions is joined by its chords, and a source on the arc is not outside it.
-    let tolerance = 0.03 + 0.02 * position.length();
-    ((nearest - position).length() > tolerance).then_some(nearest)
-}
-
 pub fn show(ui: &mut Ui, frame: &Frame, selected: &mut usize, progress: Option<f32>) {
     let mut rect = ui.max_rect();
     let footer = rect.cut_bottom(12.0);
@@ -182,7 +174,7 @@ fn draw_ties(plan: &Plan, frame: &Frame, index: usize, is_selected: bool) {
     };
     let position = frame.params.sources[index].source().position;
     let heard = match frame.params.mode.value() {
-        ModeChoice::Placed => displaced(room, position),
+        ModeChoice::Placed => room.edge_for(position),
         ModeChoice::Panned | ModeChoice::Mono => Some(room.centre()),
     };
     let colour = source_colour(index).gamma_multiply(if is_selected { 0.9 } else { 0.45 });

@@ -9,7 +9,7 @@ use weitfeld_ui::plan::source_colour;
 use weitfeld_ui::{controls, lock, theme};
 
 use super::Frame;
-use super::plan::displaced;
+
 use crate::params::ModeChoice;
 use crate::project::MAX_NAME_CHARS;
 
@@ -106,7 +106,7 @@ fn whereabouts(frame: &Frame, index: usize) -> RichText {
         .filter(|_| frame.params.mode.value() == ModeChoice::Placed)
     {
         Some(room) if room.positions().len() == 1 => warning("This room has only one position"),
-        Some(room) if displaced(room, position).is_some() => {
+        Some(room) if room.edge_for(position).is_some() => {
             warning("Outside: the nearest edge is used")
         }
         _ => note(format!(
