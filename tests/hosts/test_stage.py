@@ -9,7 +9,9 @@ import numpy as np
 from ardour import Ardour, Insert, Track
 from bundles import RATE, Audio, difference_db, read, speech, vst3, write
 
-COMMAND = Path(os.environ.get("WEITFELD_COMMAND", Path(__file__).parents[2] / "target/debug/weitfeld"))
+COMMAND = Path(
+    os.environ.get("WEITFELD_COMMAND", Path(__file__).parents[2] / "target/debug/weitfeld")
+)
 SECONDS = 5.0
 FRAMES = int(SECONDS * RATE)
 
