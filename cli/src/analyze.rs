@@ -6,11 +6,12 @@ mod recording;
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::listener::Pose;
 use weitfeld_dsp_core::metrics::{AngleDifference, FRAME_STEP_S, Report, Setup};
 use weitfeld_dsp_core::stage::SimulatedRoom;
+use weitfeld_formats::output::OutputFile;
 use weitfeld_formats::sofa;
 
 use crate::args;
@@ -102,6 +103,7 @@ pub fn run(args: Args) -> Result<()> {
     });
     let reference = reference.transpose()?;
     args.map.check(&file, reference.is_some())?;
+check_outputs(&args)?;
 
     let mut table = args
         .csv
@@ -124,6 +126,19 @@ pub fn run(args: Args) -> Result<()> {
         print::text(&file, &report, compared)
     };
     print::to_standard_output(&text).context("cannot print the result")
+}
+
+/// Refuses an output that cannot be written or would replace an input, before any time is spent.
+fn check_outputs(args: &Args) -> Result<()> {
+    let inputs = [&args.reference, &args.layout, &args.reference_layout, &args.head];
+    let inputs = inputs.into_iter().flatten().chain([&args.file]);
+    let inputs: Vec<_> = inputs.filter_map(|path| path.canonicalize().ok()).collect();
+    for path in [&args.csv, &args.map.png, &args.map.map_csv].into_iter().flatten() {
+        let is_input = path.canonicalize().is_ok_and(|path| inputs.contains(&path));
+        ensure!(!is_input, "{}: writing this would replace an input", path.display());
+        OutputFile::create(path)?;
+    }
+    Ok(())
 }
 
 /// Listens to the file and to the reference side by side, a frame at a time.

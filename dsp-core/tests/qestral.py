@@ -1,4 +1,4 @@
-"""Print IACC0, IACC90, std_itd and std_iid for the cases in src/metrics/tests.rs.
+"""Print IACC0, IACC90, std_itd and std_iid for the cases in src/metrics/tests/values.rs.
 
 This follows docs/metrics.md the slow and direct way, and shares no code with the crate: FIR
 gammatones, correlation at the full rate, and tables that are trained by playing noise.
@@ -84,7 +84,7 @@ def main():
     for name, right in [("independent", other), ("centred", one)]:
         forward, turned = (frames([(30 + turn, one), (turn - 30, right)]) for turn in (0, 90))
         iaccs = [1 - np.mean([frame[0] for frame in head]) for head in (forward, turned)]
-        print(name, np.round([*iaccs, *spreads(forward, tables)], 4))
+        print(name, *(f"{value:.4f}" for value in [*iaccs, *spreads(forward, tables)]))
 
 
 if __name__ == "__main__":

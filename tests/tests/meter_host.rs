@@ -29,16 +29,7 @@ const SUBJECT: Subject = Subject {
                    "weight": 1.0, "gain": 1.0, "delay_s": 0.0, "subwoofer": false})
         };
         let layout = json!({"name": "Desk", "loudspeakers": [speaker(1, -0.8), speaker(2, 0.8)]});
-        let report = json!({"values": {"hull": 0.5, "lf": 0.2}, "width": null, "directions": [1.0, 0.5],
-                            "colours": [[1.0], [1.0]], "is_binaural": false});
-        let reference =
-            json!({"report": report, "frames": [[-300, 10], [-310, null]], "is_front_only": false});
-        let direction = |n: i32| json!({"azimuth_deg": 45 * n, "ears": [[1.0, 0.0], [0.0, 1.0]]});
-        let head =
-            json!({"sample_rate": 48_000, "directions": Vec::from_iter((0..8).map(direction))});
         state["fields"]["layout"] = layout.to_string().into();
-        state["fields"]["reference"] = reference.to_string().into();
-        state["fields"]["head"] = json!({"name": "Clicks", "head": head}).to_string().into();
         assert!(plugin.load(&state_from_json(&state)));
     },
     automation: &[(1000, "Listener X", "0.5"), (9001, "Heading", "-90")],
@@ -85,7 +76,7 @@ fn audio_passes_bit_for_bit_with_no_latency() {
 #[test]
 fn a_released_state_keeps_its_layout_head_and_reference() {
     let released = std::fs::read(weitfeld_host_tests::project_path(
-        "tests/states/meter.1.json",
+        "tests/states/meter-16.1.json",
     ))
     .unwrap();
     let released = state_from_json(&serde_json::from_slice(&released).unwrap());
@@ -106,6 +97,12 @@ mod panel {
     const CAPTURE: [i32; 2] = [820, 668];
     const LAYOUT: [i32; 2] = [200, 96];
     const MORE: [i32; 2] = [200, 128];
+
+    fn choose(window: &mut Window, path: &str) {
+        window.click([700, 176]);
+        window.xdotool("key ctrl+a");
+        window.enter(path);
+    }
 
     /// Bursts of noise that go round 5.1's loudspeakers in three seconds, over a quiet ambience.
     fn scene() -> Audio {
@@ -173,7 +170,7 @@ mod panel {
                 };
                 std::fs::write(&path, "speaker,x,y,z\n1,-2,1,0\n2,2,1,0\n3,0,-2,0\n").unwrap();
                 window.click(LAYOUT);
-                window.enter(path.to_str().unwrap());
+                choose(window, path.to_str().unwrap());
                 window.wait_until("the layout plays", |window| {
                     window.controls.text("System") == "Layout file"
                 });
@@ -182,14 +179,14 @@ mod panel {
                 window.click(MORE);
                 window.screenshot("meter-more");
                 window.click([215, 245]);
-                window.enter("/usr/share/libmysofa/default.sofa");
+                choose(window, "/usr/share/libmysofa/default.sofa");
                 window.wait_until("the head is stored", |window| {
                     name(window, "head") == "default"
                 });
 
                 std::fs::write(&path, "speaker,x,y,z\n1,-2,1,0\n1,2,1,0\n").unwrap();
                 window.click(LAYOUT);
-                window.enter(path.to_str().unwrap());
+                choose(window, path.to_str().unwrap());
                 let is_red = |pixel: &[u8]| pixel[2] > 200 && pixel[1] < 150;
                 window.wait_until("it says why", |window| {
                     window.pixels([400, 52, 200, 4]).chunks(4).any(is_red)

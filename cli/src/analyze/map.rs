@@ -27,10 +27,10 @@ pub struct Args {
     map: Vec<Layer>,
     /// Where to write the maps as a picture
     #[arg(long, value_name = "FILE", requires = "map", group = "map_output")]
-    png: Option<PathBuf>,
+    pub png: Option<PathBuf>,
     /// Where to write them as a table
     #[arg(long, value_name = "FILE", requires = "map", group = "map_output")]
-    map_csv: Option<PathBuf>,
+    pub map_csv: Option<PathBuf>,
     /// Two opposite corners of the area, in metres [default: around the loudspeakers]
     #[arg(long, value_name = "X,Y,X,Y", value_parser = area, requires = "map", allow_hyphen_values = true)]
     area: Option<[Vec2; 2]>,
@@ -314,7 +314,11 @@ fn draw(
         .iter()
         .map(|speaker| Mark::Loudspeaker(speaker.position));
     Panel::HeatMap(HeatMap {
-        title: format!("{}, {}", metric.label(), layout.name()),
+        title: format!(
+            "{}, {}",
+            metric.label(),
+            file.path.file_name().unwrap_or_default().display()
+        ),
         x: Axis::linear("x (m)", low.x, high.x),
         y: Axis::linear("y (m)", low.y, high.y),
         value_label: match metric.unit() {

@@ -14,8 +14,8 @@ use weitfeld_formats::audio::AudioReader;
 pub const LONGEST_RESPONSE_S: f64 = 5.0;
 /// This much sound of each file is used to line them up.
 const ALIGNMENT_S: f64 = 20.0;
-/// A file's sound starts at the first sample above this (-66 dBFS).
-const AUDIBLE: f32 = 5e-4;
+/// A file's sound starts at the first sample above this (-80 dBFS).
+const AUDIBLE: f32 = 1e-4;
 
 pub struct Recording {
     pub path: PathBuf,

@@ -135,17 +135,14 @@ impl Renderer {
         self.late.iter_mut().for_each(Convolver::reset);
     }
 
-    /// The samples before the nearest loudspeaker's sound comes out.
-    pub fn latency(&self) -> usize {
-        BLOCK + Sensor::lead_in(self.sample_rate)
-    }
+    
 
     /// The samples after which all but the diffuse tail has come out.
     pub fn early_len(&self) -> usize {
         BLOCK + self.early_taps
     }
 
-    /// Each sensor's signal for one block of every channel.
+    /// Each sensor's signal for one block of every channel, [`BLOCK`] samples late.
     pub fn process(&mut self, channels: &[Vec<f32>]) -> &[Vec<f32>] {
         for buffer in self.buffers.iter_mut().flatten() {
             buffer.clear();

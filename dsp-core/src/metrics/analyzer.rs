@@ -324,9 +324,9 @@ impl Analyzer {
 
     /// Appends the sensors' signals to those that are pending, and says where they are.
     fn render(&mut self, count: usize) -> Range<usize> {
-        let (latency, heard) = match &mut self.renderer {
-            Some(renderer) => (renderer.latency() as u64, renderer.process(&self.input)),
-            None => (0, &self.input[..]),
+        let (latency, lead_in, heard) = match &mut self.renderer {
+            Some(renderer) => (BLOCK as u64, Sensor::lead_in(self.sample_rate), renderer.process(&self.input)),
+            None => (0, 0, &self.input[..]),
         };
         let skipped = latency.saturating_sub(self.clock.0).min(count as u64) as usize;
         let (start, first) = (self.pending[0].len(), self.clock.0.saturating_sub(latency));
@@ -337,7 +337,7 @@ impl Analyzer {
             pending.extend_from_slice(&heard[index - usize::from(is_cut)][skipped..]);
             let Some(onset) = self.onset else { continue };
             for (sample, at) in pending[start..].iter_mut().zip(first..) {
-                let time_s = (at as f64 - onset as f64) / self.sample_rate;
+                let time_s = (at as f64 - onset as f64 - lead_in as f64) / self.sample_rate;
                 if time_s > EARLY_S || !sensor.listens_at(time_s) {
                     *sample = 0.0;
                 }

@@ -6,9 +6,10 @@ use std::f64::consts::{PI, TAU};
 use num_complex::Complex64;
 
 use super::hearing::FRAME_STEP_S;
+
 use crate::biquad::{Biquad, prewarp};
+use crate::simd::vectorised;
 use crate::listener::spectrum::{parabola_peak, sine_window};
-use crate::simd::dispatch;
 
 pub const BANDS: usize = 24;
 pub type Bands = [f32; BANDS];
@@ -158,7 +159,7 @@ impl Cochleae {
 
     /// Takes more of the ears' signals, and gives the cues of the frame that ends with them.
     pub fn listen(&mut self, ears: [&[f32]; 2]) -> Cues {
-        dispatch(
+        vectorised(
             #[inline(always)]
             || {
                 self.filter(ears);

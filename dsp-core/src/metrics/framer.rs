@@ -36,7 +36,10 @@ pub fn copy_channel(block: &[impl AsRef<[f32]>], channel: usize, start: usize, t
     let from = block
         .get(channel)
         .and_then(|samples| samples.as_ref().get(start..));
-    let from = from.unwrap_or_default();
+    copy_sanitized(from.unwrap_or_default(), to);
+}
+
+fn copy_sanitized(from: &[f32], to: &mut [f32]) {
     for (to, &from) in to.iter_mut().zip(from) {
         *to = sanitize(from);
     }

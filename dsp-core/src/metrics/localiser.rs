@@ -6,10 +6,11 @@ use std::f32::consts::TAU;
 use num_complex::Complex32;
 
 use super::cochlea::{BANDS, Bands, Cues, centre_hz, damping_hz};
+
 use crate::geometry::wrap_deg;
 use crate::listener::Hrirs;
+use crate::simd::vectorised;
 use crate::listener::spectrum::Transform;
-use crate::simd::dispatch;
 
 /// A score for each degree from 0 to 359.
 pub type Scores = [f32; 360];
@@ -145,7 +146,7 @@ impl Localiser {
             iid: [0.0; 360],
             loudness: loudness.iter().sum(),
         };
-        dispatch(
+        vectorised(
             #[inline(always)]
             || {
                 for band in 0..BANDS {

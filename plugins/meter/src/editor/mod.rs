@@ -17,7 +17,7 @@ use weitfeld_ui::{Host, controls};
 
 use crate::Shared;
 use crate::analysis::{MeterAnalysis, Reading};
-use crate::params::MeterParams;
+use crate::params::{MeterParams, Span};
 use seat::SeatCard;
 
 const TABLE_WIDTH: f32 = 300.0;
@@ -27,6 +27,8 @@ pub struct MeterPanel {
     monitor: Monitor<MeterAnalysis>,
     seat: SeatCard,
     is_capturing: bool,
+    /// Some hosts stop calling a plugin when playback stops, and a passage's result must stay.
+    last_reading: Arc<Reading>,
 }
 
 impl MeterPanel {
@@ -39,6 +41,7 @@ impl MeterPanel {
             seat: SeatCard::new(params.clone()),
             params,
             is_capturing: false,
+            last_reading: Arc::default(),
         }
     }
 
@@ -79,10 +82,11 @@ impl MeterPanel {
         });
     }
 
-    fn span_tools(&self, ui: &mut Ui, host: &Host) {
+    fn span_tools(&mut self, ui: &mut Ui, host: &Host) {
         let help = "Begins a new passage. Starting playback or changing the listener does so too.";
         if controls::button(ui, "Restart", help) {
             self.monitor.analysis().restart();
+            self.last_reading = Arc::default();
         }
         let helps = [
             "Shows the last second or two.",
@@ -145,7 +149,10 @@ impl Panel for MeterPanel {
         if let Some(damage) = self.params.stored.take_damage() {
             self.params.common.report(damage);
         }
-        let reading = self.monitor.poll().unwrap_or_default();
+        let is_held = self.params.span.value() == Span::Passage;
+        let held = is_held.then(|| self.last_reading.clone());
+        let reading = self.monitor.poll().or(held).unwrap_or_default();
+        self.last_reading = reading.clone();
         let (setup, passage) = (self.params.setup(), self.params.stored.files().reference);
         let reference = passage.as_ref().map(|passage| &passage.report);
 

@@ -17,7 +17,7 @@ use weitfeld_ui::{Host, Worker, controls, theme};
 use crate::params::{MeterParams, System};
 use crate::stored::NamedHead;
 
-const BUTTON_WIDTH: f32 = 72.0;
+const BUTTON_WIDTH: f32 = 68.0;
 
 enum Opened {
     Layout(Loaded),
@@ -75,12 +75,13 @@ impl SeatCard {
         let params = self.params.clone();
         let has_seat = setup.layout.is_some();
         let mut rect = ui.max_rect();
+        ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
 
         let mut row = rect.cut_top(theme::ROW);
         within(ui, row.cut_right(BUTTON_WIDTH), |ui| {
             let help =
                 "Loads loudspeaker positions: IEM or SPARTA JSON, an SSR set-up, or a table.";
-            if controls::button(ui, "Layout…", help) {
+            if controls::button(ui, "Open…", help) {
                 self.layouts.open();
             }
         });
