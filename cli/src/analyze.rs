@@ -103,7 +103,7 @@ pub fn run(args: Args) -> Result<()> {
     });
     let reference = reference.transpose()?;
     args.map.check(&file, reference.is_some())?;
-check_outputs(&args)?;
+    check_outputs(&args)?;
 
     let mut table = args
         .csv
@@ -130,12 +130,24 @@ check_outputs(&args)?;
 
 /// Refuses an output that cannot be written or would replace an input, before any time is spent.
 fn check_outputs(args: &Args) -> Result<()> {
-    let inputs = [&args.reference, &args.layout, &args.reference_layout, &args.head];
+    let inputs = [
+        &args.reference,
+        &args.layout,
+        &args.reference_layout,
+        &args.head,
+    ];
     let inputs = inputs.into_iter().flatten().chain([&args.file]);
     let inputs: Vec<_> = inputs.filter_map(|path| path.canonicalize().ok()).collect();
-    for path in [&args.csv, &args.map.png, &args.map.map_csv].into_iter().flatten() {
+    for path in [&args.csv, &args.map.png, &args.map.map_csv]
+        .into_iter()
+        .flatten()
+    {
         let is_input = path.canonicalize().is_ok_and(|path| inputs.contains(&path));
-        ensure!(!is_input, "{}: writing this would replace an input", path.display());
+        ensure!(
+            !is_input,
+            "{}: writing this would replace an input",
+            path.display()
+        );
         OutputFile::create(path)?;
     }
     Ok(())

@@ -258,7 +258,10 @@ fn a_refusal_names_the_cause_and_leaves_no_file() {
         ("stereo.wav --listener 1e9,0", &["within 200 m"]),
         ("stereo.wav --map loudness --png out.png", &["iacc_e3"]),
         ("stereo.wav --map hull", &["--png"]),
-("stereo.wav --map hull --png ./stereo.wav", &["would replace an input"]),
+        (
+            "stereo.wav --map hull --png ./stereo.wav",
+            &["would replace an input"],
+        ),
         (
             "stereo.wav --map max_ang_diff --png out.png",
             &["needs --reference"],

@@ -18,15 +18,6 @@ const PER_BAND: [Metric; 4] = [
     Metric::EnergyAzimuth,
     Metric::Width,
 ];
-/// The width metrics need more than one frame, so the CSV has their running averages.
-const RUNNING: [Metric; 6] = [
-    Metric::Iacc,
-    Metric::IaccE3,
-    Metric::Correlation,
-    Metric::EnergyVector,
-    Metric::EnergyAzimuth,
-    Metric::Width,
-];
 
 fn per_band(report: &Report, band: usize) -> [Option<f64>; 4] {
     let band: Option<&Band> = report.width().map(|width| &width.bands[band]);
@@ -191,6 +182,7 @@ impl NumberTable {
     }
 }
 
+/// The width metrics need more than one frame, so the table has their running averages.
 pub struct FrameTable {
     table: NumberTable,
     is_compared: bool,
@@ -200,7 +192,7 @@ impl FrameTable {
     pub fn create(path: &Path, is_compared: bool) -> Result<Self> {
         let metrics = Metric::PER_FRAME
             .iter()
-            .chain(&RUNNING)
+            .chain(Metric::WIDTH)
             .map(|metric| metric.key());
         let compared = ["reference_azimuth", "ang_diff"]
             .into_iter()
@@ -227,7 +219,7 @@ impl FrameTable {
         ];
         let compared = compared.into_iter().filter(|_| self.is_compared);
         self.table.add(
-            own.chain(RUNNING.map(|metric| recent.get(metric)))
+            own.chain(Metric::WIDTH.iter().map(|&metric| recent.get(metric)))
                 .chain(compared),
         )
     }

@@ -135,8 +135,6 @@ impl Renderer {
         self.late.iter_mut().for_each(Convolver::reset);
     }
 
-    
-
     /// The samples after which all but the diffuse tail has come out.
     pub fn early_len(&self) -> usize {
         BLOCK + self.early_taps

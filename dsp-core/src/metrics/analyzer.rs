@@ -26,15 +26,6 @@ const COINCIDENT: [Sensor; 3] = [
     Sensor::Coincident(2),
 ];
 const COLOUR: [Sensor; 2] = [Sensor::Colour(0), Sensor::Colour(1)];
-const WITHOUT_HEARING: [Metric; 7] = [
-    Metric::Iacc,
-    Metric::IaccE3,
-    Metric::Correlation,
-    Metric::EnergyVector,
-    Metric::EnergyAzimuth,
-    Metric::Width,
-    Metric::Lf,
-];
 
 /// How a stream is played and listened to.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -150,7 +141,7 @@ impl Analyzer {
             hearing: Hearing::new(localiser, sample_rate),
             is_attentive: !setup
                 .only
-                .is_some_and(|metric| WITHOUT_HEARING.contains(&metric)),
+                .is_some_and(|metric| metric == Metric::Lf || Metric::WIDTH.contains(&metric)),
             input: vec![Vec::new(); setup.channels()],
             input_frames: Framer::new(setup.channels(), sample_rate),
             sensor_frames: Framer::new(sensors.len(), sample_rate),
@@ -325,7 +316,11 @@ impl Analyzer {
     /// Appends the sensors' signals to those that are pending, and says where they are.
     fn render(&mut self, count: usize) -> Range<usize> {
         let (latency, lead_in, heard) = match &mut self.renderer {
-            Some(renderer) => (BLOCK as u64, Sensor::lead_in(self.sample_rate), renderer.process(&self.input)),
+            Some(renderer) => (
+                BLOCK as u64,
+                Sensor::lead_in(self.sample_rate),
+                renderer.process(&self.input),
+            ),
             None => (0, 0, &self.input[..]),
         };
         let skipped = latency.saturating_sub(self.clock.0).min(count as u64) as usize;

@@ -8,8 +8,8 @@ use num_complex::Complex64;
 use super::hearing::FRAME_STEP_S;
 
 use crate::biquad::{Biquad, prewarp};
-use crate::simd::vectorised;
 use crate::listener::spectrum::{parabola_peak, sine_window};
+use crate::simd::vectorised;
 
 pub const BANDS: usize = 24;
 pub type Bands = [f32; BANDS];

@@ -9,8 +9,8 @@ use super::cochlea::{BANDS, Bands, Cues, centre_hz, damping_hz};
 
 use crate::geometry::wrap_deg;
 use crate::listener::Hrirs;
-use crate::simd::vectorised;
 use crate::listener::spectrum::Transform;
+use crate::simd::vectorised;
 
 /// A score for each degree from 0 to 359.
 pub type Scores = [f32; 360];

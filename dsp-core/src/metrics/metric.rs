@@ -84,6 +84,16 @@ metrics! {
 }
 
 impl Metric {
+    /// Those that are read from a [`Width`](super::Width).
+    pub const WIDTH: &[Self] = &[
+        Self::Iacc,
+        Self::IaccE3,
+        Self::Correlation,
+        Self::EnergyVector,
+        Self::EnergyAzimuth,
+        Self::Width,
+    ];
+
     /// Those that a [`Frame`](super::Frame) has too.
     pub const PER_FRAME: &[Self] = &[
         Self::Azimuth,

@@ -1,12 +1,21 @@
 """Write the small SOFA files that the reader's tests use, with h5py."""
 
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 
-def write(name, responses, sources, kind="FIR", libver="earliest", **variables):
+def write(
+    name: str,
+    responses: NDArray[Any] | tuple[int, ...],
+    sources: tuple[str, ArrayLike],
+    kind: str = "FIR",
+    libver: str = "earliest",
+    **variables: ArrayLike,
+) -> None:
     """Write one file. `responses` is an array, or only the shape that Data.IR declares."""
     with h5py.File(Path(__file__).with_name(f"{name}.sofa"), "w", libver=libver) as file:
         file.attrs["Conventions"] = np.bytes_("SOFA")

@@ -184,4 +184,3 @@ fn the_recent_report_forgets_and_the_whole_one_does_not() {
     analyzer.process(&[[0.0; 30_000]], drop);
     assert_eq!(analyzer.recent().get(Metric::Iacc), None);
 }
-

@@ -184,4 +184,3 @@ fn a_room_adds_the_energy_that_its_decay_time_implies() {
         "{message}"
     );
 }
-

@@ -109,6 +109,8 @@ impl Dial {
                 line,
             );
             let name = match azimuth {
+                // On a small dial these would touch the readouts in the corners.
+                30 | -30 | 150 | -150 if self.radius < 160.0 => continue,
                 90 => "L".into(),
                 -90 => "R".into(),
                 _ => format!("{azimuth}°"),
