@@ -4,7 +4,8 @@ mod map;
 mod print;
 mod recording;
 
-use std::path::PathBuf;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use weitfeld_dsp_core::geometry::Vec2;
@@ -74,10 +75,46 @@ fn room(name: &str) -> Result<SimulatedRoom, String> {
     SimulatedRoom::from_name(name).ok_or_else(|| format!("the rooms are {}", names().join(", ")))
 }
 
-/// A reference, and how much later its sound comes in the file.
 struct Reference {
     recording: Recording,
+    /// How much later its sound comes in the file.
     offset_s: f64,
+    /// The part of the file that the reference covers too. Only that is analysed.
+    common_s: Range<f64>,
+}
+
+impl Reference {
+    fn open(path: &Path, file: &Recording, args: &Args) -> Result<Self> {
+        let recording = file.open_reference(path, args.reference_layout.as_deref())?;
+        let offset_s = args
+            .offset
+            .map_or_else(|| file.offset_from(&recording), Ok)?;
+        let common_s = offset_s.max(0.0)..file.duration_s().min(recording.duration_s() + offset_s);
+        let names = format!("{} and {}", file.path.display(), path.display());
+        ensure!(
+            !common_s.is_empty(),
+            "{names} do not overlap at an offset of {offset_s} s"
+        );
+        let (shared_s, longer_s) = (
+            common_s.end - common_s.start,
+            file.duration_s().max(recording.duration_s()),
+        );
+        if shared_s < 0.9 * longer_s {
+            eprintln!(
+                "weitfeld: {names} share {shared_s:.2} s of {longer_s:.2} s, and only that is analysed"
+            );
+        }
+        Ok(Self {
+            recording,
+            offset_s,
+            common_s,
+        })
+    }
+
+    /// A part of the file, in the reference's time.
+    fn own(&self, span_s: &Range<f64>) -> Range<f64> {
+        span_s.start - self.offset_s..span_s.end - self.offset_s
+    }
 }
 
 pub fn run(args: Args) -> Result<()> {
@@ -91,16 +128,10 @@ pub fn run(args: Args) -> Result<()> {
         setup.head = sofa::read_head(path)?;
     }
     let file = Recording::open(&args.file, args.layout.as_deref(), &setup)?;
-    let reference = (args.reference.as_ref()).map(|path| {
-        let recording = file.open_reference(path, args.reference_layout.as_deref())?;
-        let offset_s = args
-            .offset
-            .map_or_else(|| file.offset_from(&recording), Ok)?;
-        anyhow::Ok(Reference {
-            recording,
-            offset_s,
-        })
-    });
+    let reference = args
+        .reference
+        .as_ref()
+        .map(|path| Reference::open(path, &file, &args));
     let reference = reference.transpose()?;
     args.map.check(&file, reference.is_some())?;
     check_outputs(&args)?;
@@ -111,7 +142,7 @@ pub fn run(args: Args) -> Result<()> {
         .map(|path| FrameTable::create(path, reference.is_some()))
         .transpose()?;
     let (report, reference_report) = if args.impulse {
-        let response = file.excerpt(0.0, recording::LONGEST_RESPONSE_S)?;
+        let response = file.response()?;
         (file.analyzer(None)?.impulse_response(&response, drop), None)
     } else {
         stream(&file, reference.as_ref(), table.as_mut())?
@@ -137,17 +168,29 @@ fn check_outputs(args: &Args) -> Result<()> {
         &args.head,
     ];
     let inputs = inputs.into_iter().flatten().chain([&args.file]);
-    let inputs: Vec<_> = inputs.filter_map(|path| path.canonicalize().ok()).collect();
+    let resolve = |path: &PathBuf| {
+        path.canonicalize()
+            .or_else(|_| std::path::absolute(path))
+            .ok()
+    };
+    let inputs: Vec<_> = inputs.map(resolve).collect();
+    let mut outputs = Vec::new();
     for path in [&args.csv, &args.map.png, &args.map.map_csv]
         .into_iter()
         .flatten()
     {
-        let is_input = path.canonicalize().is_ok_and(|path| inputs.contains(&path));
+        let is_input = path.exists() && inputs.contains(&resolve(path));
         ensure!(
             !is_input,
             "{}: writing this would replace an input",
             path.display()
         );
+        ensure!(
+            !outputs.contains(&resolve(path)),
+            "{}: two outputs have this name",
+            path.display()
+        );
+        outputs.push(resolve(path));
         OutputFile::create(path)?;
     }
     Ok(())
@@ -159,39 +202,28 @@ fn stream(
     reference: Option<&Reference>,
     mut table: Option<&mut FrameTable>,
 ) -> Result<(Report, Option<Report>)> {
-    // The offset is a whole number of frames, less a little that is cut from the reference.
-    let offset_s = reference.map_or(0.0, |reference| reference.offset_s);
-    let late_frames = (offset_s / FRAME_STEP_S).ceil();
+    let span_s = reference.map_or(file.whole(), |reference| reference.common_s.clone());
     let listen =
-        |r: &Reference| Listening::new(&r.recording, late_frames * FRAME_STEP_S - offset_s, false);
+        |reference: &Reference| Listening::new(&reference.recording, reference.own(&span_s), false);
     let mut original = reference.map(listen).transpose()?;
-    let mut listening = Listening::new(file, 0.0, table.is_some())?;
-    if let Some(original) = &mut original {
-        for _ in 0..-late_frames as i64 {
-            original.next_frame()?;
-        }
-    }
+    let mut listening = Listening::new(file, span_s.clone(), table.is_some())?;
 
-    let progress = progress((file.duration_s() / FRAME_STEP_S) as u64);
+    let progress = progress(((span_s.end - span_s.start) / FRAME_STEP_S) as u64);
     let mut angles = AngleDifference::default();
-    let mut index = 0.0;
     while let Some(frame) = listening.next_frame()? {
-        let partner = match &mut original {
-            Some(original) if index >= late_frames => original.next_frame()?,
-            _ => None,
-        };
+        let partner = original.as_mut().map_or(Ok(None), Listening::next_frame)?;
         let difference_deg = partner
             .as_ref()
             .and_then(|partner| angles.add(&frame, partner));
         if let Some(table) = &mut table {
             table.add(
+                span_s.start,
                 &frame,
                 &listening.recent(),
                 partner.as_ref(),
                 difference_deg,
             )?;
         }
-        index += 1.0;
         progress.inc(1);
     }
     let mut report = listening.finish()?;

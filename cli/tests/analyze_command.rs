@@ -180,7 +180,7 @@ fn a_reference_is_lined_up_across_rates_layouts_and_offsets() {
         folder.column("frames.csv", "time_s"),
         folder.column("frames.csv", "ang_diff"),
     );
-    assert_eq!((times.len(), times[40]), (77, 1.0));
+    assert_eq!((times.len(), times[40]), (60, 1.412));
     assert_near(
         &report,
         "mean_ang_diff",
@@ -196,7 +196,10 @@ fn a_reference_is_lined_up_across_rates_layouts_and_offsets() {
 #[test]
 fn a_map_holds_what_each_seat_would_report() {
     let folder = Folder::new();
-    folder.write("left.wav", 48_000, &[pink(1, 9600), vec![0.0; 9600]]);
+    // The source starts after a second of hiss from the right.
+    let hiss = pink(2, 57_600).into_iter().map(|x| 0.003 * x).collect();
+    let left = [vec![0.0; 48_000], pink(1, 9600)].concat();
+    folder.write("left.wav", 48_000, &[left, hiss]);
     folder.run("analyze left.wav --map azimuth --map r_e=0,1 --area -2,-1,2,1 --grid 4 --png map.png --map-csv map.csv");
     let [x, y, azimuth] = ["x", "y", "azimuth"].map(|heading| folder.column("map.csv", heading));
     assert_eq!((x.len(), x[0], y[0], x[7], y[7]), (8, -1.5, -0.5, 1.5, 0.5));
@@ -208,6 +211,67 @@ fn a_map_holds_what_each_seat_would_report() {
         .read_info()
         .unwrap();
     assert!(picture.info().width > 2 * picture.info().height);
+}
+
+#[test]
+fn only_what_both_files_hold_is_compared_and_mapped() {
+    let folder = Folder::new();
+    let (noise, silence) = (pink(1, 24_000), vec![0.0; 24_000]);
+    folder.write("part.wav", 48_000, &[&noise, &silence]);
+    let other = pink(2, 24_000);
+    folder.write(
+        "whole.wav",
+        48_000,
+        &[
+            [&silence[..], &noise].concat(),
+            [&other[..], &silence].concat(),
+        ],
+    );
+    let report =
+        folder.json("whole.wav --reference part.wav --map max_ang_diff --grid 2 --map-csv map.csv");
+    for (key, expected) in [
+        ("offset_s", 0.5),
+        ("compared_s", 0.5),
+        ("colouration_db", 0.0),
+        ("r_e", 1.0),
+    ] {
+        assert_near(&report, key, expected, 0.0);
+    }
+    assert_eq!(report["tot_energy"], report["reference_tot_energy"]);
+    assert_eq!(folder.column("map.csv", "max_ang_diff"), [0.0; 4]);
+
+    folder.write("other.wav", 48_000, &[[&silence[..4800], &other].concat()]);
+    assert_near(
+        &folder.json("other.wav --reference part.wav"),
+        "offset_s",
+        0.1,
+        1e-4,
+    );
+}
+
+#[test]
+fn an_impulse_response_counts_for_80_ms_wherever_it_starts() {
+    let folder = Folder::new();
+    let mut ears = [1, 2].map(|seed| {
+        pink(seed, 112_000)
+            .into_iter()
+            .map(|x| 1e-4 * x)
+            .collect::<Vec<_>>()
+    });
+    (ears[0][96_000], ears[1][96_000], ears[0][97_600]) = (1.0, 1.0, 0.9);
+    folder.write("late.wav", 16_000, &ears);
+    assert_near(
+        &folder.json("late.wav --layout binaural --impulse"),
+        "iacc",
+        1.0,
+        0.001,
+    );
+    assert_near(
+        &folder.json("late.wav --layout binaural"),
+        "iacc",
+        1.81f64.powf(-0.5),
+        0.005,
+    );
 }
 
 #[test]
@@ -258,6 +322,15 @@ fn a_refusal_names_the_cause_and_leaves_no_file() {
         ("stereo.wav --listener 1e9,0", &["within 200 m"]),
         ("stereo.wav --map loudness --png out.png", &["iacc_e3"]),
         ("stereo.wav --map hull", &["--png"]),
+        ("stereo.wav --map hull --png out.csv", &["two outputs"]),
+        (
+            "stereo.wav --reference stereo.wav --offset 50",
+            &["do not overlap"],
+        ),
+        (
+            "stereo.wav --room studio --map r_e --area 20,20,22,22 --png out.png",
+            &["outside the room"],
+        ),
         (
             "stereo.wav --map hull --png ./stereo.wav",
             &["would replace an input"],
@@ -322,7 +395,7 @@ fn read(path: impl AsRef<Path>) -> Vec<Vec<f32>> {
 
 #[test]
 #[ignore = "needs Debian's alsa-utils"]
-fn speech_is_located_within_ten_degrees_all_around() {
+fn speech_is_located_all_around() {
     let folder = Folder::new();
     let words = ["Front_Center", "Rear_Left", "Side_Right"];
     let (mut worst, mut frames, mut near): (f64, _, _) = (0.0, 0, 0);
@@ -342,7 +415,7 @@ fn speech_is_located_within_ten_degrees_all_around() {
             .count();
     }
     println!("largest error {worst}°; {near} of {frames} frames within 10°");
-    assert!(worst <= 10.0 && near * 100 >= frames * 98);
+    assert!(worst <= 1.0 && near == frames);
 }
 
 #[test]

@@ -40,7 +40,7 @@ def envelopes(sources: Sources) -> Array:
         sum(signal.fftconvolve(x, KEMAR[side * azimuth // 5 % 72]) for azimuth, x in sources)
         for side in (1, -1)
     ]
-    bands = np.array([signal.fftconvolve(ear[None], BANK, axes=1) for ear in ears])
+    bands = np.array([signal.fftconvolve(np.atleast_2d(ear), BANK, axes=1) for ear in ears])
     return np.asarray(signal.sosfilt(HAIR_CELL, np.maximum(bands, 0)))[
         ..., 4096 : len(sources[0][1])
     ]

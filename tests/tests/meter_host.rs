@@ -118,7 +118,7 @@ mod panel {
 
     #[test]
     #[ignore = "needs Xvfb"]
-    fn a_captured_passage_is_saved_and_shows_what_a_downmix_loses() {
+    fn a_captured_passage_is_saved() {
         on_display(|| {
             let (mut plugin, scene) = (Plugin::new(METER_16), scene());
             plugin.set("Span", "Passage").activate(RATE);
@@ -140,6 +140,7 @@ mod panel {
                 "{values}"
             );
 
+            // The rest makes the manual's picture: the downmix against this reference.
             let mix = |front: usize| {
                 (0..frames(3.0))
                     .map(|n| scene[front][n] + 0.7 * (scene[2][n] + scene[front + 4][n]))

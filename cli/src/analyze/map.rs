@@ -12,7 +12,7 @@ use weitfeld_dsp_core::metrics::{Analyzer, AngleDifference, Frame, Metric, Repor
 
 use super::Reference;
 use super::print::NumberTable;
-use super::recording::{LONGEST_RESPONSE_S, Recording};
+use super::recording::Recording;
 use crate::args;
 use crate::plot::{self, Axis, HeatMap, Mark, Palette, Panel};
 use crate::render::progress;
@@ -37,7 +37,7 @@ pub struct Args {
     /// Seats along the longer side
     #[arg(long, value_name = "N", default_value = "21", value_parser = clap::value_parser!(u16).range(2..=201))]
     grid: u16,
-    /// Where the excerpt that every seat hears starts, in seconds [default: at the first sound]
+    /// Where the excerpt that every seat hears starts, in seconds [default: at the loudest part]
     #[arg(long, value_name = "S", value_parser = args::within(0.0, 86_400.0), requires = "map")]
     map_start: Option<f64>,
     /// How long the excerpt is, in seconds
@@ -187,26 +187,35 @@ impl Args {
             .as_ref()
             .map(|path| NumberTable::create(path, headings()))
             .transpose()?;
-        let start_s = self
-            .map_start
-            .map_or_else(|| file.opening(0.0).map(|(start_s, _)| start_s), Ok)?;
-        let length_s = if is_impulse {
-            LONGEST_RESPONSE_S
-        } else {
-            self.map_length
-        };
-        let excerpt = |recording, start_s| {
-            let channels = Recording::excerpt(recording, start_s, length_s)?;
+        let whole_s = reference.map_or(file.whole(), |reference| reference.common_s.clone());
+        let loudest = || file.loudest_s(whole_s.clone(), self.map_length);
+        let start_s = self.map_start.map_or_else(loudest, Ok)?.max(whole_s.start);
+        let span_s = start_s..whole_s.end.min(start_s + self.map_length);
+        let excerpt = |recording, span_s| {
+            let channels = if is_impulse {
+                Recording::response(recording)
+            } else {
+                recording.excerpt(span_s)
+            }?;
             anyhow::Ok(Excerpt {
                 recording,
                 channels,
                 is_impulse,
             })
         };
-        let heard = excerpt(file, start_s)?;
+        let heard = excerpt(file, span_s.clone())?;
         let original = reference
-            .map(|r| excerpt(&r.recording, start_s - r.offset_s))
+            .map(|r| excerpt(&r.recording, r.own(&span_s)))
             .transpose()?;
+        let mut subject = file
+            .path
+            .file_name()
+            .unwrap_or_default()
+            .display()
+            .to_string();
+        if !is_impulse {
+            subject += &format!(", {:.1} to {:.1} s", span_s.start, span_s.end);
+        }
 
         let grid = self.grid(layout, file.setup.pose.position);
         let seats = grid.seats();
@@ -215,9 +224,18 @@ impl Args {
             |layer: &Layer| survey(layer.metric, &heard, original.as_ref(), &seats, &progress);
         let layers = self.map.iter().map(measure).collect::<Result<Vec<_>>>()?;
 
+        for (layer, values) in self.map.iter().zip(&layers) {
+            let cause = "the excerpt is silent, or every seat is outside the room";
+            ensure!(
+                values.iter().any(Option::is_some),
+                "{} has no value anywhere: {cause}",
+                layer.metric.key()
+            );
+        }
         if let Some(path) = &self.png {
-            let panel =
-                |(layer, values): (&Layer, &Vec<_>)| draw(*layer, values, &grid, layout, file);
+            let panel = |(layer, values): (&Layer, &Vec<_>)| {
+                draw(*layer, values, &grid, layout, file, &subject)
+            };
             let panels: Vec<_> = self.map.iter().zip(&layers).map(panel).collect();
             plot::save(path, &panels, panels.len().min(2))?;
         }
@@ -307,6 +325,7 @@ fn draw(
     grid: &Grid,
     layout: &Layout,
     file: &Recording,
+    subject: &str,
 ) -> Panel {
     let (metric, [low, high]) = (layer.metric, grid.corners);
     let speakers = layout
@@ -314,11 +333,7 @@ fn draw(
         .iter()
         .map(|speaker| Mark::Loudspeaker(speaker.position));
     Panel::HeatMap(HeatMap {
-        title: format!(
-            "{}, {}",
-            metric.label(),
-            file.path.file_name().unwrap_or_default().display()
-        ),
+        title: format!("{}: {subject}", metric.label()),
         x: Axis::linear("x (m)", low.x, high.x),
         y: Axis::linear("y (m)", low.y, high.y),
         value_label: match metric.unit() {

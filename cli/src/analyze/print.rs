@@ -69,6 +69,8 @@ pub fn json(report: &Report, reference: Option<(&Reference, &Report)>) -> String
     if let Some((reference, original)) = reference {
         add("reference_", original, false);
         object.insert("offset_s".into(), json!(reference.offset_s));
+        let compared_s = reference.common_s.end - reference.common_s.start;
+        object.insert("compared_s".into(), json!((compared_s * 1e3).round() / 1e3));
     }
     format!("{:#}\n", Value::Object(object))
 }
@@ -204,13 +206,14 @@ impl FrameTable {
 
     pub fn add(
         &mut self,
+        start_s: f64,
         frame: &Frame,
         recent: &Report,
         partner: Option<&Frame>,
         difference_deg: Option<f64>,
     ) -> Result<()> {
         // The time keeps its milliseconds however long the file is.
-        write!(self.table.0, "{:.3},", frame.time_s())
+        write!(self.table.0, "{:.3},", start_s + frame.time_s())
             .map_err(|cause| self.table.0.error(cause))?;
         let own = Metric::PER_FRAME.iter().map(|&metric| frame.get(metric));
         let compared = [

@@ -1,6 +1,7 @@
 //! An audio file, with the way that it is played and listened to.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
@@ -10,8 +11,8 @@ use weitfeld_dsp_core::metrics::{
 };
 use weitfeld_formats::audio::AudioReader;
 
-/// An impulse response must begin within this time.
-pub const LONGEST_RESPONSE_S: f64 = 5.0;
+/// An impulse response's onset is looked for this long before its loudest part.
+const RESPONSE_LEAD_S: f64 = 1.0;
 /// This much sound of each file is used to line them up.
 const ALIGNMENT_S: f64 = 20.0;
 /// A file's sound starts at the first sample above this (-80 dBFS).
@@ -94,6 +95,10 @@ impl Recording {
         self.frames as f64 / self.sample_rate
     }
 
+    pub fn whole(&self) -> Range<f64> {
+        0.0..self.duration_s()
+    }
+
     /// An analyzer for all metrics, or for `only` one.
     pub fn analyzer(&self, only: Option<Metric>) -> Result<Analyzer> {
         let mut setup = self.setup.clone();
@@ -101,34 +106,55 @@ impl Recording {
         Analyzer::new(&setup, self.sample_rate).with_context(|| self.path.display().to_string())
     }
 
-    /// Up to `length_s` from `start_s`. Before the file's start there is silence.
-    pub fn excerpt(&self, start_s: f64, length_s: f64) -> Result<Vec<Vec<f32>>> {
-        let mut blocks = Blocks::open(self, start_s)?;
-        let frames = (length_s * self.sample_rate) as usize;
-        let lead_in = ((-start_s * self.sample_rate).round() as usize).min(frames);
-        let mut excerpt = vec![vec![0.0; lead_in]; self.setup.channels()];
-        while excerpt[0].len() < frames {
-            let Some(block) = blocks.next()? else { break };
+    pub fn excerpt(&self, span_s: Range<f64>) -> Result<Vec<Vec<f32>>> {
+        let mut blocks = Blocks::open(self, span_s)?;
+        let mut excerpt = vec![Vec::new(); self.setup.channels()];
+        while let Some(block) = blocks.next()? {
             excerpt
                 .iter_mut()
                 .zip(block)
                 .for_each(|(channel, part)| channel.extend(part));
         }
-        excerpt
-            .iter_mut()
-            .for_each(|channel| channel.truncate(frames));
         Ok(excerpt)
     }
 
+    /// Where the stretch of `length_s` with the most energy starts, between the ends of `span_s`.
+    pub fn loudest_s(&self, span_s: Range<f64>, length_s: f64) -> Result<f64> {
+        let mut blocks = Blocks::open(self, span_s.clone())?;
+        let step_s = blocks.length as f64 / self.sample_rate;
+        let (mut window, mut passed, mut best) = (VecDeque::new(), 0.0, (0.0, 0.0));
+        while let Some(block) = blocks.next()? {
+            let squares = block.iter().flatten().map(|&x| f64::from(x).powi(2));
+            window.push_back(squares.filter(|square| square.is_finite()).sum::<f64>());
+            if window.len() as f64 > (length_s / step_s).ceil() {
+                window.pop_front();
+                passed += step_s;
+            }
+            let energy: f64 = window.iter().sum();
+            if energy > best.0 {
+                best = (energy, passed);
+            }
+        }
+        Ok(span_s.start + best.1)
+    }
+
+    /// The part of an impulse response that holds its onset and the 80 ms after that.
+    pub fn response(&self) -> Result<Vec<Vec<f32>>> {
+        let loudest_s = self.loudest_s(self.whole(), FRAME_STEP_S)?;
+        self.excerpt((loudest_s - RESPONSE_LEAD_S).max(0.0)..loudest_s + 0.2)
+    }
+
     /// When the sound starts, and up to `length_s` of its channels' sum from then on.
-    pub fn opening(&self, length_s: f64) -> Result<(f64, Vec<f32>)> {
-        let mut blocks = Blocks::open(self, 0.0)?;
+    fn opening(&self, length_s: f64) -> Result<(f64, Vec<f32>)> {
+        let mut blocks = Blocks::open(self, self.whole())?;
         let (mut skipped, mut sum) = (0, Vec::new());
         while let Some(block) = blocks.next()? {
-            if sum.is_empty() && block.iter().flatten().all(|x| x.abs() < AUDIBLE) {
-                skipped += block[0].len();
-                continue;
-            }
+            let length = block[0].len();
+            let is_audible = |&n: &usize| {
+                !sum.is_empty() || block.iter().any(|channel| channel[n].abs() >= AUDIBLE)
+            };
+            let first = (0..length).find(is_audible).unwrap_or(length);
+            skipped += first;
             // Unequal weights keep a pair in opposite polarity from cancelling.
             let weights = || [1.0, 0.7].into_iter().cycle();
             let mix = |n: usize| {
@@ -138,7 +164,7 @@ impl Recording {
                     .map(|(c, weight)| c[n] * weight)
                     .sum::<f32>()
             };
-            sum.extend((0..block[0].len()).map(mix));
+            sum.extend((first..length).map(mix));
             if sum.len() as f64 >= length_s * self.sample_rate {
                 break;
             }
@@ -157,19 +183,20 @@ impl Recording {
     pub fn offset_from(&self, reference: &Self) -> Result<f64> {
         let (start_s, sound) = self.opening(ALIGNMENT_S)?;
         let (reference_start_s, original) = reference.opening(ALIGNMENT_S)?;
-        match time_offset_s(
+        let found_s = time_offset_s(
             (&sound, self.sample_rate),
             (&original, reference.sample_rate),
-        ) {
-            Some(offset_s) => Ok(((start_s - reference_start_s + offset_s) * 1e6).round() / 1e6),
-            None => {
-                eprintln!(
-                    "weitfeld: the two files do not begin with the same sound, so they are \
-                     compared as they are; --offset shifts them"
-                );
-                Ok(0.0)
-            }
+        );
+        if sound.is_empty() || original.is_empty() {
+            return Ok(0.0);
         }
+        if found_s.is_none() {
+            eprintln!(
+                "weitfeld: the waveforms do not match, so the files are lined up by their first sound"
+            );
+        }
+        let offset_s = start_s - reference_start_s + found_s.unwrap_or(0.0);
+        Ok((offset_s * 1e6).round() / 1e6 + 0.0)
     }
 }
 
@@ -184,41 +211,41 @@ fn count_channels(count: usize) -> String {
     format!("{count} channel{}", if count == 1 { "" } else { "s" })
 }
 
-/// A file in blocks of about one frame step.
+/// A part of a file, in blocks of about one frame step.
 struct Blocks {
     reader: AudioReader,
     buffers: Vec<Vec<f32>>,
     length: usize,
+    /// The frames that are left of the part.
+    remaining: u64,
 }
 
 impl Blocks {
-    fn open(recording: &Recording, start_s: f64) -> Result<Self> {
+    fn open(recording: &Recording, span_s: Range<f64>) -> Result<Self> {
         let reader = AudioReader::open(&recording.path)?;
+        let frame = |time_s: f64| (time_s * recording.sample_rate).round() as u64;
         let mut blocks = Self {
             buffers: vec![Vec::new(); reader.channels()],
             reader,
             length: (FRAME_STEP_S * recording.sample_rate) as usize,
+            remaining: frame(span_s.start),
         };
-        let mut skip = ((start_s * recording.sample_rate).round() as u64).min(recording.frames);
-        while skip > 0 {
-            skip -= blocks.read(skip.min(blocks.length as u64) as usize)?.max(1) as u64;
-        }
+        while blocks.next()?.is_some() {}
+        blocks.remaining = frame(span_s.end).saturating_sub(frame(span_s.start));
         Ok(blocks)
     }
 
-    fn read(&mut self, length: usize) -> Result<usize> {
+    fn next(&mut self) -> Result<Option<&[Vec<f32>]>> {
+        let wanted = self.remaining.min(self.length as u64) as usize;
         self.buffers
             .iter_mut()
-            .for_each(|buffer| buffer.resize(length, 0.0));
+            .for_each(|buffer| buffer.resize(wanted, 0.0));
         let frames = self.reader.read(&mut self.buffers)?;
         self.buffers
             .iter_mut()
             .for_each(|buffer| buffer.truncate(frames));
-        Ok(frames)
-    }
-
-    fn next(&mut self) -> Result<Option<&[Vec<f32>]>> {
-        Ok((self.read(self.length)? > 0).then_some(&self.buffers))
+        self.remaining -= frames as u64;
+        Ok((frames > 0).then_some(&self.buffers))
     }
 }
 
@@ -232,10 +259,10 @@ pub struct Listening {
 }
 
 impl Listening {
-    pub fn new(recording: &Recording, start_s: f64, is_live: bool) -> Result<Self> {
+    pub fn new(recording: &Recording, span_s: Range<f64>, is_live: bool) -> Result<Self> {
         let analyzer = recording.analyzer(None)?;
         Ok(Self {
-            blocks: Blocks::open(recording, start_s)?,
+            blocks: Blocks::open(recording, span_s)?,
             analyzer: if is_live { analyzer.live() } else { analyzer },
             frames: VecDeque::new(),
             report: None,

@@ -95,7 +95,7 @@ impl Head {
     /// The same head for headphones: without the colour that all directions share, such as the
     /// resonance of the ear canal and the response of the measuring loudspeaker.
     #[must_use]
-    pub fn equalised(&self) -> Self {
+    pub(crate) fn equalised(&self) -> Self {
         let taps = self.directions[0].ears[0].len();
         let mut transform = Transform::new((8 * taps).next_power_of_two());
         let size = transform.size();

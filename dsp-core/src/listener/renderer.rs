@@ -78,7 +78,7 @@ impl Renderer {
         })
     }
 
-    /// Seats the listener, and forgets all sound.
+    /// Seats the listener. Early sound that is still on its way is lost.
     pub fn place(&mut self, pose: Pose) -> Result<(), OutsideRoom> {
         check_inside(self.room, "the listener", pose.position)?;
         let speakers = self.layout.loudspeakers();
@@ -126,7 +126,6 @@ impl Renderer {
         }
         self.early_taps = responses.iter().flatten().map(Vec::len).max().unwrap_or(0);
         self.early = Convolver::with_latency(&responses, BLOCK);
-        self.reset();
         Ok(())
     }
 

@@ -180,6 +180,12 @@ impl Analyzer {
 
     /// Starts afresh at another seat. After an error nothing has changed.
     pub fn place(&mut self, pose: Pose) -> Result<(), AnalyzerError> {
+        self.move_to(pose).map(|()| self.reset())
+    }
+
+    /// Goes on listening at another seat, after a gap of some 1000 samples. The whole stream's r_E is
+    /// then as seen from there. After an error nothing has changed.
+    pub fn move_to(&mut self, pose: Pose) -> Result<(), AnalyzerError> {
         if !(pose.position.length() <= MAX_DISTANCE && pose.heading_deg.is_finite()) {
             return Err(AnalyzerError::Pose);
         }
@@ -187,7 +193,6 @@ impl Analyzer {
             renderer.place(pose)?;
             self.arrivals = direct_sound(layout, pose);
         }
-        self.reset();
         Ok(())
     }
 

@@ -50,7 +50,7 @@ metrics! {
     Lf: "lf", "LF energetic", "", 2,
         "The share of the early energy that comes from the sides, with each loudspeaker counted alone. Higher is wider.";
     LfTwoPoint: "lf_two_point", "LF two-point", "", 2,
-        "The share from the sides that microphones 7 cm to the left and right would measure.";
+        "The share from the sides that microphones 7 cm to the left and right would measure. It needs broadband sound.";
     LfFromZero: "lf_from_zero", "LF from 0 ms", "", 2,
         "The share from the sides at one point. Equal sounds from left and right cancel there.";
     LfStandard: "lf_standard", "LF standard", "", 2,

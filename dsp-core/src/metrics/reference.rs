@@ -3,7 +3,8 @@
 use std::collections::VecDeque;
 
 use num_complex::Complex32;
-use serde::{Deserialize, Serialize};
+use serde::de::Error;
+use serde::{Deserialize, Deserializer, Serialize};
 
 use super::hearing::{FRAME_STEP_S, Frame};
 use super::metric::Metric;
@@ -93,6 +94,7 @@ pub struct Passage {
     /// What the listener said about all of it.
     pub report: Report,
     /// By frame, the level in tenths of a decibel and the azimuth in degrees.
+    #[serde(deserialize_with = "within_limit")]
     frames: Vec<(i16, Option<i16>)>,
     is_front_only: bool,
 }
@@ -121,6 +123,15 @@ impl Passage {
     }
 }
 
+fn within_limit<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
+    stored: D,
+) -> Result<Vec<T>, D::Error> {
+    let frames = Vec::deserialize(stored)?;
+    let fits = frames.len() <= Passage::MOST_FRAMES;
+    fits.then_some(frames)
+        .ok_or_else(|| D::Error::custom("it is longer than the limit of 10 minutes"))
+}
+
 fn level_db(frame: &Frame) -> f32 {
     10.0 * frame.power.max(1e-10).log10()
 }
@@ -135,6 +146,8 @@ pub struct Follower {
     since_search: usize,
     /// The passage's frame that lies just after the last search.
     position: Option<usize>,
+    /// The frames that were found in it.
+    found: usize,
     angles: AngleDifference,
 }
 
@@ -168,6 +181,7 @@ impl Follower {
             .iter()
             .rev()
             .zip(passage.frames[..end].iter().rev());
+        self.found += self.waiting;
         for (heard, stored) in pairs.take(std::mem::take(&mut self.waiting)) {
             if let (Some(one), Some(other)) = (heard.1, stored.1) {
                 let is_front_only = frame.is_front_only || passage.is_front_only;
@@ -220,6 +234,11 @@ impl Follower {
     pub fn position_s(&self) -> Option<f64> {
         self.position
             .map(|position| (position + self.since_search) as f64 * FRAME_STEP_S)
+    }
+
+    /// How much of what has played was found in the passage.
+    pub fn found_s(&self) -> f64 {
+        self.found as f64 * FRAME_STEP_S
     }
 
     /// The differences over all the frames that were found.

@@ -26,7 +26,11 @@ impl Report {
         let vector = width.and_then(|width| width.energy_vector);
         match metric {
             Metric::Iacc => Some(width?.iacc),
-            Metric::IaccE3 => Some(width?.iacc_e3),
+            Metric::IaccE3 => {
+                // With two of its octaves empty, it would tell mostly of the filters' leakage.
+                let sounding = width?.bands[2..=4].iter().filter_map(|band| band.iacc);
+                (sounding.count() >= 2).then_some(width?.iacc_e3)
+            }
             Metric::Correlation => width?.correlation,
             Metric::EnergyVector => Some(vector?.magnitude),
             Metric::EnergyAzimuth => Some(vector?.azimuth_deg),
@@ -48,11 +52,18 @@ impl Report {
             .map_or(0.0, |score| score.clamp(0.0, 1.0))
     }
 
+    /// Adds the angle differences from a reference that covers other sound than this report does,
+    /// which leaves no colouration to be had.
+    pub fn compare_directions(&mut self, angles: &AngleDifference) {
+        self.values.set(Metric::MeanAngDiff, angles.mean_deg());
+        self.values.set(Metric::MaxAngDiff, angles.max_deg());
+        self.values.set(Metric::Colouration, None);
+    }
+
     /// Adds the angle differences, and takes the colouration against `reference`. Ear signals
     /// have a colouration only against other ear signals.
     pub fn compare(&mut self, reference: &Self, angles: &AngleDifference) {
-        self.values.set(Metric::MeanAngDiff, angles.mean_deg());
-        self.values.set(Metric::MaxAngDiff, angles.max_deg());
+        self.compare_directions(angles);
         let colouration_db = colouration_db(&self.colours, reference.colours.each_ref());
         let is_comparable = self.is_binaural == reference.is_binaural;
         self.values.set(

@@ -20,6 +20,8 @@ pub const LATERAL: [Sensor; 7] = [
     Sensor::EarlyEight(Some(1)),
 ];
 const AUDIBLE_HZ: [f64; 2] = [20.0, 20_000.0];
+/// Two points average the interference out only over a spectrum that is at least this broad.
+const TWO_POINT_BANDWIDTH_HZ: f64 = 6000.0;
 /// Colouration is taken from 200 Hz to 16 kHz, at this many points an octave.
 const COLOUR_HZ: [f64; 2] = [200.0, 16_000.0];
 const POINTS_PER_OCTAVE: f64 = 24.0;
@@ -106,7 +108,10 @@ impl SpectrumSums {
         values.set(Metric::Lf, Some(sideways / total));
         values.set(Metric::LfFromZero, fraction(1, 0));
         values.set(Metric::LfStandard, fraction(2, 0));
-        let pair = fraction(4, 3).zip(fraction(6, 5));
+        // Whitened, each bin that holds sound adds 1 to the total.
+        let bandwidth_hz = total * self.sample_rate / frame_size(self.sample_rate) as f64;
+        let is_broad = !whiten || bandwidth_hz >= TWO_POINT_BANDWIDTH_HZ;
+        let pair = fraction(4, 3).zip(fraction(6, 5)).filter(|_| is_broad);
         values.set(
             Metric::LfTwoPoint,
             pair.map(|(left, right)| 0.5 * (left + right)),

@@ -10,13 +10,16 @@ use weitfeld_dsp_core::metrics::{
 use weitfeld_ui::live::{Analysis, Block};
 
 use crate::Shared;
-use crate::params::{MeterParams, Span};
+use crate::params::{MeterParams, Span, System};
 
 /// The history has a column for each of these steps, and settings are followed as often.
 pub const COLUMN_S: f64 = 0.1;
 pub const COLUMNS: usize = 150;
 /// After this much digital silence the listener waits, so that a pause does not dilute a passage.
 const PAUSE_S: f64 = 1.0;
+
+/// Spectra are compared once this share of the reference has been heard again.
+const COVERED: f64 = 0.7;
 
 /// The IACC of each octave at one moment.
 pub type Column = [Option<f32>; OCTAVES_HZ.len()];
@@ -33,14 +36,17 @@ pub struct Reading {
     pub position_s: Option<f64>,
     /// Whether the passage has holes, because audio came faster than it could be analysed.
     pub has_holes: bool,
-    /// Why there is no analysis.
+    /// The highest channel that has had sound during the passage.
+    pub highest_channel: usize,
+    /// Why the listener cannot be where the settings say.
     pub obstacle: Option<String>,
 }
 
 struct Seat {
     setup: Setup,
     sample_rate: f64,
-    analyzer: Result<Analyzer, AnalyzerError>,
+    analyzer: Option<Analyzer>,
+    obstacle: Option<AnalyzerError>,
 }
 
 pub struct MeterAnalysis {
@@ -56,6 +62,7 @@ pub struct MeterAnalysis {
     starts: u32,
     next_frame: Option<u64>,
     has_holes: bool,
+    highest_channel: usize,
 }
 
 impl MeterAnalysis {
@@ -73,11 +80,12 @@ impl MeterAnalysis {
             starts: 0,
             next_frame: None,
             has_holes: false,
+            highest_channel: 0,
         }
     }
 
     fn analyzer(&mut self) -> Option<&mut Analyzer> {
-        self.seat.as_mut()?.analyzer.as_mut().ok()
+        self.seat.as_mut()?.analyzer.as_mut()
     }
 
     /// Begins a new passage.
@@ -85,11 +93,17 @@ impl MeterAnalysis {
         self.analyzer().into_iter().for_each(Analyzer::reset);
         self.capture = self.capture.take().map(|_| Passage::default());
         self.follower = Follower::default();
-        (self.silent_s, self.has_holes) = (PAUSE_S, false);
+        (self.silent_s, self.has_holes, self.highest_channel) = (PAUSE_S, false, 0);
     }
 
     pub fn is_capturing(&self) -> bool {
         self.capture.is_some()
+    }
+
+    fn has_captured(&self) -> bool {
+        self.capture
+            .as_ref()
+            .is_some_and(|passage| passage.duration_s() > 0.0)
     }
 
     pub fn begin_capture(&mut self) {
@@ -103,6 +117,9 @@ impl MeterAnalysis {
         match self.capture.take() {
             Some(mut passage) if passage.duration_s() > 0.0 => {
                 passage.report = report;
+                if self.has_holes {
+                    self.params.common.report("The reference has holes, because the panel was closed or audio came too fast.");
+                }
                 self.params
                     .stored
                     .change(|files| files.reference = Some(Arc::new(passage)));
@@ -115,33 +132,45 @@ impl MeterAnalysis {
         }
     }
 
-    fn follow_settings(&mut self, sample_rate: f64) {
+    fn follow_reference(&mut self) {
         let reference = self.params.stored.files().reference;
         if reference.as_ref().map(Arc::as_ptr) != self.reference.as_ref().map(Arc::as_ptr) {
             (self.reference, self.follower) = (reference, Follower::default());
         }
+    }
+
+    fn follow_settings(&mut self, sample_rate: f64) {
+        self.follow_reference();
         let setup = self.params.setup();
-        let moved = self
+        if let Some(seat) = self
             .seat
-            .take()
-            .filter(|seat| seat.sample_rate == sample_rate);
-        let moved = match moved {
-            Some(seat) if seat.setup == setup => return self.seat = Some(seat),
-            // A listener who only moves keeps the head's tables and the room's tail.
-            Some(mut seat) => {
-                seat.setup.pose = setup.pose;
-                seat.analyzer.ok().filter(|_| seat.setup == setup)
+            .as_mut()
+            .filter(|seat| seat.sample_rate == sample_rate)
+        {
+            let has_moved = std::mem::replace(&mut seat.setup.pose, setup.pose) != setup.pose;
+            // A listener who only moves, perhaps by automation, goes on listening.
+            match (&mut seat.analyzer, has_moved) {
+                _ if seat.setup != setup => {}
+                (_, false) => return,
+                (Some(analyzer), true) => {
+                    return seat.obstacle = analyzer.move_to(setup.pose).err();
+                }
+                (None, true) => {}
             }
-            None => None,
-        };
-        let analyzer = match moved {
-            Some(mut analyzer) => analyzer.place(setup.pose).map(|()| analyzer),
-            None => Analyzer::new(&setup, sample_rate).map(Analyzer::live),
-        };
+        }
+        if self.has_captured() {
+            self.end_capture();
+            self.params.common.report(
+                "The capture has ended, because the system, the room, the head or the sample rate \
+                 changed. What it had is the reference.",
+            );
+        }
+        let analyzer = Analyzer::new(&setup, sample_rate).map(Analyzer::live);
         self.seat = Some(Seat {
             setup,
             sample_rate,
-            analyzer,
+            obstacle: analyzer.as_ref().err().cloned(),
+            analyzer: analyzer.ok(),
         });
         self.restart();
         // Audio that was lost while the listener was prepared is no hole in the new passage.
@@ -174,47 +203,64 @@ impl Analysis for MeterAnalysis {
             self.add_column();
         }
         let starts = self.shared.starts.load(Ordering::Relaxed);
-        let has_captured = self
-            .capture
-            .as_ref()
-            .is_some_and(|passage| passage.duration_s() > 0.0);
-        if std::mem::replace(&mut self.starts, starts) != starts && !has_captured {
+        if std::mem::replace(&mut self.starts, starts) != starts && !self.has_captured() {
             self.restart();
         }
 
-        let is_silent = block.channels.iter().flatten().all(|&sample| sample == 0.0);
+        let sounds = |channel: &Vec<f32>| channel.iter().any(|&sample| sample != 0.0);
+        let highest = block
+            .channels
+            .iter()
+            .rposition(sounds)
+            .map_or(0, |index| index + 1);
+        let is_silent = highest == 0;
+        let mono = match &block.channels[..] {
+            [left, right] if self.params.system.value() == System::Mono => Some([left
+                .iter()
+                .zip(right)
+                .map(|(left, right)| 0.5 * (left + right))
+                .collect()]),
+            _ => {
+                self.highest_channel = self.highest_channel.max(highest);
+                None
+            }
+        };
         self.silent_s = if is_silent {
             self.silent_s + block_s
         } else {
             0.0
         };
-        let analyzer = self
-            .seat
-            .as_mut()
-            .and_then(|seat| seat.analyzer.as_mut().ok());
+        let analyzer = self.seat.as_mut().and_then(|seat| seat.analyzer.as_mut());
         let Some(analyzer) = analyzer.filter(|_| self.silent_s < PAUSE_S) else {
             return;
         };
-        analyzer.process(&block.channels, |frame| {
-            match (&mut self.capture, &self.reference) {
+        analyzer.process(
+            mono.as_ref().map_or(&block.channels[..], |mono| mono),
+            |frame| match (&mut self.capture, &self.reference) {
                 (Some(passage), _) => passage.push(&frame),
                 (None, Some(reference)) => self.follower.push(&frame, reference),
                 (None, None) => {}
-            }
-        });
+            },
+        );
         if self.capture.as_ref().is_some_and(Passage::is_full) {
             self.end_capture();
         }
     }
 
     fn reading(&mut self) -> Reading {
+        self.follow_reference();
         let read = match self.params.span.value() {
             Span::Now => Analyzer::recent,
             Span::Passage => Analyzer::report,
         };
         let mut report = self.analyzer().map(read).unwrap_or_default();
         if let (Some(reference), None) = (&self.reference, &self.capture) {
-            report.compare(&reference.report, self.follower.angles());
+            let is_covered = self.follower.found_s() >= COVERED * reference.duration_s();
+            if is_covered && self.params.span.value() == Span::Passage {
+                report.compare(&reference.report, self.follower.angles());
+            } else {
+                report.compare_directions(self.follower.angles());
+            }
         }
         Reading {
             report,
@@ -225,10 +271,14 @@ impl Analysis for MeterAnalysis {
                 .position_s()
                 .filter(|_| self.silent_s < PAUSE_S),
             has_holes: self.has_holes,
+            highest_channel: self.highest_channel,
             obstacle: self
                 .seat
                 .as_ref()
-                .and_then(|seat| Some(seat.analyzer.as_ref().err()?.to_string())),
+                .and_then(|seat| Some(seat.obstacle.as_ref()?.to_string())),
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

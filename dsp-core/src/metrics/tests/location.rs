@@ -3,7 +3,7 @@
 use super::*;
 
 #[test]
-fn noise_is_located_within_five_degrees_all_around_in_every_frame() {
+fn noise_is_located_to_the_degree_all_around_in_every_frame() {
     let mut analyzer = named("mono");
     let mut worst: f64 = 0.0;
     for (index, azimuth) in (-180..180).step_by(7).map(f64::from).enumerate() {
@@ -16,7 +16,7 @@ fn noise_is_located_within_five_degrees_all_around_in_every_frame() {
             .chain([report.get(Metric::Azimuth)])
         {
             worst = worst.max(wrap_deg(heard.unwrap() - azimuth).abs());
-            assert!(worst <= 5.0, "{azimuth}° is heard at {heard:?}");
+            assert!(worst < 1.0, "{azimuth}° is heard at {heard:?}");
         }
         let from_side = (90.0 - azimuth.abs()).abs();
         assert_near(report.get(Metric::C90).unwrap(), from_side, 5.0);
@@ -37,7 +37,7 @@ fn phantom_sources_follow_the_tangent_law() {
             let heard =
                 measure(&mut analyzer, &[scaled(&noise, gain), noise.clone()])(Metric::Azimuth);
             println!("{level_db} dB: {heard}° for {law:.1}°");
-            assert_near(heard, law, 5.0);
+            assert_near(heard, law, 1.5);
         }
     }
 }

@@ -184,3 +184,17 @@ fn the_recent_report_forgets_and_the_whole_one_does_not() {
     analyzer.process(&[[0.0; 30_000]], drop);
     assert_eq!(analyzer.recent().get(Metric::Iacc), None);
 }
+
+#[test]
+fn a_low_tone_has_no_iacc_e3_and_no_two_point_fraction() {
+    let swell = |n: i32| (PI * f64::from(n) / 24_000.0).sin().powi(2);
+    let tone: Vec<_> = (0..24_000)
+        .map(|n| (swell(n) * (TAU * 80.0 * f64::from(n) / RATE).sin()) as f32)
+        .collect();
+    let (report, _) = hear(&mut named("stereo"), &[&tone, &tone]);
+    assert_eq!(
+        [Metric::IaccE3, Metric::LfTwoPoint].map(|metric| report.get(metric)),
+        [None; 2]
+    );
+    assert_near(report.get(Metric::Lf).unwrap(), 0.25, 1e-4);
+}

@@ -91,7 +91,7 @@ fn the_lateral_fractions_of_franks_conditions_follow_from_the_angles() {
             assert_near(value(Metric::Lf), 2.0 * sin * sin / (2.0 + centre), 1e-4);
             let error = value(Metric::LfTwoPoint) - value(Metric::Lf);
             assert!(
-                error.abs() <= 0.03,
+                error.abs() <= 0.026,
                 "±{half_angle}°, centre {has_centre}: {error}"
             );
             worst = worst.max(error.abs());

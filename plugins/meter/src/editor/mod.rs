@@ -11,7 +11,7 @@ use std::sync::Arc;
 use egui::{Ui, vec2};
 use weitfeld_dsp_core::metrics::{Passage, Setup};
 use weitfeld_ui::card::{Cut, card, card_with_tools, note};
-use weitfeld_ui::live::Monitor;
+use weitfeld_ui::live::{Analysis, Monitor};
 use weitfeld_ui::panel::{Panel, PanelParams, Preset};
 use weitfeld_ui::{Host, controls};
 
@@ -28,7 +28,7 @@ pub struct MeterPanel {
     seat: SeatCard,
     is_capturing: bool,
     /// Some hosts stop calling a plugin when playback stops, and a passage's result must stay.
-    last_reading: Arc<Reading>,
+    held: Option<Arc<Reading>>,
 }
 
 impl MeterPanel {
@@ -41,7 +41,18 @@ impl MeterPanel {
             seat: SeatCard::new(params.clone()),
             params,
             is_capturing: false,
-            last_reading: Arc::default(),
+            held: None,
+        }
+    }
+
+    fn reading(&mut self) -> Arc<Reading> {
+        let held = self.held.take();
+        match self.monitor.poll() {
+            None if self.params.span.value() == Span::Passage => {
+                let held = held.unwrap_or_else(|| Arc::new(self.monitor.analysis().reading()));
+                self.held.insert(held).clone()
+            }
+            reading => reading.unwrap_or_default(),
         }
     }
 
@@ -61,10 +72,12 @@ impl MeterPanel {
                     MeterAnalysis::end_capture
                 };
                 act(&mut self.monitor.analysis());
+                self.held = None;
             }
             ui.add_enabled_ui(reference.is_some(), |ui| {
                 if controls::button(ui, "Clear", "Forgets the reference.") {
                     self.params.stored.change(|files| files.reference = None);
+                    self.held = None;
                 }
             });
             let length = reference.map(|passage| clock(passage.duration_s()));
@@ -83,10 +96,11 @@ impl MeterPanel {
     }
 
     fn span_tools(&mut self, ui: &mut Ui, host: &Host) {
-        let help = "Begins a new passage. Starting playback or changing the listener does so too.";
+        let help =
+            "Begins a new passage. So does starting playback, or changing the system or the room.";
         if controls::button(ui, "Restart", help) {
             self.monitor.analysis().restart();
-            self.last_reading = Arc::default();
+            self.held = None;
         }
         let helps = [
             "Shows the last second or two.",
@@ -103,14 +117,21 @@ impl MeterPanel {
         if self.params.bypass.value() {
             Some("Bypassed: the listener hears nothing.".into())
         } else if let Some(obstacle) = &reading.obstacle {
-            Some(format!("No analysis: {obstacle}."))
+            Some(format!("These settings cannot be used: {obstacle}."))
         } else if needed > present {
             Some(format!(
                 "The layout has {needed} channels and this plugin has {present}, so the others are silent."
             ))
+        } else if reading.highest_channel > needed {
+            let highest = reading.highest_channel;
+            Some(format!(
+                "Channel {highest} has sound, but this system plays only {needed}."
+            ))
         } else {
-            let holes = "Audio came too fast, and some was skipped.";
-            (reading.has_holes && self.is_capturing).then(|| holes.into())
+            let holes =
+                "Some of this passage was missed: the panel was closed, or audio came too fast.";
+            let is_whole = self.is_capturing || self.params.span.value() == Span::Passage;
+            (reading.has_holes && is_whole).then(|| holes.into())
         }
     }
 }
@@ -149,10 +170,7 @@ impl Panel for MeterPanel {
         if let Some(damage) = self.params.stored.take_damage() {
             self.params.common.report(damage);
         }
-        let is_held = self.params.span.value() == Span::Passage;
-        let held = is_held.then(|| self.last_reading.clone());
-        let reading = self.monitor.poll().or(held).unwrap_or_default();
-        self.last_reading = reading.clone();
+        let reading = self.reading();
         let (setup, passage) = (self.params.setup(), self.params.stored.files().reference);
         let reference = passage.as_ref().map(|passage| &passage.report);
 

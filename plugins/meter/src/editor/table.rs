@@ -78,6 +78,9 @@ pub fn show(ui: &mut Ui, report: &Report, reference: Option<&Report>) {
         }
         let addition = match metric {
             Metric::Width => " A ~ marks a value that is extrapolated beyond that.",
+            Metric::Colouration if reference.is_some() => {
+                " Choose Passage, and play the reference's passage again."
+            }
             _ if metric.needs_reference() => " Capture a reference, and play the passage again.",
             _ => "",
         };
