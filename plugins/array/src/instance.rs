@@ -5,15 +5,14 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
 use nice_plug::prelude::{AtomicF32, BoolParam, ParamPtr, Params};
-use weitfeld_dsp_core::array::{
-    ArrayError, Engine, Method, Readings, Remote, Settings, TestSignal,
-};
+use weitfeld_dsp_core::array::{ArrayError, Engine, Readings, TestSignal};
 use weitfeld_ui::live::Tap;
 use weitfeld_ui::lock;
 use weitfeld_ui::panel::PanelParams;
 use weitfeld_ui::state::Common;
 
 use crate::class::Ports;
+use crate::loader::Loader;
 use crate::osc;
 use crate::params::ArrayParams;
 use crate::setup::Setup;
@@ -37,7 +36,7 @@ pub struct Instance {
 
 struct Control {
     setup: Arc<Setup>,
-    remote: Option<Remote>,
+    loader: Option<Loader>,
     server: Option<osc::Server>,
 }
 
@@ -45,7 +44,7 @@ impl Instance {
     pub fn new(ports: Ports) -> Arc<Self> {
         let control = Control {
             setup: Arc::new(Setup::default_for(ports)),
-            remote: None,
+            loader: None,
             server: None,
         };
         Arc::new(Self {
@@ -63,15 +62,22 @@ impl Instance {
     }
 
     /// Changes to `setup` without a click. After an error, the one before plays on.
-    pub fn apply(&self, mut setup: Setup) -> Result<(), ArrayError> {
+    pub fn apply(&self, setup: Setup) -> Result<(), ArrayError> {
+        self.change(setup, false)
+    }
+
+    fn change(&self, mut setup: Setup, is_restored: bool) -> Result<(), ArrayError> {
         setup.settings.headphones |= self.ports.headphones_only;
         setup.settings.check(&setup.layout)?;
         let control = &mut *lock(&self.control);
         let old = &control.setup;
-        if let Some(remote) = &mut control.remote
+        if let Some(loader) = &mut control.loader
             && (&old.layout, old.settings) != (&setup.layout, setup.settings)
         {
-            remote.load(&setup.layout, &setup.settings, &self.params.scene())?;
+            // A method that the user has just chosen is refused, and never replaced.
+            let keeps_fallback =
+                loader.has_fallen_back && old.settings.method == setup.settings.method;
+            loader.load(&setup, &self.params, is_restored || keeps_fallback)?;
         }
         if old.osc != setup.osc {
             // The old thread gives up its port first.
@@ -85,30 +91,20 @@ impl Instance {
     /// A new engine, which follows every later [`Self::apply`].
     pub fn engine(&self, sample_rate: f64) -> Result<Engine, ArrayError> {
         let control = &mut *lock(&self.control);
-        control.remote = None;
-        let (
-            Setup {
-                layout, settings, ..
-            },
-            scene,
-        ) = (&*control.setup, self.params.scene());
-        let build = |settings: &Settings| {
-            Engine::new(layout, settings, &scene, sample_rate, self.ports.outputs)
-        };
-        // What fitted at one sample rate may be past a limit at a higher one.
-        let (engine, remote) = build(settings).or_else(|cause| {
-            let mut plain = *settings;
-            plain.method = Method::Wfs;
-            let report = format!("At this sample rate, plain WFS plays instead: {cause}.");
-            build(&plain).inspect(|_| self.common().report(report))
-        })?;
-        control.remote = Some(remote);
+        control.loader = None;
+        let (loader, engine) = Loader::start(
+            &control.setup,
+            &self.params,
+            sample_rate,
+            self.ports.outputs,
+        )?;
+        control.loader = Some(loader);
         Ok(engine)
     }
 
     /// The engine measures only while this keeps being called.
     pub fn readings(&self) -> Option<Readings> {
-        lock(&self.control).remote.as_mut().map(Remote::readings)
+        lock(&self.control).loader.as_ref().map(Loader::readings)
     }
 
     /// `None` while OSC is off.
@@ -119,7 +115,7 @@ impl Instance {
     /// Ends the threads, which must not outlive the plugin even if the host holds on to this.
     pub fn close(&self) {
         let control = &mut *lock(&self.control);
-        (control.server, control.remote) = (None, None);
+        (control.server, control.loader) = (None, None);
     }
 
     pub fn test_signal(&self) -> TestSignal {
@@ -142,7 +138,7 @@ impl Instance {
     fn restore(&self, json: Option<&String>) -> Result<(), String> {
         let setup = serde_json::from_str(json.ok_or("there are none")?);
         let setup = setup.map_err(|error| format!("{:.300}", error.to_string()))?;
-        self.apply(setup).map_err(|error| error.to_string())
+        self.change(setup, true).map_err(|error| error.to_string())
     }
 }
 

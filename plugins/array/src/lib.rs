@@ -8,6 +8,7 @@ mod instance;
 #[cfg(feature = "live")]
 #[doc(hidden)]
 pub mod live;
+mod loader;
 mod osc;
 mod params;
 mod processor;
@@ -116,9 +117,10 @@ impl<C: Class> Plugin for ArrayPlugin<C> {
                 None => {}
             }
         }
-        let Some(processor) = &self.processor else {
+        let Some(processor) = &mut self.processor else {
             return false;
         };
+        processor.fit_bypass();
         if let Some(latency) = self.latency.news(processor.latency_samples()) {
             context.set_latency_samples(latency);
         }

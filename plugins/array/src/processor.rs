@@ -37,15 +37,22 @@ pub struct Processor {
     engine: Engine,
     scene: Scene,
     bypass: Bypass,
+    /// The longest latency that the bypass can follow, in samples.
+    bypass_reach: usize,
     tap: TapWriter,
     inputs: Vec<Lane>,
     outputs: Vec<Lane>,
 }
 
+/// Leaves room for a change of method, or to a larger room, while playing.
+fn bypass_reach(engine: &Engine, sample_rate: f64) -> usize {
+    engine.latency_samples() + (0.2 * sample_rate) as usize
+}
+
 impl Processor {
     pub fn start(instance: &Arc<Instance>, sample_rate: f64) -> Result<Self, ArrayError> {
         let (engine, ports) = (instance.engine(sample_rate)?, instance.ports);
-        let longest_latency = (Engine::MAX_LATENCY_S * sample_rate).ceil() as usize;
+        let bypass_reach = bypass_reach(&engine, sample_rate);
         let lane = Lane {
             samples: [0.0; MAX_FRAMES],
             frames: 0,
@@ -55,7 +62,8 @@ impl Processor {
             sample_rate,
             engine,
             scene: instance.params.scene(),
-            bypass: Bypass::new(ports.inputs, longest_latency, MAX_FRAMES, sample_rate),
+            bypass: Bypass::new(ports.inputs, bypass_reach, MAX_FRAMES, sample_rate),
+            bypass_reach,
             tap: instance.input.writer(sample_rate),
             inputs: vec![lane.clone(); ports.inputs],
             outputs: vec![lane; ports.outputs],
@@ -74,6 +82,20 @@ impl Processor {
 
     pub fn tail_samples(&self) -> usize {
         self.engine.tail_samples()
+    }
+
+    /// Lengthens the bypass if the latency has outgrown it. This allocates, so it waits for the
+    /// restart with which a host answers a new latency.
+    pub fn fit_bypass(&mut self) {
+        if self.latency_samples() > self.bypass_reach {
+            self.bypass_reach = bypass_reach(&self.engine, self.sample_rate);
+            self.bypass = Bypass::new(
+                self.inputs.len(),
+                self.bypass_reach,
+                MAX_FRAMES,
+                self.sample_rate,
+            );
+        }
     }
 
     pub fn reset(&mut self) {

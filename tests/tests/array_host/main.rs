@@ -207,38 +207,63 @@ fn an_unusable_stored_layout_leaves_the_previous_one_playing() {
 
 #[test]
 fn a_method_too_large_for_the_sample_rate_gives_way_to_wfs_and_stays_stored() {
-    let render = |method: &str| {
+    let render = |method: &str, is_active: bool| {
         let mut plugin = Plugin::new(ARRAY_128);
+        plugin.set("Source 1 Y", "14");
+        if is_active {
+            plugin.activate(384_000.0);
+        }
         set_up(&mut plugin, |setup| {
-            setup["layout"] = json!(Layout::circle(128, 12.0).unwrap());
+            setup["layout"] = json!(Layout::circle(128, 11.0).unwrap());
             setup["settings"]["method"] = json!(method);
         });
-        let output = plugin
-            .set("Source 1 Y", "14")
-            .activate(384_000.0)
-            .render(&noise(1, 60_000));
+        if !is_active {
+            plugin.activate(384_000.0);
+        }
         assert_eq!(setup_in(&plugin.save())["settings"]["method"], method);
-        output
+        plugin.render(&noise(1, 60_000))
     };
-    assert!(difference_db(&render("wfs"), &render("local_wfs")) < -120.0);
+    let expected = render("wfs", false);
+    for is_active in [false, true] {
+        assert!(difference_db(&expected, &render("local_wfs", is_active)) < -120.0);
+    }
+}
+
+#[test]
+fn the_bypass_follows_a_latency_that_grows_by_a_lot() {
+    let mut plugin = Plugin::new(ARRAY_16);
+    plugin
+        .set_value("Bypass", 1.0)
+        .activate(RATE)
+        .render(&[vec![0.0; 512]]);
+    set_up(&mut plugin, |setup| {
+        setup["layout"] = json!(Layout::circle(16, 45.0).unwrap());
+    });
+    plugin.render(&[vec![0.0; frames(0.1)]]);
+    let output = plugin.render(&[impulse(frames(1.0))]);
+    assert!(plugin.latency() > frames(0.25));
+    assert_eq!(arrival(&output[0]), plugin.latency());
 }
 
 #[test]
 fn a_change_of_method_does_not_click_even_though_the_host_restarts_the_plugin() {
-    let mut plugin = Plugin::new(ARRAY_16);
-    let (latency, mut output) = (plugin.activate(RATE).latency(), Vec::new());
-    for (index, block) in sine(1000.0, frames(1.0)).chunks(960).enumerate() {
-        if index == 20 {
-            set_up(&mut plugin, |setup| {
-                setup["settings"]["method"] = json!("local_wfs")
-            });
+    for bypass in [0.0, 1.0] {
+        let mut plugin = Plugin::new(ARRAY_16);
+        plugin.set_value("Bypass", bypass);
+        let (latency, mut output) = (plugin.activate(RATE).latency(), Vec::new());
+        for (index, block) in sine(1000.0, frames(1.0)).chunks(960).enumerate() {
+            if index == 20 {
+                set_up(&mut plugin, |setup| {
+                    setup["settings"]["method"] = json!("local_wfs")
+                });
+            }
+            output.extend(plugin.render(&[block]).swap_remove(0));
         }
-        output.extend(plugin.render(&[block]).swap_remove(1));
+        assert!(plugin.latency() > latency && plugin.restarts == 1);
+        assert!(peak(&output[frames(0.9)..]) > 0.01);
+        let click_db = peak_above_5_khz_db(&output[frames(0.2)..]);
+        assert!(click_db < -70.0, "bypass {bypass}: {click_db:.1} dB");
     }
-    assert!(plugin.latency() > latency && plugin.restarts == 1);
-    assert!(peak(&output[frames(0.9)..]) > 0.01);
-    let click_db = peak_above_5_khz_db(&output[frames(0.2)..]);
-    assert!(click_db < -70.0, "{click_db:.1} dB");
 }
 
 #[test]

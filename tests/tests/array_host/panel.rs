@@ -64,14 +64,23 @@ fn a_source_is_dragged_in_one_gesture_and_a_preset_sets_the_method() {
             window.wait(3.0);
             window.screenshot("array");
 
-            // The plan has 64 points to the metre.
-            window.drag(SOURCE_1, [48, 96]);
+            // A press and a move in one slow frame would miss the marker, so it first creeps
+            // within it until the drag has begun. The plan has 64 points to the metre.
+            let [x, y] = SOURCE_1;
+            window.xdotool(&format!("mousemove {x} {y} mousedown 1"));
+            window.xdotool(&format!("mousemove {} {y}", x + 8));
+            window.wait_until("it is held", |window| {
+                window.controls.text("Source 1 X") != "-1.25 m"
+            });
+            window.xdotool(&format!("mousemove {} {}", x + 48, y + 96));
             let position = |window: &mut Window| {
                 ["Source 1 X", "Source 1 Y"].map(|name| window.controls.text(name))
             };
             window.wait_until("it has moved", |window| {
                 position(window) == ["-0.50 m", "0.67 m"]
             });
+            window.xdotool("mouseup 1");
+            window.wait(1.0);
             window.xdotool("key Right");
             window.wait_until("the key has moved it", |window| {
                 position(window)[0] == "-0.40 m"

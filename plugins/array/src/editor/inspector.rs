@@ -3,6 +3,7 @@
 use egui::{Align2, Rect, Sense, StrokeKind, TextEdit, Ui, WidgetInfo, vec2};
 use nice_plug::prelude::{FloatParam, FloatRange};
 use weitfeld_dsp_core::array::TestSignal;
+use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::layout::{Layout, LayoutError, Loudspeaker};
 use weitfeld_ui::card::{Cut, card, note, within};
 use weitfeld_ui::params::{fixed, linear, parse_number};
@@ -121,6 +122,7 @@ fn source(ui: &mut Ui, rect: Rect, knobs: [Rect; 4], frame: &Frame, index: usize
             let field = ui.add(field.desired_width(width).margin(vec2(6.0, 4.0)));
             if controls::describe(field, "Name", "What the plan's tooltip calls it.").changed() {
                 source.rename(&name);
+                super::mark_changed(frame.instance, frame.host);
             }
             if controls::switch(ui, source.mute.value(), "Mute", "Silences this source.") {
                 frame.host.set(&source.mute, !source.mute.value());
@@ -273,6 +275,7 @@ fn trims(ui: &mut Ui, knobs: [Rect; 4], speaker: &mut Loudspeaker) {
 }
 
 /// `layout` with `new` in the place of `old`. A loudspeaker on the new channel gets the old one.
+/// One that has moved faces as its new neighbours suggest.
 fn replace(
     layout: &Layout,
     old: Loudspeaker,
@@ -286,7 +289,12 @@ fn replace(
     in_the_way
         .into_iter()
         .for_each(|speaker| speaker.channel = old.channel);
-    speakers.extend(new);
+    speakers.extend(new.map(|mut new| {
+        if (new.position, new.subwoofer) != (old.position, old.subwoofer) {
+            new.normal = Vec2::ZERO;
+        }
+        new
+    }));
     let place_in_array = |speaker: Loudspeaker| (!speaker.subwoofer).then_some(speaker.position);
     if place_in_array(old) != new.and_then(place_in_array) {
         // The gaps have changed, so the weights are derived again.
@@ -298,6 +306,15 @@ fn replace(
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_loudspeaker_moved_round_a_ring_still_faces_its_centre() {
+        let ring = Layout::circle(8, 2.0).unwrap();
+        let (old, mut new) = (ring.mains()[0], ring.mains()[0]);
+        new.position = Vec2::from_azimuth(160.0, 2.0);
+        let moved = replace(&ring, old, Some(new)).unwrap().by_channel()[0];
+        assert!((moved.position + moved.normal * 2.0).length() < 1e-9);
+    }
 
     #[test]
     fn taking_a_used_channel_swaps_and_removing_widens_the_neighbours() {

@@ -15,6 +15,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use egui::{Align2, Label, Rect, RichText, Ui, vec2};
+use nice_plug::prelude::Param;
 use weitfeld_ui::card::{Cut, card};
 use weitfeld_ui::panel::{Panel, PanelParams, Preset};
 use weitfeld_ui::{Host, controls, meters, theme};
@@ -51,17 +52,24 @@ struct Frame<'a> {
 }
 
 fn refuse(instance: &Instance, cause: impl Display) {
-    let text = format!("Not changed, and the previous set-up plays on: {cause}.");
+    let text = format!("The previous layout and settings play on: {cause}.");
     instance.params.common.report(text);
 }
 
+/// Has the host count the project as changed. The framework can say so only through a parameter,
+/// so one is set to the value that it has.
+fn mark_changed(instance: &Instance, host: &Host) {
+    let gain = &instance.params.gain;
+    host.set(gain, gain.unmodulated_plain_value());
+}
+
 /// Returns whether `setup` now plays. If not, the panel says why.
-fn apply(instance: &Instance, setup: Setup) -> bool {
+fn apply(instance: &Instance, host: &Host, setup: Setup) -> bool {
     instance.params.common.dismiss();
-    instance
+    let result = instance
         .apply(setup)
-        .map_err(|cause| refuse(instance, cause))
-        .is_ok()
+        .map_err(|cause| refuse(instance, cause));
+    result.map(|()| mark_changed(instance, host)).is_ok()
 }
 
 impl Frame<'_> {
@@ -71,7 +79,7 @@ impl Frame<'_> {
 
     fn apply(&mut self, setup: Setup) -> bool {
         let is_new_layout = setup.layout != self.instance.setup().layout;
-        let applied = apply(self.instance, setup);
+        let applied = apply(self.instance, self.host, setup);
         if applied && is_new_layout {
             self.notes.clear();
         }
@@ -169,7 +177,7 @@ impl Panel for ArrayPanel {
         let (preset, mut setup) = (&presets::ALL[index], Setup::clone(&self.instance.setup()));
         preset.fit(&setup, &self.instance.params, host);
         preset.tune(&mut setup.settings);
-        apply(&self.instance, setup);
+        apply(&self.instance, host, setup);
     }
 
     fn preset_holds(&self, index: usize) -> bool {

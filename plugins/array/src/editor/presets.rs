@@ -1,6 +1,6 @@
 //! The factory presets. Each sets the scene and the method, and leaves the user's rig alone.
 
-use weitfeld_dsp_core::array::{Method, Settings, Window};
+use weitfeld_dsp_core::array::{Method, Settings, Window, listening_centre};
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_ui::panel::Preset;
 
@@ -123,26 +123,29 @@ impl Factory {
         settings.crossover_hz = order.map(|_| 1200.0);
     }
 
-    /// Grows the scene with an array that is larger or smaller than the default ring.
+    /// Moves and scales the scene from the default ring to the user's array.
     pub fn fit(&self, setup: &Setup, params: &ArrayParams, edit: &impl Edit) {
+        let centre = listening_centre(&setup.layout);
         let depths = setup
             .layout
             .mains()
             .iter()
-            .map(|s| s.position.dot(-s.normal));
+            .map(|s| (centre - s.position).dot(s.normal));
         let scale = depths.fold(0.0, f64::max).max(0.5) / RADIUS;
-        if (scale - 1.0).abs() < 0.01 {
+        if (scale - 1.0).abs() < 0.01 && centre.length() < 0.01 {
             return;
         }
         let point = |&[x, y]: &[f64; 2]| Vec2::new(x, y);
-        edit.place(params.listener_xy(), point(&self.listener) * scale);
+        edit.place(params.listener_xy(), centre + point(&self.listener) * scale);
         for (index, source) in params.sources.iter().enumerate() {
             edit.place(
                 source.xy(),
-                self.sources
-                    .get(index)
-                    .map_or(default_position(index), point)
-                    * scale,
+                centre
+                    + self
+                        .sources
+                        .get(index)
+                        .map_or(default_position(index), point)
+                        * scale,
             );
         }
     }
@@ -157,7 +160,7 @@ mod tests {
     use crate::params::{Direct, position_of};
 
     #[test]
-    fn every_preset_suits_the_default_ring_and_grows_with_a_larger_one() {
+    fn every_preset_suits_the_default_ring_and_follows_a_larger_one_elsewhere() {
         let (mut setup, params) = (
             Setup::default_for(Ports::loudspeakers(64)),
             ArrayParams::new(16),
@@ -171,9 +174,14 @@ mod tests {
                 preset.name
             );
         }
-        setup.layout = Layout::circle(64, 3.0).unwrap();
+        // Surveyed from a corner of the room.
+        let mut speakers = Layout::circle(64, 3.0).unwrap().by_channel();
+        speakers
+            .iter_mut()
+            .for_each(|s| s.position = s.position + Vec2::new(4.0, 4.0));
+        setup.layout = Layout::new("", speakers).unwrap();
         ALL[7].fit(&setup, &params, &Direct);
-        assert!((position_of(params.sources[0].xy()) - Vec2::new(0.0, 5.0)).length() < 1e-4);
-        assert!((position_of(params.listener_xy()) - Vec2::new(-1.0, 1.5)).length() < 1e-4);
+        assert!((position_of(params.sources[0].xy()) - Vec2::new(4.0, 9.0)).length() < 1e-4);
+        assert!((position_of(params.listener_xy()) - Vec2::new(3.0, 5.5)).length() < 1e-4);
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use egui::{Align2, Rect, Ui, vec2};
 use egui_plot::{Line, LineStyle, VLine};
-use weitfeld_dsp_core::array::{Picture, Readings, ResponsePoint, Source};
+use weitfeld_dsp_core::array::{Picture, Readings, ResponsePoint, Source, listening_centre};
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::layout::{Layout, Loudspeaker};
 use weitfeld_ui::card::{Cut, card_with_tools, note, within};
@@ -208,7 +208,8 @@ impl Room {
             let position = position_of(source.xy());
             if source.kind.value() == Kind::Plane {
                 // A plane wave has its front drawn through it.
-                let along = plan.to_screen(frame.draft.layout.centre()) - plan.to_screen(position);
+                let along = plan.to_screen(listening_centre(&frame.draft.layout))
+                    - plan.to_screen(position);
                 let ends = [-26.0, 26.0]
                     .map(|side| plan.to_screen(position) + side * along.normalized().rot90());
                 plan.painter().line_segment(ends, (2.5, colour));

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering};
+use std::time::Duration;
 
 use anyhow::{Context, anyhow};
 use jack::{AudioIn, AudioOut, Client, ClientOptions, ClientStatus, Control, Port, PortFlags};
@@ -10,11 +11,16 @@ use jack::{NotificationHandler, PortSpec, ProcessHandler, ProcessScope};
 use crate::instance::Instance;
 use crate::processor::{MAX_FRAMES, Processor};
 
-/// What the server has told us.
+/// How long the outputs take to fade when the program ends.
+pub const FADE_OUT: Duration = Duration::from_millis(50);
+
+/// What passes between JACK's threads and the program.
 #[derive(Default)]
 pub struct Events {
     pub xruns: AtomicUsize,
     pub server_gone: AtomicBool,
+    /// Set by the program, to fade the outputs before it ends.
+    pub leaving: AtomicBool,
     /// The rate that it last announced, or 0. PipeWire can change it under a running client.
     pub sample_rate: AtomicU32,
 }
@@ -39,6 +45,9 @@ impl NotificationHandler for Notifications {
 
 struct Audio {
     processor: Processor,
+    events: Arc<Events>,
+    /// How far the outputs have faded, from 0. From 1 they are silent.
+    faded: f32,
     inputs: Vec<Port<AudioIn>>,
     outputs: Vec<Port<AudioOut>>,
 }
@@ -56,6 +65,16 @@ impl ProcessHandler for Audio {
             for (port, samples) in self.outputs.iter_mut().zip(self.processor.outputs()) {
                 port.as_mut_slice(scope)[span.clone()].copy_from_slice(samples);
             }
+        }
+        if self.events.leaving.load(Ordering::Relaxed) {
+            let step = (FADE_OUT.as_secs_f64() * self.processor.sample_rate()).recip() as f32;
+            for port in &mut self.outputs {
+                for (n, sample) in port.as_mut_slice(scope).iter_mut().enumerate() {
+                    let left = (1.0 - self.faded - step * n as f32).max(0.0);
+                    *sample *= left * left * (3.0 - 2.0 * left);
+                }
+            }
+            self.faded += step * frames as f32;
         }
         Control::Continue
     }
@@ -102,13 +121,16 @@ impl Running {
             ),
         })?;
         let sample_rate = f64::from(client.sample_rate());
+        let events = Arc::<Events>::default();
         let audio = Audio {
+            events: events.clone(),
+            faded: 0.0,
             processor: Processor::start(instance, sample_rate)?,
             inputs: register(&client, "in", instance.ports.inputs)?,
             outputs: register(&client, "out", instance.ports.outputs)?,
         };
         let ports = [names(&audio.inputs), names(&audio.outputs)];
-        let events = Arc::<Events>::default();
+
         let client = client.activate_async(Notifications(events.clone()), audio);
         let client = client.context("JACK did not start the client")?;
         Ok(Self {

@@ -21,12 +21,9 @@ use weitfeld_ui::panel::PanelEditor;
 use crate::class::Ports;
 use crate::editor::{ArrayPanel, direct_context};
 use crate::instance::Instance;
-use crate::params::{Direct, Edit};
+use crate::params::Direct;
 use crate::setup::{Setup, SetupFile};
 use client::Running;
-
-/// Long enough for the output to fade before the program ends.
-const FADE_OUT: Duration = Duration::from_millis(150);
 
 /// Renders 16 inputs on a loudspeaker array, as a JACK client. The options override the set-up.
 #[derive(Parser)]
@@ -204,11 +201,8 @@ fn supervise(
             params.common.dismiss();
         }
     }
-    instance.set_test_signal(TestSignal::Off);
-    params
-        .sources
-        .iter()
-        .for_each(|source| Direct.set(&source.mute, true));
-    thread::sleep(FADE_OUT);
+    running.events.leaving.store(true, Ordering::Relaxed);
+    // The fade starts with the server's next period, and must be played out.
+    thread::sleep(5 * client::FADE_OUT);
     Ok(())
 }
