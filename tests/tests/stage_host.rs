@@ -275,12 +275,14 @@ mod panel {
     const LOAD: [i32; 2] = [516, 69];
     const ROOM_MENU: [i32; 2] = [360, 69];
     const PATH_FIELD: [i32; 2] = [600, 176];
+    const FIRST_ENTRY: [i32; 2] = [300, 214];
+    const USE_FOLDER: [i32; 2] = [790, 548];
     const NAME: [i32; 2] = [680, 105];
     /// Where the recital hall's plan has x = 0, y = 4.
     const SOURCE: [i32; 2] = [282, 262];
     const PRESETS: [i32; 2] = [420, 22];
 
-    fn load(window: &mut Window, path: &Path) {
+    fn type_path(window: &mut Window, path: &Path) {
         window.click(LOAD);
         window.click(PATH_FIELD);
         window.xdotool("key ctrl+a");
@@ -322,11 +324,16 @@ mod panel {
                     field(w.controls, "room") == studio
                 });
 
-                load(window, &folder.join("positions.csv"));
+                // Typed keys reach the panel only for ASCII, so the last two folders are clicked.
+                type_path(window, parent.parent().unwrap());
+                for place in [FIRST_ENTRY, FIRST_ENTRY, USE_FOLDER] {
+                    window.wait(0.5);
+                    window.click(place);
+                }
                 window.wait_until("the room is loaded", |w| {
                     field(w.controls, "room") == stored(&room)
                 });
-                load(window, &broken);
+                type_path(window, &broken);
                 let is_red = |pixel: &[u8]| pixel[2] > 200 && pixel[1] < 150;
                 window.wait_until("the fault is shown", |w| {
                     w.pixels([400, 52, 200, 4]).chunks(4).any(is_red)
