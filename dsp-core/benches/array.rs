@@ -3,6 +3,7 @@
 
 mod timing;
 
+use std::cell::Cell;
 use std::process::Command;
 
 use cpu_time::ThreadTime;
@@ -123,7 +124,7 @@ fn resident_mb() -> Option<f64> {
 /// The SSR's CPU milliseconds per second of audio, for 16 still sources on 56 loudspeakers.
 fn ssr(renderer: &str) -> Option<f64> {
     let output = Command::new("bash")
-        .args([SSR_SCRIPT, renderer, "16", "freewheel", "3"])
+        .args([SSR_SCRIPT, renderer, "16", "freewheel", "2"])
         .output();
     let text = output.map_or(String::new(), |output| {
         String::from_utf8_lossy(&output.stdout).into()
@@ -140,8 +141,7 @@ fn main() {
     let filter = std::env::args()
         .skip(1)
         .find(|argument| !argument.starts_with('-'));
-    let [ssr_wfs, ssr_hoa] =
-        ["wfs", "dca"].map(|renderer| filter.is_none().then(|| ssr(renderer)).flatten());
+    let [ssr_wfs, ssr_hoa] = ["wfs", "dca"].map(|renderer| filter.is_none().then_some(renderer));
     let wfs = Case {
         method: Method::Wfs,
         motion: Motion::Still,
@@ -234,7 +234,14 @@ fn main() {
             .as_ref()
             .is_none_or(|word| name.contains(word.as_str()))
         {
-            let (timing, slowest, memory_mb) = case.run();
+            let last = Cell::new((0.0, None));
+            let ours = || {
+                let (timing, slowest, memory_mb) = case.run();
+                last.set((slowest, memory_mb));
+                timing
+            };
+            let (timing, peer) = Timing::beside(|| peer.and_then(ssr), ours);
+            let (slowest, memory_mb) = last.get();
             timing.print(name, peer);
             if case.method == Method::LocalWfs && case.motion == Motion::All {
                 println!(

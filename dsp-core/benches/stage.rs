@@ -192,15 +192,24 @@ fn main() {
             noise_room(sources, 3.0),
             format!("{sources} x 3 s, block {block}"),
         );
-        let peer = format!("zita {name}")
-            .contains(&filter)
-            .then(|| zita(sources, block))
-            .flatten();
+        let peer = || {
+            format!("zita {name}")
+                .contains(&filter)
+                .then(|| zita(sources, block))
+                .flatten()
+        };
         let engine = || Case::new(&prepare(&room), sources, block, Motion::AtPositions).measure();
-        show(&format!("{name}, engine"), peer, &engine);
-        show(&format!("{name}, convolver alone"), peer, &|| {
-            convolver_alone(&room, block)
-        });
+        let alone = || convolver_alone(&room, block);
+        for (part, run) in [
+            ("engine", &engine as &dyn Fn() -> Timing),
+            ("convolver alone", &alone),
+        ] {
+            let name = format!("{name}, {part}");
+            if name.contains(&filter) {
+                let (timing, peer) = Timing::beside(peer, run);
+                timing.print(&name, peer);
+            }
+        }
     }
 
     print_heading("Stage at block 64");

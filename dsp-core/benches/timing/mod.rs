@@ -45,6 +45,21 @@ impl Timing {
         }
     }
 
+    /// Runs the peer and ours in turn, and returns the round with the median ratio. A shared
+    /// machine's speed drifts by more than some targets' margins. Without a peer there is one round.
+    #[allow(dead_code, reason = "not every benchmark has a peer")]
+    pub fn beside(peer: impl Fn() -> Option<f64>, ours: impl Fn() -> Self) -> (Self, Option<f64>) {
+        const ROUNDS: usize = 3;
+        let mut rounds: Vec<_> = (0..ROUNDS)
+            .map_while(|_| peer().map(|peer| (ours(), peer)))
+            .collect();
+        let ratio = |(ours, peer): &(Self, f64)| ours.cpu_ms_per_s / peer;
+        rounds.sort_by(|a, b| ratio(a).total_cmp(&ratio(b)));
+        let middle = rounds.len() / 2;
+        let median = rounds.into_iter().nth(middle);
+        median.map_or_else(|| (ours(), None), |(ours, peer)| (ours, Some(peer)))
+    }
+
     /// The share of its deadline that the fastest `quantile` (0 to 1) of the blocks stay under.
     /// This is time on the wall, as a host sees it, so it needs a quiet machine.
     pub fn load(&self, quantile: f64) -> f64 {
