@@ -18,7 +18,8 @@ WIDE = slice(int(3.3 * RATE), int(5.4 * RATE))
 
 
 def ramp(frames: int) -> Audio:
-    return np.interp(np.arange(frames) / RATE, *zip(*RAMP, strict=True)).astype(np.float32)
+    times, widths = np.array(RAMP).T
+    return np.array(np.interp(np.arange(frames) / RATE, times, widths), dtype=np.float32)
 
 
 def check(voice: Audio, output: Audio) -> None:
