@@ -6,6 +6,9 @@ use anyhow::{Result, ensure};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use weitfeld_formats::audio::{AudioReader, WavWriter};
 
+/// Names that would promise another format than the one that is written.
+const OTHER_FORMATS: [&str; 6] = ["aif", "aiff", "flac", "m4a", "mp3", "ogg"];
+
 /// Input files that play together.
 pub struct Inputs(Vec<AudioReader>);
 
@@ -62,6 +65,14 @@ pub fn render(
     shape: Shape,
     mut process: impl FnMut(&[&[f32]], &mut [&mut [f32]]),
 ) -> Result<()> {
+    let extension = output.extension().unwrap_or_default();
+    ensure!(
+        !OTHER_FORMATS
+            .iter()
+            .any(|other| extension.eq_ignore_ascii_case(other)),
+        "{}: the output is always WAV, so give it a name that ends in .wav",
+        output.display()
+    );
     let mut writer = WavWriter::create(output, inputs.sample_rate(), shape.outputs)?;
     let Inputs(mut readers) = inputs;
     let longest = readers.iter().map(AudioReader::frames).max().unwrap_or(0);

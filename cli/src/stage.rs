@@ -17,7 +17,7 @@ use crate::render::{Inputs, Shape, progress, render};
 pub struct Args {
     /// A mono or stereo file and its position in metres from the microphones: +x is right, +y is
     /// front. Repeat for each source
-    #[arg(long, required = true, value_name = "FILE@X,Y", value_parser = args::source)]
+    #[arg(long, required = true, value_name = "FILE@X,Y", num_args = 1.., value_parser = args::source)]
     source: Vec<args::Source>,
     /// The stereo WAV file to write
     #[arg(short, long, value_name = "OUT")]
@@ -28,8 +28,8 @@ pub struct Args {
     /// How the sources are positioned
     #[arg(long, value_enum, default_value_t = Mode::Placed)]
     mode: Mode,
-    /// The sources' gains in dB, in their order: once for each, or not at all
-    #[arg(long, value_name = "DB", value_parser = level())]
+    /// The sources' gains in dB, in their order: one for each, or none
+    #[arg(long, value_name = "DB,...", value_delimiter = ',', allow_hyphen_values = true, value_parser = level())]
     gain: Vec<f64>,
     /// From 0 for the input alone to 100 for the room alone
     #[arg(long, value_name = "PERCENT", default_value_t = 100.0, value_parser = within(0.0, 100.0))]

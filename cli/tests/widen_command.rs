@@ -79,6 +79,19 @@ fn bad_input_is_named_and_leaves_the_old_output_alone() {
 }
 
 #[test]
+fn a_name_that_promises_another_format_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    write(&folder.path().join("in.wav"), 48_000, &[vec![0.1; 100]]);
+    let output = widen(folder.path(), "in.wav -o out.FLAC").output().unwrap();
+    assert!(
+        String::from_utf8(output.stderr)
+            .unwrap()
+            .contains("always WAV")
+    );
+    assert!(!output.status.success() && !folder.path().join("out.FLAC").exists());
+}
+
+#[test]
 #[cfg(unix)]
 fn an_interrupted_render_leaves_no_file() {
     let folder = tempfile::tempdir().unwrap();

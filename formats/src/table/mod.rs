@@ -24,7 +24,6 @@ mod number;
 mod tests;
 mod text;
 
-use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::fmt::Display;
 use std::path::Path;
@@ -42,8 +41,6 @@ const DELIMITERS: [u8; 5] = *b" ,|;\t";
 const HEAD_BYTES: usize = 32 << 10;
 /// More than a spreadsheet has rows.
 const MAX_LINES: usize = 1_100_000;
-/// A spreadsheet runs a cell that starts with one of these as a formula.
-const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 
 /// Why a table cannot be read. The caller adds the file's name.
 #[derive(Debug, thiserror::Error)]
@@ -63,21 +60,6 @@ pub enum TableError {
         /// What is wrong.
         cause: String,
     },
-}
-
-/// `text` as a CSV cell that a spreadsheet shows and does not run: an apostrophe goes before what
-/// looks like a formula. [`Row::text`] takes it off again. Quoting is the CSV writer's job.
-pub fn text_cell(text: &str) -> Cow<'_, str> {
-    if looks_like_formula(text) {
-        format!("'{text}").into()
-    } else {
-        text.into()
-    }
-}
-
-fn looks_like_formula(text: &str) -> bool {
-    let text = text.trim_start_matches('\'');
-    text.starts_with(FORMULA_STARTS) || text.trim_start().starts_with(FORMULA_STARTS)
 }
 
 /// A table whose rows are parsed as they are asked for, so that a reader can stop at its limit.
@@ -347,9 +329,7 @@ impl Row<'_> {
 
     /// The text in `column`, or `None` if the cell is empty or the table has no such column.
     pub fn optional_text(&self, column: Column) -> Option<&str> {
-        let (cell, _) = self.cell(column)?;
-        let guarded = cell.strip_prefix('\'').filter(|c| looks_like_formula(c));
-        Some(guarded.unwrap_or(cell))
+        self.cell(column).map(|(cell, _)| cell)
     }
 
     /// The text in `column`, which must not be empty.

@@ -79,15 +79,6 @@ fn three_decimals_are_decimals_where_nothing_says_otherwise() {
 }
 
 #[test]
-fn a_name_that_looks_like_a_formula_stays_text_and_comes_back() {
-    for name in ["=1+1", "-6 dB.wav", "@home", "'=quoted", "plain", "#1.wav"] {
-        let cell = text_cell(name);
-        assert!(!cell.starts_with(FORMULA_STARTS));
-        assert_eq!(read(format!("file,x,y\n{cell},1,2")).unwrap()[0].0, name);
-    }
-}
-
-#[test]
 fn a_file_past_the_limit_is_refused_unread() {
     let file = tempfile::NamedTempFile::new().unwrap();
     file.as_file().set_len(1 << 30).unwrap();

@@ -45,7 +45,19 @@ pub(super) fn show(ui: &mut Ui, width: Option<&Width>) {
             Stroke::NONE,
         ));
     }
-    painter.circle_filled(centre, 3.0, theme::MUTED);
+    if width.is_some() && vector.is_none() {
+        let text = "Ear signals\nhave no rE";
+        painter.circle_filled(centre, radius - 1.0, theme::WELL);
+        painter.text(
+            centre,
+            Align2::CENTER_CENTER,
+            text,
+            theme::SMALL,
+            theme::MUTED,
+        );
+    } else {
+        painter.circle_filled(centre, 3.0, theme::MUTED);
+    }
 
     let extrapolated = vector.is_some_and(|vector| vector.extrapolated);
     let dash = || value_text(None, 0);
