@@ -11,6 +11,10 @@ local function parameter_index(plugin, name)
   error("there is no parameter " .. name)
 end
 
+local function in_range(share, range)
+  return range.lower + share * (range.upper - range.lower)
+end
+
 local function add_insert(track, insert, rate)
   local processor = ARDOUR.LuaAPI.new_plugin(Session, insert.name, ARDOUR.PluginType.VST3, "")
   -- Adding a nil plugin would crash Ardour.
@@ -20,12 +24,12 @@ local function add_insert(track, insert, rate)
   for name, value in pairs(insert.settings) do
     local index = parameter_index(plugin, name)
     local _, _, range = ARDOUR.LuaAPI.plugin_automation(processor, index)
-    assert(ARDOUR.LuaAPI.set_processor_param(processor, index, value * range.upper))
+    assert(ARDOUR.LuaAPI.set_processor_param(processor, index, in_range(value, range)))
   end
   for name, points in pairs(insert.automation) do
     local automation, list, range = ARDOUR.LuaAPI.plugin_automation(processor, parameter_index(plugin, name))
     for _, point in ipairs(points) do
-      list:add(Temporal.timepos_t(math.floor(point[1] * rate)), point[2] * range.upper, false, false)
+      list:add(Temporal.timepos_t(math.floor(point[1] * rate)), in_range(point[2], range), false, false)
     end
     local control = processor:to_automatable():automation_control(
       Evoral.Parameter(ARDOUR.AutomationType.PluginAutomation, 0, parameter_index(plugin, name)), false)

@@ -107,9 +107,10 @@ def test_a_project_survives_its_files_and_equals_the_command(
     # From here on the project holds what the plugins themselves have saved.
     ardour.resave("concert")
     shutil.move(tmp_path / "files", tmp_path / "elsewhere")
-    assert np.array_equal(ardour.export("concert"), first)
+    # Even two exports of one project can differ in the last bit.
+    assert difference_db(first, ardour.export("concert")) < -120
 
     for part, audio in zip([BEFORE, AFTER], expected, strict=True):
         error_db = difference_db(audio[:, part], first[:, part])
         print(f"{error_db:.1f} dB from the command")
-        assert error_db < -70
+        assert error_db < -110

@@ -1,17 +1,13 @@
 """Recorded speech through Stage's VST3 in two hosts, against the command and its own response."""
 
-import os
 import subprocess
 from pathlib import Path
 
 import dawdreamer
 import numpy as np
 from ardour import Ardour, Insert, Track
-from bundles import RATE, Audio, difference_db, read, speech, vst3, write
+from bundles import COMMAND, RATE, Audio, difference_db, read, speech, vst3, write
 
-COMMAND = Path(
-    os.environ.get("WEITFELD_COMMAND", Path(__file__).parents[2] / "target/debug/weitfeld")
-)
 SECONDS = 5.0
 FRAMES = int(SECONDS * RATE)
 
