@@ -155,11 +155,17 @@ impl Chains {
                 *filters = pair.at(width.into());
             }
         }
-        for frame in frames {
-            for (states, filters) in self.states.iter_mut().zip(&self.steady) {
-                frame[0] = states[0].all_pass(&filters[0], frame[0]);
-                frame[1] = states[1].all_pass(&filters[1], frame[1]);
-            }
+        // A whole chain for each sample is one long wait, and so is a whole chunk for each section.
+        // With a few sections in each pass, the processor overlaps successive samples.
+        let ((states, last_states), (filters, last_filters)) = (
+            self.states.as_chunks_mut::<4>(),
+            self.steady.as_chunks::<4>(),
+        );
+        for (states, filters) in states.iter_mut().zip(filters) {
+            pass(states, filters, frames);
+        }
+        for (state, filter) in last_states.iter_mut().zip(last_filters) {
+            pass(std::array::from_mut(state), &[*filter], frames);
         }
     }
 
@@ -179,4 +185,23 @@ impl Chains {
             *states = [left, right];
         }
     }
+}
+
+/// Runs `N` successive sections of both chains over the frames.
+#[inline(always)]
+fn pass<const N: usize>(
+    states: &mut [[SvfState; 2]; N],
+    filters: &[[Svf; 2]; N],
+    frames: &mut [[f64; 2]],
+) {
+    let mut running = *states;
+    for frame in frames {
+        let [mut left, mut right] = *frame;
+        for (states, filters) in running.iter_mut().zip(filters) {
+            left = states[0].all_pass(&filters[0], left);
+            right = states[1].all_pass(&filters[1], right);
+        }
+        *frame = [left, right];
+    }
+    *states = running;
 }
