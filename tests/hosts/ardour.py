@@ -7,6 +7,7 @@ import shutil
 import struct
 import subprocess
 import time
+import warnings
 import xml.etree.ElementTree as ET
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ import soundfile
 from bundles import BUNDLES, RATE, Audio, read
 
 LIBRARY = Path("/usr/lib/ardour7")
+TRIES = 3
 HELPERS = Path(__file__).with_name("ardour.lua")
 
 
@@ -62,26 +64,37 @@ class Ardour:
         for bundle in bundles:
             self._run([LIBRARY / "ardour-vst3-scanner", "-f", bundle], LD_LIBRARY_PATH=str(LIBRARY))
 
-    def _run(self, command: list[str | Path], **more: str) -> str:
-        done = subprocess.run(
-            command,
-            env=self.environment | more,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-            timeout=300,
-            check=False,
-        )
-        if done.returncode != 0:
-            raise RuntimeError(f"{command[0]} ended with {done.returncode}:\n{done.stdout}")
-        return done.stdout
+    def _run(self, command: list[str | Path], creates: Path | None = None, **more: str) -> str:
+        """Headless Ardour now and then hangs or crashes, so it gets more tries, with a warning."""
+        failure = ""
+        for _ in range(TRIES):
+            if creates:
+                shutil.rmtree(creates, ignore_errors=True)
+            try:
+                done = subprocess.run(
+                    command,
+                    env=self.environment | more,
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.STDOUT,
+                    text=True,
+                    timeout=60,
+                    check=False,
+                )
+            except subprocess.TimeoutExpired as hang:
+                failure = f"{command[0]} hung:\n{hang.output!r}"
+            else:
+                if done.returncode == 0:
+                    return done.stdout
+                failure = f"{command[0]} ended with {done.returncode}:\n{done.stdout}"
+            warnings.warn(failure, stacklevel=2)
+        raise RuntimeError(failure)
 
-    def script(self, text: str) -> str:
+    def script(self, text: str, creates: Path | None = None) -> str:
         """Runs Lua, with the functions of ardour.lua, and returns what it printed."""
         path = self.home / "script.lua"
         path.write_text(f"{HELPERS.read_text()}\n{text}\nprint('script complete')\n")
-        printed = self._run(["ardour7-lua", path])
+        printed = self._run(["ardour7-lua", path], creates)
         if "script complete" not in printed:
             raise RuntimeError(f"the script stopped early:\n{printed}")
         return printed
@@ -96,7 +109,7 @@ class Ardour:
             for t in tracks
         ]
         arguments = [str(self.home / name), name, RATE, outputs, described]
-        self.script(f"create_project(table.unpack({lua(arguments)}))")
+        self.script(f"create_project(table.unpack({lua(arguments)}))", self.home / name)
 
         # Importing audio needs Ardour's window, so the range and the regions are written into the project.
         tree = ET.parse(self._project_file(name))
