@@ -65,7 +65,7 @@ class Ardour:
             self._run([LIBRARY / "ardour-vst3-scanner", "-f", bundle], LD_LIBRARY_PATH=str(LIBRARY))
 
     def _run(self, command: list[str | Path], creates: Path | None = None, **more: str) -> str:
-        """Headless Ardour now and then hangs or crashes, so it gets more tries, with a warning."""
+        """Ardour 7.3 can deadlock with its disk thread as an export starts, so it gets 3 tries."""
         failure = ""
         for _ in range(TRIES):
             if creates:
