@@ -27,6 +27,26 @@ pub(crate) fn vectorised<T>(kernel: impl FnOnce() -> T) -> T {
     dispatch(kernel)
 }
 
+/// The floats in one vector of the chosen instructions.
+pub(crate) fn lanes() -> usize {
+    struct Lanes;
+    impl WithSimd for Lanes {
+        type Output = usize;
+        fn with_simd<S: pulp::Simd>(self, _: S) -> usize {
+            S::F32_LANES
+        }
+    }
+    dispatch(Lanes)
+}
+
+/// `sum += samples`, over the shorter of the two, for use within a kernel.
+#[inline(always)]
+pub(crate) fn add(sum: &mut [f32], samples: &[f32]) {
+    for (sum, sample) in sum.iter_mut().zip(samples) {
+        *sum += sample;
+    }
+}
+
 /// `sum += gain * samples`, over the shorter of the two.
 #[inline]
 pub(crate) fn add_scaled(sum: &mut [f32], samples: &[f32], gain: f32) {
@@ -41,6 +61,22 @@ pub(crate) fn add_scaled(sum: &mut [f32], samples: &[f32], gain: f32) {
 }
 
 const CACHE_LINE_BYTES: usize = 64;
+
+/// Asks for as much memory as `data` takes, `ahead_bytes` further on. The processor's own
+/// prefetcher starts afresh at every page, and misses short runs altogether.
+#[inline(always)]
+pub(crate) fn prefetch<T>(data: &T, ahead_bytes: usize) {
+    #[cfg(target_arch = "x86_64")]
+    for line in 0..size_of::<T>().div_ceil(CACHE_LINE_BYTES) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        let address = std::ptr::from_ref(data).cast::<i8>();
+        let address = address.wrapping_add(ahead_bytes + CACHE_LINE_BYTES * line);
+        // SAFETY: a prefetch reads nothing that the program can see, and no address makes it fault.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(address) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (data, ahead_bytes);
+}
 
 /// A zeroed buffer that starts on a cache line, so that no vector straddles two.
 pub(crate) struct Aligned<T> {

@@ -3,14 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use num_complex::Complex32;
-
-use super::kernels::add_head;
+use super::head::add_heads;
 use super::level::{Context, LevelState};
 use super::plan::Plan;
 use super::response::Response;
-use super::{TICK, Tick, is_silent};
-use crate::simd::{Aligned, vectorised};
+use super::rings::{InputRing, OutputRing};
+use super::{TICK, Tick, is_silent, on_span};
+use crate::simd::{Aligned, prefetch, vectorised};
 
 /// Where a lane's sound goes.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -21,45 +20,12 @@ pub(crate) struct Route {
     pub first_output: u32,
 }
 
-struct Lane {
-    route: Route,
-    /// The last tick, followed by the one that is filling.
-    history: [f32; 2 * TICK],
+#[derive(Clone, Default)]
+pub(super) struct Lane {
+    pub route: Route,
     is_written: bool,
     /// The tick after the last one that held sound, or zero if none has.
-    quiet_since: u64,
-}
-
-/// What the levels have computed ahead of time, by channel and tick.
-pub(super) struct OutputRing {
-    samples: Aligned<f32>,
-    ticks: usize,
-    now: usize,
-}
-
-impl OutputRing {
-    fn current(&mut self, channel: usize) -> &mut Tick {
-        &mut self.samples.as_chunks_mut().0[channel * self.ticks + self.now]
-    }
-
-    /// Two different ticks of one channel, counted from the current one.
-    #[inline(always)]
-    pub fn pair(&mut self, channel: usize, ahead: [usize; 2]) -> [&mut Tick; 2] {
-        let index = |ahead: usize| {
-            let tick = self.now + ahead;
-            channel * self.ticks
-                + if tick < self.ticks {
-                    tick
-                } else {
-                    tick - self.ticks
-                }
-        };
-        let indices = [index(ahead[0]), index(ahead[1])];
-        let ticks = self.samples.as_chunks_mut().0;
-        ticks
-            .get_disjoint_mut(indices)
-            .expect("the ring is longer than any result")
-    }
+    pub quiet_since: u64,
 }
 
 /// Convolves lanes with responses that the caller keeps, and may share with other convolvers.
@@ -69,32 +35,25 @@ impl OutputRing {
 pub(crate) struct Lanes {
     plan: Arc<Plan>,
     lanes: Vec<Lane>,
+    /// For each lane the last tick, followed by the one that is filling.
+    histories: Aligned<f32>,
     levels: Vec<LevelState>,
+    input: InputRing,
     output: OutputRing,
-    scratch: Aligned<Complex32>,
     tick: u64,
 }
 
 impl Lanes {
     pub fn new(plan: Arc<Plan>, lanes: usize, outputs: usize) -> Self {
         let reach = plan.levels.last().map_or(TICK, |l| l.offset + l.size);
-        let silent = || Lane {
-            route: Route::default(),
-            history: [0.0; 2 * TICK],
-            is_written: false,
-            quiet_since: 0,
-        };
         Self {
-            lanes: std::iter::repeat_with(silent).take(lanes).collect(),
+            lanes: vec![Lane::default(); lanes],
+            histories: Aligned::zeroed(lanes * 2 * TICK),
             levels: (plan.levels.iter())
                 .map(|level| LevelState::new(level, lanes, outputs))
                 .collect(),
-            output: OutputRing {
-                samples: Aligned::zeroed(outputs * reach),
-                ticks: reach / TICK,
-                now: 0,
-            },
-            scratch: plan.transform_scratch(),
+            input: InputRing::new(lanes, plan.largest()),
+            output: OutputRing::new(outputs, reach),
             tick: 0,
             plan,
         }
@@ -103,10 +62,12 @@ impl Lanes {
     /// Forgets all sound, and keeps the routes.
     pub fn reset(&mut self) {
         for lane in &mut self.lanes {
-            (lane.history, lane.is_written, lane.quiet_since) = ([0.0; 2 * TICK], false, 0);
+            (lane.is_written, lane.quiet_since) = (false, 0);
         }
+        self.histories.fill(0.0);
         self.levels.iter_mut().for_each(LevelState::reset);
-        self.output.samples.fill(0.0);
+        self.input.rewind();
+        self.output.samples().fill(0.0);
         self.tick = 0;
     }
 
@@ -139,24 +100,34 @@ impl Lanes {
     }
 
     /// The lane's input for the current tick, which starts as silence.
-    #[inline]
+    #[inline(always)]
     pub fn input(&mut self, lane: usize) -> &mut Tick {
-        let lane = &mut self.lanes[lane];
-        lane.is_written = true;
-        &mut lane.history.as_chunks_mut().0[1]
+        self.lanes[lane].is_written = true;
+        &mut self.histories.as_chunks_mut().0[2 * lane + 1]
     }
 
     /// Writes `span` of the current tick to `outputs`. Spans follow each other without a gap, and
     /// one that reaches [`TICK`] ends the tick.
     pub fn render(&mut self, responses: &[Response], span: Range<usize>, outputs: &mut [Tick]) {
-        for (channel, output) in outputs.iter_mut().enumerate() {
-            let due = &mut self.output.current(channel)[span.clone()];
-            output[span.clone()].copy_from_slice(due);
-            due.fill(0.0);
-        }
+        on_span(
+            span.clone(),
+            #[inline(always)]
+            |span| {
+                for (channel, output) in outputs.iter_mut().enumerate() {
+                    self.output.take(channel, span.clone(), output);
+                }
+            },
+        );
         if self.plan.has_head {
             for lane in (0..self.lanes.len()).filter(|&lane| !self.is_quiet_for(lane, 1)) {
-                self.lanes[lane].add_heads(responses, span.clone(), outputs);
+                let history = &self.histories.as_chunks().0[lane];
+                add_heads(
+                    history,
+                    responses,
+                    self.lanes[lane].route,
+                    span.clone(),
+                    outputs,
+                );
             }
         }
         if span.end == TICK {
@@ -165,47 +136,15 @@ impl Lanes {
     }
 
     fn end_tick(&mut self, responses: &[Response]) {
-        let longest_block = (self.plan.largest() / TICK) as u64;
+        self.store_inputs();
         self.tick += 1;
-        self.output.now += 1;
-        if self.output.now == self.output.ticks {
-            self.output.now = 0;
-        }
-        vectorised(
-            #[inline(always)]
-            || {
-                let mut doubled = [[0.0; 2]; TICK];
-                for (index, lane) in self.lanes.iter_mut().enumerate() {
-                    if !lane.is_written
-                        && (lane.quiet_since == 0 || lane.quiet_since + longest_block < self.tick)
-                    {
-                        continue;
-                    }
-                    let [last, current] = lane.history.as_chunks_mut::<TICK>().0 else {
-                        unreachable!()
-                    };
-                    let sounds = lane.is_written && !is_silent(current);
-                    if sounds {
-                        for (pair, &sample) in doubled.iter_mut().zip(&*current) {
-                            *pair = [sample; 2];
-                        }
-                    }
-                    for (state, level) in self.levels.iter_mut().zip(&self.plan.levels) {
-                        state.append(level, index, lane.route, sounds.then_some(&doubled));
-                    }
-                    if lane.is_written || lane.quiet_since + 1 == self.tick {
-                        *last = std::mem::replace(current, [0.0; TICK]);
-                    }
-                    lane.is_written = false;
-                    if sounds {
-                        lane.quiet_since = self.tick;
-                    }
-                }
-            },
-        );
+        self.input.advance();
+        self.output.advance();
         let mut context = Context {
             responses,
-            scratch: &mut self.scratch,
+            lanes: &self.lanes,
+            ticks: self.tick,
+            input: &self.input,
             output: &mut self.output,
         };
         for (state, level) in self.levels.iter_mut().zip(&self.plan.levels) {
@@ -213,30 +152,46 @@ impl Lanes {
         }
     }
 
+    /// Stores the tick of each lane that has sounded in the largest block that is filling.
+    fn store_inputs(&mut self) {
+        let filled = self.tick as usize & (self.plan.largest() / TICK - 1);
+        let block_start = self.tick - filled as u64;
+        vectorised(
+            #[inline(always)]
+            || {
+                let histories = self.histories.as_chunks_mut::<TICK>().0.as_chunks_mut().0;
+                for (index, (lane, [last, current])) in
+                    self.lanes.iter_mut().zip(histories).enumerate()
+                {
+                    if !lane.is_written && lane.quiet_since < block_start.max(1) {
+                        continue;
+                    }
+
+                    if std::mem::take(&mut lane.is_written) && !is_silent(current) {
+                        if lane.quiet_since <= block_start {
+                            (1..=filled).for_each(|age| *self.input.tick(index, age) = [0.0; TICK]);
+                        }
+                        lane.quiet_since = self.tick + 1;
+                    }
+                    *last = std::mem::replace(current, [0.0; TICK]);
+                    let stored = self.input.tick(index, 0);
+                    *stored = *last;
+                    prefetch(stored, size_of::<Tick>());
+                }
+            },
+        );
+    }
+
     /// Multiplies all that is still to be heard by `factor`.
     pub fn scale(&mut self, factor: f32) {
-        for (state, level) in self.levels.iter_mut().zip(&self.plan.levels) {
-            state.scale(level, factor);
-        }
-        let histories = self.lanes.iter_mut().flat_map(|lane| &mut lane.history);
-        histories.for_each(|sample| *sample *= factor);
-        (self.output.samples.iter_mut()).for_each(|sample| *sample *= factor);
-    }
-}
-
-impl Lane {
-    fn add_heads(&self, responses: &[Response], span: Range<usize>, outputs: &mut [Tick]) {
-        let heads = &responses[self.route.response as usize].heads;
-        let mut paths = (heads.iter().zip(outputs))
-            .skip(self.route.first_output as usize)
-            .filter_map(|(head, output)| Some((head.as_ref()?, output)));
-        while let Some((taps, output)) = paths.next() {
-            match paths.next() {
-                Some((more, other)) => {
-                    add_head(&self.history, [taps, more], [output, other], span.clone());
-                }
-                None => add_head(&self.history, [taps], [output], span.clone()),
+        let scale = |samples: &mut [f32]| samples.iter_mut().for_each(|sample| *sample *= factor);
+        self.levels.iter_mut().for_each(|level| level.scale(factor));
+        for lane in 0..self.lanes.len() {
+            if !self.is_quiet_for(lane, (2 * self.plan.largest() / TICK) as u64) {
+                scale(self.input.lane(lane).as_flattened_mut());
             }
         }
+        scale(&mut self.histories);
+        scale(self.output.samples());
     }
 }

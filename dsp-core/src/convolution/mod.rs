@@ -16,13 +16,16 @@
 //! assert_eq!(outputs, [[1.0, 0.0, 0.25], [0.5, 0.0, 0.0]]);
 //! ```
 
-mod kernels;
+mod head;
 mod lanes;
 mod level;
 mod plan;
+mod products;
 mod response;
+mod rings;
 #[cfg(test)]
 mod tests;
+mod transform;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -48,6 +51,22 @@ pub(crate) fn spans(position: usize, frames: usize) -> impl Iterator<Item = (usi
         done += len;
         (len > 0).then_some((first, start..start + len))
     })
+}
+
+/// Runs `kernel` on `span` with the best instructions. A whole tick gets its own copy of the code,
+/// in which every length is known.
+#[inline(always)]
+pub(crate) fn on_span<T>(span: Range<usize>, kernel: impl FnOnce(Range<usize>) -> T) -> T {
+    vectorised(
+        #[inline(always)]
+        || {
+            if span.len() == TICK {
+                kernel(0..TICK)
+            } else {
+                kernel(span)
+            }
+        },
+    )
 }
 
 #[inline(always)]
@@ -89,7 +108,7 @@ impl Convolver {
 
     /// As [`Self::new`], but heard `latency` frames late. That is cheaper, most of all for a
     /// power of two from 64 up. The load is then even only over blocks of that size.
-    pub fn with_latency<Row: AsRef<[Taps]>, Taps: AsRef<[f32]>>(
+    pub(crate) fn with_latency<Row: AsRef<[Taps]>, Taps: AsRef<[f32]>>(
         responses: &[Row],
         latency: usize,
     ) -> Self {
@@ -111,16 +130,10 @@ impl Convolver {
     }
 
     /// Starts silent, and takes responses of up to `taps` through [`Self::set_response`], each
-    /// with a fade of `fade_frames`. `latency` is as in [`Self::with_latency`].
-    pub fn changing(
-        inputs: usize,
-        outputs: usize,
-        taps: usize,
-        latency: usize,
-        fade_frames: usize,
-    ) -> Self {
+    /// with a fade of `fade_frames`.
+    pub(crate) fn changing(inputs: usize, outputs: usize, taps: usize, fade_frames: usize) -> Self {
         let density = (inputs * outputs) as f64 / (inputs + outputs).max(1) as f64;
-        let plan = Plan::new(0..taps, latency, density);
+        let plan = Plan::new(0..taps, 0, density);
         // One response fades in and one fades out, while one or two more ring out.
         let slots = if plan.end() + TICK <= fade_frames {
             3
@@ -157,14 +170,9 @@ impl Convolver {
         }
     }
 
-    /// The frames by which the output is late.
-    pub fn latency(&self) -> usize {
-        self.plan.latency
-    }
-
     /// Whether [`Self::set_response`] would succeed now. It would not while the last change is
     /// still fading or three older responses still ring, nor ever with fixed responses.
-    pub fn can_change(&self, input: usize) -> bool {
+    pub(crate) fn can_change(&self, input: usize) -> bool {
         self.free_slot(input).is_some()
     }
 
@@ -186,7 +194,7 @@ impl Convolver {
     ///
     /// This transforms the responses, so its cost grows with their length. One that is longer than
     /// the convolver was made for is refused.
-    pub fn set_response(&mut self, input: usize, responses: &[impl AsRef<[f32]>]) -> bool {
+    pub(crate) fn set_response(&mut self, input: usize, responses: &[impl AsRef<[f32]>]) -> bool {
         let (slot, slots) = (self.free_slot(input), self.slots);
         let fits = responses
             .iter()
@@ -209,7 +217,7 @@ impl Convolver {
         true
     }
 
-    /// Forgets all sound, and keeps the newest responses.
+    /// Forgets all sound.
     pub fn reset(&mut self) {
         self.lanes.reset();
         self.position = 0;
@@ -232,11 +240,17 @@ impl Convolver {
         let _flush = FlushDenormals::new();
         let frames = outputs.first_mut().map_or(0, |first| first.as_mut().len());
         for (first, span) in spans(self.position, frames) {
-            for index in 0..self.inputs.len() {
-                let samples = inputs.get(index).map(AsRef::as_ref);
-                let samples = samples.map_or(&[0.0; TICK][..], |samples| &samples[first..]);
-                self.feed(index, &samples[..span.len()], span.start);
-            }
+            on_span(
+                span.clone(),
+                #[inline(always)]
+                |span| {
+                    for index in 0..self.inputs.len() {
+                        let samples = inputs.get(index).map(AsRef::as_ref);
+                        let samples = samples.map_or(&[0.0; TICK][..], |samples| &samples[first..]);
+                        self.feed(index, &samples[..span.len()], span.start);
+                    }
+                },
+            );
             let rendered = self.render(span.clone());
             for (output, rendered) in outputs.iter_mut().zip(rendered) {
                 output.as_mut()[first..][..span.len()].copy_from_slice(&rendered[span.clone()]);
@@ -247,6 +261,7 @@ impl Convolver {
 
     /// Takes one input's samples from `start` of the current tick, for callers that work in ticks.
     /// Returns whether they hold any sound.
+    #[inline(always)]
     pub(crate) fn feed(&mut self, input: usize, samples: &[f32], start: usize) -> bool {
         let first_lane = input * self.slots;
         let state = &mut self.inputs[input];
@@ -257,14 +272,9 @@ impl Convolver {
             return false;
         }
         let current = &mut self.lanes.input(first_lane + state.current)[start..];
-        vectorised(
-            #[inline(always)]
-            || {
-                for (slot, &sample) in current.iter_mut().zip(samples) {
-                    *slot = sanitize(sample);
-                }
-            },
-        );
+        for (slot, &sample) in current.iter_mut().zip(samples) {
+            *slot = sanitize(sample);
+        }
         if fading > 0 {
             let mut leaving = [0.0; TICK];
             let step = 1.0 / self.fade_frames as f32;

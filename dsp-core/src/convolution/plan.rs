@@ -1,21 +1,22 @@
 //! How a response is cut into partitions, and the transforms for each size.
 
 use std::collections::HashMap;
-use std::f64::consts::FRAC_PI_2;
+
 use std::ops::Range;
 use std::sync::Arc;
 
-use num_complex::{Complex32, Complex64};
-use rustfft::{Fft, FftPlanner};
-
 use super::TICK;
-use crate::simd::Aligned;
+use super::transform::Transform;
 
 /// The largest partition. Its transform is one indivisible piece of work, which bounds the
 /// slowest block.
-const LARGEST: usize = 16_384;
+const LARGEST: usize = 32_768;
 /// Responses longer than this may use partitions twice as large.
-const VERY_LONG: usize = 32 * LARGEST;
+const VERY_LONG: usize = 16 * LARGEST;
+/// Up to this size, all of a level's transforms fit into one tick.
+const UNSPREAD: usize = 1024;
+/// From this size on, a long response's spectra come from main memory.
+const UNCACHED: usize = 8192;
 /// From this size on, spectra no longer stay in the cache between uses, and are stored packed.
 const PACKED_FROM: usize = 1024;
 /// The most partitions of one size that are tried before a larger size.
@@ -33,11 +34,7 @@ pub(super) struct Level {
     /// The delay of the first partition's first tap.
     pub offset: usize,
     pub count: usize,
-    pub transform: Arc<dyn Fft<f32>>,
-    /// exp(iπn / 2·size). With this twist a complex transform of `size` points multiplies
-    /// polynomials modulo z^size - i, so the first half of a real convolution comes out in the
-    /// real parts and the second half in the imaginary parts. No bin is a special case.
-    pub twist: Aligned<Complex32>,
+    pub transform: Transform,
 }
 
 impl Level {
@@ -70,23 +67,17 @@ impl Plan {
             paths_per_channel,
             best: HashMap::new(),
         };
-        let mut planner = FftPlanner::new();
+
         let mut levels = Vec::new();
         let (mut offset, mut smallest) = (start.max(TICK), TICK);
         while offset < search.end {
             let Choice { size, count, .. } = search.cheapest(offset, smallest);
-            let mut twist = Aligned::zeroed(size);
-            for (n, factor) in twist.iter_mut().enumerate() {
-                let exact = Complex64::cis(FRAC_PI_2 * n as f64 / size as f64);
-                *factor = Complex32::new(exact.re as f32, exact.im as f32);
-            }
             levels.push(Level {
                 index: levels.len(),
                 size,
                 offset,
                 count,
-                transform: planner.plan_fft_forward(size),
-                twist,
+                transform: Transform::new(size),
             });
             (offset, smallest) = (offset + size * count, 2 * size);
         }
@@ -95,6 +86,11 @@ impl Plan {
             has_head: start == 0 && !taps.is_empty(),
             levels,
         })
+    }
+
+    /// Whether it has room for no tap at all.
+    pub fn is_empty(&self) -> bool {
+        !self.has_head && self.levels.is_empty()
     }
 
     /// The delay just past the last partition.
@@ -106,13 +102,6 @@ impl Plan {
 
     pub(super) fn largest(&self) -> usize {
         self.levels.last().map_or(TICK, |level| level.size)
-    }
-
-    /// The working space that any of the transforms needs.
-    pub(super) fn transform_scratch(&self) -> Aligned<Complex32> {
-        let transforms = self.levels.iter().map(|level| &level.transform);
-        let len = transforms.map(|fft| fft.get_inplace_scratch_len()).max();
-        Aligned::zeroed(len.unwrap_or(0))
     }
 }
 
@@ -146,7 +135,12 @@ impl Search {
             // A block's result is due `offset - size` frames after the block is complete. A
             // quarter of a block is enough to spread the transforms over. Whoever accepts a
             // latency works in blocks of that size, and needs no spreading within them.
-            if size + size / 4 > offset && size > self.latency.max(TICK) {
+            let slack = if size > self.latency.max(UNSPREAD) {
+                size / 4
+            } else {
+                0
+            };
+            if size + slack > offset {
                 break;
             }
             let to_end = (self.end - offset).div_ceil(size);
@@ -172,11 +166,16 @@ impl Search {
 
 /// Processor cycles per frame to take one channel into or out of the frequency domain.
 fn transform_cost(size: usize) -> f64 {
-    1.0 + 0.45 * f64::from(size.ilog2())
+    2.0 + 0.15 * f64::from(size.ilog2()) + 1.5 * uncached(size)
 }
 
 /// Processor cycles per frame for one partition of one path. Small spectra pay for the loop
 /// around them, large ones for coming from further away in memory.
 fn multiply_cost(size: usize) -> f64 {
-    1.2 + 20.0 / size as f64 + 0.8 * (size.min(LARGEST) as f64 / LARGEST as f64).sqrt()
+    0.6 + 20.0 / size as f64 + 1.1 * uncached(size)
+}
+
+/// The share of the spectra of this size that leave the cache between uses.
+fn uncached(size: usize) -> f64 {
+    size.min(UNCACHED) as f64 / UNCACHED as f64
 }

@@ -1,10 +1,9 @@
 //! A response in the form that the convolver reads.
 
-use num_complex::Complex32;
 use pulp::bytemuck::cast_slice;
 
-use super::kernels::{pack, split, twist, words_for};
 use super::plan::Plan;
+use super::products::{pack, words_for};
 use super::{TICK, Tick};
 use crate::simd::Aligned;
 
@@ -24,15 +23,15 @@ pub(crate) struct Response {
 
 /// Working space for [`Response::load`].
 pub(crate) struct Loader {
-    spectrum: Aligned<Complex32>,
-    scratch: Aligned<Complex32>,
+    block: Aligned<f32>,
+    spectrum: Aligned<f32>,
 }
 
 impl Loader {
     pub fn new(plan: &Plan) -> Self {
         Self {
-            spectrum: Aligned::zeroed(plan.largest()),
-            scratch: plan.transform_scratch(),
+            block: Aligned::zeroed(plan.largest()),
+            spectrum: Aligned::zeroed(2 * plan.largest()),
         }
     }
 }
@@ -76,13 +75,13 @@ impl Response {
                     spectra.scales[index] = 0.0;
                     continue;
                 };
-                let spectrum = &mut loader.spectrum[..level.size];
-                spectrum.fill(Complex32::ZERO);
-                twist(&mut spectrum[lead..], taps, &level.twist[lead..]);
+                let block = &mut loader.block[..level.size];
+                block.fill(0.0);
+                block[lead..][..taps.len()].copy_from_slice(taps);
+                let spectrum = &mut loader.spectrum[..2 * level.size];
                 level
                     .transform
-                    .process_with_scratch(spectrum, &mut loader.scratch);
-                split(spectrum);
+                    .forward(block.split_at(level.size / 2).into(), spectrum);
                 let words = &mut spectra.words[index * len..][..len];
                 let scale = if level.is_packed() {
                     pack(spectrum, words)

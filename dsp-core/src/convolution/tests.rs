@@ -53,7 +53,7 @@ proptest! {
     fn any_matrix_equals_the_direct_sum(
         inputs in 1..4usize,
         outputs in 1..4usize,
-        length_bits in 0.0..15.5f64,
+        length_bits in 0.0..17.5f64,
         lead in prop_oneof![Just(0usize), 0..3000usize],
         latency in prop_oneof![Just(0usize), Just(1024), 0..300usize],
         blocks in prop::collection::vec(1..700usize, 1..5),
@@ -90,6 +90,25 @@ fn block_cuts_change_no_bit() {
 }
 
 #[test]
+fn pauses_of_any_length_leave_no_stale_input() {
+    let (mut input, mut gate) = (sparse(1, 600_000), Noise::new(2));
+    let mut rest = &mut input[..];
+    // Sound and silence take turns, each from less than a tick to several of the largest blocks.
+    for turn in 0.. {
+        let len = (11.0 + 6.0 * gate.white()).exp2() as usize;
+        let Some((part, after)) = rest.split_at_mut_checked(len) else {
+            break;
+        };
+        part.iter_mut().for_each(|x| *x *= (turn % 2) as f32);
+        rest = after;
+    }
+    let (taps, mut expected) = (noise(3, 150_000), vec![0.0; input.len()]);
+    add_direct(&mut expected, &input, &taps);
+    let output = run(&mut Convolver::new(&[[taps]]), &[input], &[500]);
+    assert!(error_db(&output[0], &expected) < -125.0);
+}
+
+#[test]
 fn every_simd_path_agrees_with_the_portable_one() {
     let responses = [[noise(1, 60_000), noise(2, 60_000), noise(3, 700)]];
     let input = [noise(4, 70_000)];
@@ -120,7 +139,7 @@ fn a_change_fades_the_input_and_leaves_the_old_tail_ringing() {
     let (taps, fade, every) = (3000, 500, 1500);
     let responses: Vec<_> = (0..8).map(|seed| noise(seed, taps)).collect();
     let input = sparse(9, 8 * every);
-    let mut convolver = Convolver::changing(1, 1, taps, 0, fade);
+    let mut convolver = Convolver::changing(1, 1, taps, fade);
     let (mut output, mut expected) = (Vec::new(), vec![0.0; input.len()]);
     for (n, response) in responses.iter().enumerate() {
         assert!(convolver.set_response(0, &[response]));
@@ -144,7 +163,7 @@ fn a_change_fades_the_input_and_leaves_the_old_tail_ringing() {
 #[test]
 fn changes_to_an_identical_response_change_nothing_however_often_they_come() {
     let (taps, input) = ([noise(1, 900)], noise(2, 12_800));
-    let mut convolver = Convolver::changing(1, 1, 900, 0, 128);
+    let mut convolver = Convolver::changing(1, 1, 900, 128);
     let (mut output, mut changes) = (Vec::new(), 0);
     for block in input.chunks(50) {
         changes += usize::from(convolver.set_response(0, &taps));

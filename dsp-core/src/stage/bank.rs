@@ -7,9 +7,8 @@
 use std::ops::Range;
 
 use super::prepared::Parts;
-use crate::convolution::{Lanes, Route, TICK, Tick};
+use crate::convolution::{Lanes, Route, TICK, Tick, on_span};
 use crate::glide::Glide;
-use crate::simd::vectorised;
 
 const SEND_GLIDE_S: f64 = 0.1;
 
@@ -75,10 +74,13 @@ impl Bank {
             }
         }
         self.sends.retain_mut(|send| {
-            let is_over = send.glide.rests_at(0.0);
+            if send.glide.is_settled() {
+                (send.gain, send.slope) = (send.glide.value() as f32, 0.0);
+                return send.glide.value() != 0.0;
+            }
             send.gain = send.glide.value() as f32;
             send.slope = (send.glide.next() as f32 - send.gain) / TICK as f32;
-            !is_over
+            true
         });
     }
 
@@ -125,7 +127,7 @@ impl Bank {
         }
     }
 
-    /// Overwrites `span` of `outputs`. Only the sources that are `sounding` are read.
+    /// Writes `span` of `outputs`, which must be silent. Only the sources that are `sounding` are read.
     pub fn process(
         &mut self,
         parts: &Parts,
@@ -134,9 +136,13 @@ impl Bank {
         span: Range<usize>,
         outputs: &mut [Tick; 2],
     ) {
-        vectorised(
+        if parts.plan.is_empty() {
+            return;
+        }
+        on_span(
+            span.clone(),
             #[inline(always)]
-            || {
+            |span| {
                 for send in self.sends.iter().filter(|send| sounding[send.source]) {
                     let lane = &mut self.lanes.input(send.lane)[span.clone()];
                     let samples = &sources[send.source][span.clone()];

@@ -23,7 +23,7 @@ impl Fader {
         Self(Glide::new(gain, LEVEL_GLIDE_S, sample_rate))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn apply(&mut self, channels: &mut [Tick], span: Range<usize>) {
         if !self.0.is_settled() {
             for n in span {
@@ -40,7 +40,7 @@ impl Fader {
 }
 
 /// `sum += samples`, channel by channel.
-#[inline]
+#[inline(always)]
 pub(super) fn add(sum: &mut [Tick], samples: &[Tick], span: Range<usize>) {
     for (sum, samples) in sum.iter_mut().zip(samples) {
         for (sum, sample) in sum[span.clone()].iter_mut().zip(&samples[span.clone()]) {
@@ -67,13 +67,18 @@ impl Delay {
         self.history.clear();
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn apply(&mut self, block: &mut [f32]) {
         self.history.push(block, |sample| sample);
         let whole = self.samples.value() as usize;
-        if self.samples.rests_at(whole as f64) {
-            return block.copy_from_slice(self.history.delayed(whole, block.len()));
+        if !self.samples.rests_at(whole as f64) {
+            self.glide(block);
+        } else if whole > 0 {
+            block.copy_from_slice(self.history.delayed(whole, block.len()));
         }
+    }
+
+    fn glide(&mut self, block: &mut [f32]) {
         vectorised(
             #[inline(always)]
             || {
@@ -217,15 +222,17 @@ impl Damping {
         rescale
     }
 
+    #[inline(always)]
     pub fn before(&self, input: &mut Tick, span: Range<usize>) {
         self.multiply(0, input, span);
     }
 
+    #[inline(always)]
     pub fn after(&self, output: &mut Tick, span: Range<usize>) {
         self.multiply(1, output, span);
     }
 
-    #[inline]
+    #[inline(always)]
     fn multiply(&self, curve: usize, samples: &mut Tick, span: Range<usize>) {
         if let Some(growth) = &self.growth {
             for (sample, gain) in samples[span.clone()].iter_mut().zip(&growth[curve][span]) {

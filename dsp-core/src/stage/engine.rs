@@ -7,10 +7,9 @@ use super::controls::{Cut, Delay, Fader, add};
 use super::player::{RoomPlayer, Wet};
 use super::prepared::PreparedRoom;
 use super::settings::{Settings, Source, level_to_gain, within};
-use crate::convolution::{TICK, Tick, spans};
+use crate::convolution::{TICK, Tick, on_span, spans};
 use crate::geometry::Vec2;
 use crate::sample::{FlushDenormals, sanitize};
-use crate::simd::vectorised;
 
 /// The most rooms that sound at once: the current one, and earlier ones ringing out.
 const MOST_ROOMS: usize = 3;
@@ -185,13 +184,19 @@ impl Stage {
             if span.start == 0 {
                 self.begin_tick();
             }
-            let mut dry = self.take_inputs(inputs, first, span.clone());
-            let mut mix = self.render(span.clone());
-            self.faders[4].apply(&mut dry, span.clone());
-            add(&mut mix, &dry, span.clone());
-            for (output, mix) in outputs.iter_mut().zip(&mix) {
-                output[first..][..span.len()].copy_from_slice(&mix[span.clone()]);
-            }
+            on_span(
+                span,
+                #[inline(always)]
+                |span| {
+                    let mut dry = self.take_inputs(inputs, first, span.clone());
+                    let mut mix = self.render(span.clone());
+                    self.faders[4].apply(&mut dry, span.clone());
+                    add(&mut mix, &dry, span.clone());
+                    for (output, mix) in outputs.iter_mut().zip(&mix) {
+                        output[first..][..span.len()].copy_from_slice(&mix[span.clone()]);
+                    }
+                },
+            );
         }
         self.position = (self.position + frames) % TICK;
     }
@@ -219,6 +224,7 @@ impl Stage {
     }
 
     /// Fills each source's signal for the room, and returns their dry sum.
+    #[inline(always)]
     fn take_inputs(
         &mut self,
         inputs: &[[&[f32]; 2]],
@@ -227,30 +233,26 @@ impl Stage {
     ) -> [Tick; 2] {
         let mut dry = [[0.0; TICK]; 2];
         let mut input = [[0.0; TICK]; 2];
-        vectorised(
-            #[inline(always)]
-            || {
-                for (index, (_, fader)) in self.sources.iter_mut().enumerate() {
-                    for (side, channel) in input.iter_mut().enumerate() {
-                        let given = inputs.get(index).map(|pair| &pair[side][first..]);
-                        let given = &given.unwrap_or(&[0.0; TICK])[..span.len()];
-                        for (slot, &sample) in channel[span.clone()].iter_mut().zip(given) {
-                            *slot = sanitize(sample);
-                        }
-                    }
-                    fader.apply(&mut input, span.clone());
-                    // Outside the span this works on stale samples, which nothing reads.
-                    for (n, mono) in self.mono[index].iter_mut().enumerate() {
-                        *mono = 0.5 * (input[0][n] + input[1][n]);
-                        dry[0][n] += input[0][n];
-                        dry[1][n] += input[1][n];
-                    }
+        for (index, (_, fader)) in self.sources.iter_mut().enumerate() {
+            for (side, channel) in input.iter_mut().enumerate() {
+                let given = inputs.get(index).map(|pair| &pair[side][first..]);
+                let given = &given.unwrap_or(&[0.0; TICK])[..span.len()];
+                for (slot, &sample) in channel[span.clone()].iter_mut().zip(given) {
+                    *slot = sanitize(sample);
                 }
-            },
-        );
+            }
+            fader.apply(&mut input, span.clone());
+            // Outside the span this works on stale samples, which nothing reads.
+            for (n, mono) in self.mono[index].iter_mut().enumerate() {
+                *mono = 0.5 * (input[0][n] + input[1][n]);
+                dry[0][n] += input[0][n];
+                dry[1][n] += input[1][n];
+            }
+        }
         dry
     }
 
+    #[inline(always)]
     fn render(&mut self, span: Range<usize>) -> [Tick; 2] {
         let mut wet = Wet::SILENT;
         for player in self.players.iter_mut().filter(|p| !p.is_finished()) {

@@ -85,7 +85,7 @@ impl RoomPlayer {
         Self {
             voices: std::iter::repeat_with(voice).take(sources).collect(),
             lead_in: Bank::new(&room.lead_in, sources, rate),
-            direct: Convolver::changing(sources, 2, taps, 0, fade),
+            direct: Convolver::changing(sources, 2, taps, fade),
             early: Bank::new(&room.early, sources, rate),
             tail: Bank::new(&room.tail, sources, rate),
             damping: Damping::new(rate),
@@ -208,8 +208,11 @@ impl RoomPlayer {
     }
 
     /// Adds `span` of the room's sound to `wet`.
+    #[inline(always)]
     pub(super) fn process(&mut self, sources: &[Tick], span: Range<usize>, wet: &mut Wet) {
-        self.signals.copy_from_slice(sources);
+        for (signal, source) in self.signals.iter_mut().zip(sources) {
+            *signal = *source;
+        }
         self.input.apply(&mut self.signals, span.clone());
         if self.input.0.rests_at(0.0) {
             self.closed_for += span.len();

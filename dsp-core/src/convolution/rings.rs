@@ -1,0 +1,141 @@
+//! The samples that wait to be transformed, and the results that wait to be heard.
+
+use std::ops::Range;
+
+use pulp::bytemuck::{cast_slice, cast_slice_mut};
+use pulp::{Simd, WithSimd};
+
+use super::transform::Bins;
+use super::{TICK, Tick};
+use crate::simd::{Aligned, dispatch};
+
+/// Each lane's input. A block is transformed before half of the next has come.
+pub(super) struct InputRing {
+    samples: Aligned<f32>,
+    ticks: usize,
+    /// Where the current tick goes.
+    now: usize,
+}
+
+impl InputRing {
+    pub fn new(lanes: usize, largest: usize) -> Self {
+        let ticks = (3 * largest / TICK).div_ceil(2);
+        Self {
+            // The spare tick keeps the lanes from falling into one set of the cache.
+            samples: Aligned::zeroed(lanes * (ticks + 1) * TICK),
+            ticks,
+            now: 0,
+        }
+    }
+
+    /// Starts again at the beginning of a block.
+    pub fn rewind(&mut self) {
+        self.now = 0;
+    }
+
+    #[inline(always)]
+    pub fn lane(&mut self, lane: usize) -> &mut [Tick] {
+        &mut self.samples.as_chunks_mut().0[lane * (self.ticks + 1)..][..self.ticks]
+    }
+
+    /// The tick that lies `age` before the current one.
+    #[inline(always)]
+    pub fn tick(&mut self, lane: usize, age: usize) -> &mut Tick {
+        let place = self.place(age);
+        &mut self.lane(lane)[place]
+    }
+
+    #[inline(always)]
+    fn place(&self, age: usize) -> usize {
+        self.now + if self.now < age { self.ticks } else { 0 } - age
+    }
+
+    pub fn advance(&mut self) {
+        self.now = self.place(self.ticks - 1);
+    }
+
+    /// The halves of the block of `size` that ended `age` ticks before the current one.
+    pub fn halves(&self, lane: usize, size: usize, age: usize) -> [&[f32]; 2] {
+        let samples = &self.samples[lane * (self.ticks + 1) * TICK..];
+        let first = self.place(age + size / TICK) * TICK;
+        let second = Some(first + size / 2).filter(|&second| second < self.ticks * TICK);
+        [
+            &samples[first..][..size / 2],
+            &samples[second.unwrap_or(0)..][..size / 2],
+        ]
+    }
+}
+
+/// What the levels have computed ahead of time, by channel and tick.
+pub(super) struct OutputRing {
+    samples: Aligned<f32>,
+    ticks: usize,
+    now: usize,
+}
+
+impl OutputRing {
+    /// For results that end up to `reach` frames from now.
+    pub fn new(channels: usize, reach: usize) -> Self {
+        Self {
+            samples: Aligned::zeroed(channels * reach),
+            ticks: reach / TICK,
+            now: 0,
+        }
+    }
+
+    pub fn samples(&mut self) -> &mut [f32] {
+        &mut self.samples
+    }
+
+    /// Moves `span` of the current tick to `output`.
+    #[inline(always)]
+    pub fn take(&mut self, channel: usize, span: Range<usize>, output: &mut Tick) {
+        let due: &mut Tick = &mut self.samples.as_chunks_mut().0[channel * self.ticks + self.now];
+        output[span.clone()].copy_from_slice(&due[span.clone()]);
+        due[span].fill(0.0);
+    }
+
+    pub fn advance(&mut self) {
+        self.now = wrapped(self.now + 1, self.ticks);
+    }
+
+    /// Adds a transform's `result`, starting `due_in` ticks from the current one, and clears it.
+    pub fn deliver(&mut self, channel: usize, due_in: usize, result: &mut [f32]) {
+        dispatch(Deliver {
+            ring: &mut self.samples.as_chunks_mut().0[channel * self.ticks..][..self.ticks],
+            start: self.now + due_in,
+            result: result.as_chunks_mut().0,
+        });
+    }
+}
+
+#[inline(always)]
+fn wrapped(tick: usize, ticks: usize) -> usize {
+    if tick < ticks { tick } else { tick - ticks }
+}
+
+struct Deliver<'a> {
+    ring: &'a mut [Tick],
+    start: usize,
+    result: &'a mut [[f32; 2 * TICK]],
+}
+
+impl WithSimd for Deliver<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (ticks, period) = (self.ring.len(), self.result.len());
+        for (tick, result) in (self.start..).zip(self.result) {
+            let bins: &[Bins<S>] = cast_slice(result);
+            // The real parts are the first half, and the imaginary parts the second.
+            for part in 0..2 {
+                let sums = &mut self.ring[wrapped(tick + part * period, ticks)];
+                for (sum, bins) in cast_slice_mut::<_, S::f32s>(sums).iter_mut().zip(bins) {
+                    *sum = simd.add_f32s(*sum, bins[part]);
+                }
+            }
+            *result = [0.0; 2 * TICK];
+        }
+    }
+}
