@@ -88,6 +88,7 @@ impl Controls {
         })
     }
 
+    #[inline(always)]
     pub fn apply_gain(&mut self, signal: &mut Tick) {
         if self.gain.is_settled() {
             let gain = self.gain.value() as f32;

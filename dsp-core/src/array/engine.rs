@@ -6,9 +6,10 @@ use super::remote::{Link, Loaded, Remote};
 use super::scene::{MAX_SOURCES, Scene};
 use super::settings::{ArrayError, Settings};
 use super::{SILENCE, TICK, Tick, smoothstep};
-use crate::convolution::spans;
+use crate::convolution::{on_span, spans};
 use crate::layout::Layout;
 use crate::sample::{FlushDenormals, sanitize};
+use crate::simd::Aligned;
 
 /// How long the input takes to pass from one renderer to the next.
 const FADE_S: f64 = 0.05;
@@ -24,7 +25,7 @@ pub struct Engine {
     leaving: Option<(Box<Loaded>, usize)>,
     link: Arc<Link>,
     inputs: Vec<Tick>,
-    outputs: Vec<Tick>,
+    outputs: Aligned<f32>,
     /// Where in the tick the next block starts.
     position: usize,
     /// Whether no tick has run since construction or reset.
@@ -55,7 +56,7 @@ impl Engine {
             leaving: None,
             link: remote.link(),
             inputs: vec![SILENCE; sources],
-            outputs: vec![SILENCE; outputs],
+            outputs: Aligned::zeroed(outputs * TICK),
             position: 0,
             is_fresh: true,
             fade_frames: FADE_S * sample_rate,
@@ -84,7 +85,7 @@ impl Engine {
     pub fn reset(&mut self) {
         if !self.is_fresh {
             self.current.renderer.clear();
-            self.outputs.fill(SILENCE);
+            self.outputs.fill(0.0);
         }
         (self.position, self.is_fresh) = (0, true);
         self.change_renderer();
@@ -99,22 +100,26 @@ impl Engine {
         let _flush = FlushDenormals::new();
         let frames = outputs.first_mut().map_or(0, |first| first.as_mut().len());
         for (first, span) in spans(self.position, frames) {
-            for (index, tick) in self.inputs.iter_mut().enumerate() {
-                let input = inputs
-                    .get(index)
-                    .map_or(&SILENCE[..], |input| &input.as_ref()[first..]);
-                for (slot, &sample) in tick[span.clone()].iter_mut().zip(&input[..span.len()]) {
-                    *slot = sanitize(sample);
-                }
-            }
-            for (index, output) in outputs.iter_mut().enumerate() {
-                let tick = self.outputs.get(index).unwrap_or(&SILENCE);
-                match output.as_mut()[first..][..span.len()].as_chunks_mut() {
-                    // A copy of known length needs no call.
-                    ([whole], _) => *whole = *tick,
-                    (_, part) => part.copy_from_slice(&tick[span.clone()]),
-                }
-            }
+            on_span(
+                span.clone(),
+                #[inline(always)]
+                |span| {
+                    for (index, tick) in self.inputs.iter_mut().enumerate() {
+                        let input = inputs
+                            .get(index)
+                            .map_or(&SILENCE[..], |input| &input.as_ref()[first..]);
+                        for (slot, &sample) in
+                            tick[span.clone()].iter_mut().zip(&input[..span.len()])
+                        {
+                            *slot = sanitize(sample);
+                        }
+                    }
+                    for (index, output) in outputs.iter_mut().enumerate() {
+                        let tick = self.outputs.as_chunks().0.get(index).unwrap_or(&SILENCE);
+                        output.as_mut()[first..][..span.len()].copy_from_slice(&tick[span.clone()]);
+                    }
+                },
+            );
             if span.end == TICK {
                 self.tick();
             }
@@ -124,7 +129,8 @@ impl Engine {
 
     fn tick(&mut self) {
         self.change_renderer();
-        self.outputs.fill(SILENCE);
+        self.outputs.fill(0.0);
+        let outputs = self.outputs.as_chunks_mut().0;
         let mut fade = [1.0; TICK];
         if let Some((leaving, frames)) = &mut self.leaving {
             fade = std::array::from_fn(|at| {
@@ -132,16 +138,10 @@ impl Engine {
             });
             *frames += TICK;
             let rest = fade.map(|share| 1.0 - share);
-            (leaving.renderer).tick(&self.scene, &self.inputs, &rest, &mut self.outputs, false);
+            (leaving.renderer).tick(&self.scene, &self.inputs, &rest, outputs, false);
         }
         let renderer = &mut self.current.renderer;
-        renderer.tick(
-            &self.scene,
-            &self.inputs,
-            &fade,
-            &mut self.outputs,
-            self.is_fresh,
-        );
+        renderer.tick(&self.scene, &self.inputs, &fade, outputs, self.is_fresh);
         self.is_fresh = false;
         self.current.report(self.scene.listener);
     }

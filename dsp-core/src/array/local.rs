@@ -21,7 +21,7 @@ use super::wfs::{self, Drive};
 use crate::delay::{self, MIN_DELAY, TAPS, load, store};
 use crate::geometry::{SPEED_OF_SOUND, Vec2};
 use crate::layout::Loudspeaker;
-use crate::simd::{Aligned, dispatch};
+use crate::simd::{Aligned, dispatch, prefetch};
 
 /// Where the low-pass has fallen below this, the WFS branch is left out.
 const NEGLIGIBLE: f64 = 1e-5;
@@ -317,7 +317,12 @@ impl WithSimd for Split<'_> {
             simd,
             bins,
             #[inline(always)]
-            |block, parts| self.kernels[block * self.harmonics] = parts,
+            |block, parts| {
+                let kernel = &mut self.kernels[block * self.harmonics];
+                // The next harmonic's place, which is far from any cache.
+                prefetch(kernel, size_of::<Kernel>());
+                *kernel = parts;
+            },
         );
     }
 }

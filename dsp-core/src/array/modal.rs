@@ -198,13 +198,16 @@ impl Modal {
         if jump {
             self.jump(contour, view, waves);
         }
-        if self.bank.starts_frame() && self.job.is_none_or(|job| job.tick == job.ticks) {
+        let starts_frame = self.bank.starts_frame();
+        if starts_frame && self.job.is_none_or(|job| job.tick == job.ticks) {
             self.switch(waves);
             self.job = self.start(contour, view, waves);
         }
         // The bank goes first and faster, so it has left a filter before a design overwrites it.
         self.bank.tick(inputs);
-        if let Some(job) = &mut self.job {
+        if let Some(job) = &mut self.job
+            && (self.shape.spread || !starts_frame)
+        {
             let (outputs, harmonics) = (
                 portion(self.outputs.len(), job.tick, job.ticks),
                 job.harmonics,
@@ -265,7 +268,8 @@ impl Modal {
         let hops = ((cost / BUDGET).ceil() as usize).max(FEWEST_HOPS);
         Some(Job {
             tick: 0,
-            ticks: hops * self.shape.ticks_per_hop(),
+            // A tick that holds a whole frame has no time for more.
+            ticks: hops * (self.shape.ticks_per_hop() - usize::from(!self.shape.spread)),
             harmonics,
         })
     }

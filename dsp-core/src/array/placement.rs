@@ -12,6 +12,7 @@ use super::wfs::{self, Drive};
 use super::{lerp, smoothstep};
 use crate::geometry::Vec2;
 use crate::sample::db_to_gain;
+use crate::simd::vectorised;
 
 /// Within this many loudspeaker spacings of the array a source is only panned ...
 const PANNED_DEPTH: f64 = 0.25;
@@ -124,6 +125,20 @@ impl Placer {
         aim: Aim,
         feeds: &mut [Feed],
     ) -> Placement {
+        vectorised(
+            #[inline(always)]
+            || self.share_out(contour, view, aim, feeds),
+        )
+    }
+
+    #[inline(always)]
+    fn share_out(
+        &mut self,
+        contour: &Contour,
+        view: &View,
+        aim: Aim,
+        feeds: &mut [Feed],
+    ) -> Placement {
         feeds.fill(Feed::default());
         let mut placement = Placement::default();
         placement.wave.plane = aim.plane;
@@ -144,6 +159,7 @@ impl Placer {
         placement
     }
 
+    #[inline(always)]
     fn point(&mut self, contour: &Contour, view: &View, aim: Aim, out: &mut Placement) -> Blend {
         let offset = view.point - aim.position;
         let path = offset.length();
@@ -179,12 +195,15 @@ impl Placer {
 
         let scale = path.max(head_zone);
         let speakers = contour.speakers.iter().zip(&view.distances);
-        for (drive, (speaker, &to_reference)) in self.drives.iter_mut().zip(speakers) {
-            *drive = if depth < 0.0 {
-                wfs::focused(speaker, aim.position, direction, scale)
-            } else {
-                wfs::point(speaker, aim.position, to_reference)
-            };
+        let drives = self.drives.iter_mut().zip(speakers);
+        if depth < 0.0 {
+            for (drive, (speaker, _)) in drives {
+                *drive = wfs::focused(speaker, aim.position, direction, scale);
+            }
+        } else {
+            for (drive, (speaker, &to_reference)) in drives {
+                *drive = wfs::point(speaker, aim.position, to_reference);
+            }
         }
         if panned > 0.0 {
             // Seen at a slant, the delays of WFS would set the loudest loudspeakers against each other.
@@ -246,6 +265,7 @@ impl Placer {
         }
     }
 
+    #[inline(always)]
     fn add(
         &self,
         contour: &Contour,

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
-use pulp::{Simd, WithSimd};
+use pulp::Simd;
 
 use super::contour::Contour;
 use super::settings::{Method, Settings};
@@ -11,7 +11,6 @@ use super::{TICK, Tick};
 use crate::biquad::{Biquad, prewarp};
 use crate::delay::{load, store};
 use crate::geometry::SPEED_OF_SOUND;
-use crate::simd::dispatch;
 
 /// First-order shelves that make up the slope.
 const SHELVES: usize = 4;
@@ -106,42 +105,14 @@ impl Prefilter {
         self.sections.iter().map(response).product()
     }
 
-    pub fn process(&self, state: &mut PrefilterState, input: &Tick) -> Tick {
-        dispatch(Process(self, state, input))
-    }
-}
-
-/// The output frames and the final states of one step in which only one thing is not zero: the
-/// input at frame `cause`, or beyond the frames a state.
-fn step_response(sections: &[Biquad; SHELVES + 1], cause: usize) -> [[f32; STEP]; 2] {
-    let mut states: [f64; STEP] = std::array::from_fn(|state| f64::from(STEP + state == cause));
-    let output = std::array::from_fn(|frame| {
-        let mut signal = f64::from(frame == cause);
-        for (index, Biquad { b, a }) in sections.iter().enumerate() {
-            let input = signal;
-            signal = b[0] * input + states[index];
-            states[index] = b[1] * input - a[0] * signal;
-            if index == SHELVES {
-                // Keeping the second state as the sum of both avoids a cancellation in f32.
-                let second = b[2] * input - a[1] * signal;
-                states[index] += states[index + 1] - (signal - b[0] * input);
-                states[index + 1] = states[index] + second;
-            }
-        }
-        signal as f32
-    });
-    [output, states.map(|state| state as f32)]
-}
-
-struct Process<'a>(&'a Prefilter, &'a mut PrefilterState, &'a Tick);
-
-impl WithSimd for Process<'_> {
-    type Output = Tick;
-
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> Tick {
-        let Self(Prefilter { matrix, .. }, PrefilterState(states), input) = self;
-        let (frame_rows, state_rows) = matrix.split_at(STEP);
+    pub fn process<S: Simd>(
+        &self,
+        simd: S,
+        PrefilterState(states): &mut PrefilterState,
+        input: &Tick,
+    ) -> Tick {
+        let (frame_rows, state_rows) = self.matrix.split_at(STEP);
         let mut output = [0.0; TICK];
         // What the input adds does not depend on the states, so all steps go side by side.
         let mut added = [0.0; TICK];
@@ -183,6 +154,28 @@ impl WithSimd for Process<'_> {
         }
         output
     }
+}
+
+/// The output frames and the final states of one step in which only one thing is not zero: the
+/// input at frame `cause`, or beyond the frames a state.
+fn step_response(sections: &[Biquad; SHELVES + 1], cause: usize) -> [[f32; STEP]; 2] {
+    let mut states: [f64; STEP] = std::array::from_fn(|state| f64::from(STEP + state == cause));
+    let output = std::array::from_fn(|frame| {
+        let mut signal = f64::from(frame == cause);
+        for (index, Biquad { b, a }) in sections.iter().enumerate() {
+            let input = signal;
+            signal = b[0] * input + states[index];
+            states[index] = b[1] * input - a[0] * signal;
+            if index == SHELVES {
+                // Keeping the second state as the sum of both avoids a cancellation in f32.
+                let second = b[2] * input - a[1] * signal;
+                states[index] += states[index + 1] - (signal - b[0] * input);
+                states[index + 1] = states[index] + second;
+            }
+        }
+        signal as f32
+    });
+    [output, states.map(|state| state as f32)]
 }
 
 /// What the input adds to one vector of each step's output frames (`part` 0) or states (1).

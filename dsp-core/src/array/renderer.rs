@@ -6,6 +6,8 @@
 //!           └ bass ────────────────────────────────────────────────── subwoofers ──┘
 //! ```
 
+use pulp::{Simd, WithSimd};
+
 use super::bass::Bass;
 use super::contour::{Contour, View};
 use super::controls::Controls;
@@ -24,7 +26,7 @@ use super::{SILENCE, TICK, Tick};
 use crate::delay::{Delay, MIN_DELAY, Tap};
 use crate::layout::{Layout, Loudspeaker};
 use crate::sample::{FlushDenormals, check_rate};
-use crate::simd::{Aligned, vectorised};
+use crate::simd::{Aligned, add, dispatch, vectorised};
 
 /// The pre-filter's bass, the crossover and the width ring for this long, to -100 dB.
 const RINGING_S: f64 = 0.08;
@@ -56,6 +58,8 @@ pub(super) struct Renderer {
     /// The places in the contour of the full-range loudspeakers that lead `outputs`.
     mains: Vec<usize>,
     outputs: Vec<Output>,
+    /// Whether any of them has a delay or a gain of its own.
+    is_trimmed: bool,
     feeds: Aligned<f32>,
     /// One voice's feeds for the whole contour.
     placed_feeds: Vec<Feed>,
@@ -155,6 +159,7 @@ impl Renderer {
             walker: Walker::new(channels.collect(), sample_rate),
             headphones,
             outputs: fed().map(output).collect(),
+            is_trimmed: has_trims || fed().any(|speaker| speaker.gain != 1.0),
             feeds: Aligned::zeroed(fed().count() * TICK),
             placed_feeds: vec![Feed::default(); contour.speakers.len()],
             mains,
@@ -236,13 +241,13 @@ impl Renderer {
         self.feeds.fill(0.0);
         for source in 0..self.sources.len() {
             self.place(scene, source, jump);
-            let mut signal = *inputs.get(source).unwrap_or(&SILENCE);
-            signal
-                .iter_mut()
-                .zip(fade)
-                .for_each(|(sample, fade)| *sample *= fade);
-            self.play(source, &mut signal, jump);
         }
+        dispatch(Play {
+            renderer: self,
+            inputs,
+            fade,
+            jump,
+        });
         let feeds = self.feeds.as_chunks_mut().0;
         if let Some(modal) = &mut self.modal {
             modal.tick(
@@ -257,15 +262,14 @@ impl Renderer {
         if let Some(bass) = &mut self.bass {
             bass.give(self.view.point, &mut feeds[self.mains.len()..], jump);
         }
-        let burst = self.walker.tick(scene.test_signal, scene.gain_db);
-        for (output, feed) in self.outputs.iter_mut().zip(&mut *feeds) {
-            if let Some((_, burst)) = burst
-                .as_ref()
-                .filter(|burst| burst.0 == output.speaker.channel)
-            {
-                (0..TICK).for_each(|frame| feed[frame] += burst[frame] * fade[frame]);
-            }
-            output.trim(feed);
+        if let Some((channel, burst)) = self.walker.tick(scene.test_signal, scene.gain_db)
+            && let Some(index) =
+                (self.outputs.iter()).position(|output| output.speaker.channel == channel)
+        {
+            (0..TICK).for_each(|frame| feeds[index][frame] += burst[frame] * fade[frame]);
+        }
+        if self.is_trimmed {
+            (self.outputs.iter_mut().zip(&mut *feeds)).for_each(|(output, feed)| output.trim(feed));
         }
 
         if let Some(headphones) = &mut self.headphones {
@@ -329,7 +333,8 @@ impl Renderer {
         }
     }
 
-    fn play(&mut self, source: usize, signal: &mut Tick, jump: bool) {
+    #[inline(always)]
+    fn play<S: Simd>(&mut self, simd: S, source: usize, signal: &mut Tick, jump: bool) {
         let (controls, splitter) = &mut self.sources[source];
         controls.apply_gain(signal);
         if let Some(bass) = &mut self.bass {
@@ -340,6 +345,7 @@ impl Renderer {
         for (index, signal) in (2 * source..).zip(&splitter.process(signal, controls.width(), jump))
         {
             self.voices[index].tick(
+                simd,
                 &self.prefilter,
                 signal,
                 feeds,
@@ -349,11 +355,25 @@ impl Renderer {
     }
 }
 
-#[inline(always)]
-fn add(sum: &mut Tick, signal: &Tick) {
-    sum.iter_mut()
-        .zip(signal)
-        .for_each(|(sum, sample)| *sum += sample);
+/// Takes every source through its voices.
+struct Play<'a> {
+    renderer: &'a mut Renderer,
+    inputs: &'a [Tick],
+    fade: &'a Tick,
+    jump: bool,
+}
+
+impl WithSimd for Play<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        for source in 0..self.renderer.sources.len() {
+            let mut signal = *self.inputs.get(source).unwrap_or(&SILENCE);
+            (signal.iter_mut().zip(self.fade)).for_each(|(sample, fade)| *sample *= fade);
+            self.renderer.play(simd, source, &mut signal, self.jump);
+        }
+    }
 }
 
 impl Output {

@@ -40,6 +40,7 @@ impl Splitter {
         self.outputs.iter_mut().for_each(History::clear);
     }
 
+    #[inline(always)]
     pub fn process(&mut self, signal: &Tick, width: f64, jump: bool) -> [Tick; 2] {
         let before = if jump { width } else { self.width };
         self.width = width;
@@ -47,8 +48,13 @@ impl Splitter {
         if before == 0.0 && width == 0.0 {
             self.input.push(signal, |sample| sample);
             voices[0].copy_from_slice(self.input.delayed(self.spacing, TICK));
-            return voices;
+        } else {
+            self.widen(signal, before, width, &mut voices);
         }
+        voices
+    }
+
+    fn widen(&mut self, signal: &Tick, before: f64, width: f64, voices: &mut [Tick; 2]) {
         if before == 0.0 {
             // Without width, the pair has been a plain delay.
             let past = self.input.delayed(self.spacing, self.spacing);
@@ -81,6 +87,5 @@ impl Splitter {
         {
             (voice.iter_mut().zip(ramp(from, to))).for_each(|(sample, gain)| *sample *= gain);
         }
-        voices
     }
 }

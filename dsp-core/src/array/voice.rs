@@ -1,13 +1,12 @@
 //! One virtual source's way through the pre-filter and its delay line to the loudspeakers.
 
-use pulp::{Simd, WithSimd};
+use pulp::Simd;
 
 use super::placement::{Aim, Placement};
 use super::prefilter::{Prefilter, PrefilterState};
 use super::{SILENCE, TICK, Tick, ramp};
 use crate::delay::{DelayLine, Resting, TAPS, Tap};
 use crate::geometry::Vec2;
-use crate::simd::dispatch;
 
 /// A decaying filter counts as silent below this (-300 dB).
 const INAUDIBLE: f32 = 1e-15;
@@ -75,8 +74,10 @@ impl Voice {
     }
 
     /// Adds one tick to each of `feeds`, and overwrites `modal`.
-    pub fn tick(
+    #[inline(always)]
+    pub fn tick<S: Simd>(
         &mut self,
+        simd: S,
         prefilter: &Prefilter,
         input: &Tick,
         feeds: &mut [Tick],
@@ -92,7 +93,7 @@ impl Voice {
             self.motion = Motion::Arrived;
             (self.flat, self.state) = (flat, PrefilterState::default());
         }
-        let mut signal = prefilter.process(&mut self.state, input);
+        let mut signal = prefilter.process(simd, &mut self.state, input);
         if flat > 0.0 || self.flat > 0.0 {
             for ((sample, plain), flat) in signal.iter_mut().zip(input).zip(ramp(self.flat, flat)) {
                 *sample += flat * (plain - *sample);
@@ -105,7 +106,7 @@ impl Voice {
         } else {
             self.sounding_ticks = self.line_ticks;
         }
-        self.line.write(&signal);
+        self.line.write(simd, &signal);
         if self.motion == Motion::Arrived {
             self.motion = Motion::Resting;
             self.resting.clear();
@@ -116,46 +117,31 @@ impl Voice {
             self.resting
                 .extend(taps.map(|(output, &tap)| self.line.rest(output, tap)));
         }
-        dispatch(Mix(self, feeds, modal));
+        let first = if self.motion == Motion::Resting {
+            self.line.add_resting(simd, feeds, &self.resting);
+            feeds.len()
+        } else {
+            0
+        };
+        for (index, (tap, &target)) in
+            (first..).zip(self.taps[first..].iter_mut().zip(&self.targets[first..]))
+        {
+            if tap.gain != 0.0 || target.gain != 0.0 {
+                (self.line).add_to(simd, feeds.get_mut(index).unwrap_or(modal), *tap, target);
+            }
+            *tap = target;
+        }
         if self.motion == Motion::Moving {
             self.motion = Motion::Arrived;
         }
     }
 }
 
+#[inline(always)]
 fn is_silent(signal: &Tick) -> bool {
-    // Unlike `all`, this has no branch, and so it vectorises.
-    signal.iter().fold(true, |is_silent, sample| {
-        is_silent & (sample.abs() < INAUDIBLE)
-    })
-}
-
-struct Mix<'a>(&'a mut Voice, &'a mut [Tick], &'a mut Tick);
-
-impl WithSimd for Mix<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let Self(voice, feeds, modal) = self;
-        let mut first = 0;
-        if voice.motion == Motion::Resting {
-            voice.line.add_resting(simd, feeds, &voice.resting);
-            first = feeds.len();
-        }
-        for (index, (tap, &target)) in voice
-            .taps
-            .iter_mut()
-            .zip(&voice.targets)
-            .enumerate()
-            .skip(first)
-        {
-            if tap.gain != 0.0 || target.gain != 0.0 {
-                voice
-                    .line
-                    .add_to(simd, feeds.get_mut(index).unwrap_or(modal), *tap, target);
-            }
-            *tap = target;
-        }
-    }
+    // The bits of positive floats are in the order of their values, and their maximum vectorises.
+    signal
+        .iter()
+        .fold(0, |peak, sample| sample.abs().to_bits().max(peak))
+        < INAUDIBLE.to_bits()
 }

@@ -29,11 +29,7 @@ pub(super) fn point(speaker: &Loudspeaker, source: Vec2, to_reference: f64) -> D
     let offset = speaker.position - source;
     let path = offset.length().max(LEAST_DISTANCE);
     let selection = offset.dot(speaker.normal) / path;
-    let weight = if selection > 0.0 {
-        selection * (to_reference / (TAU * path * (to_reference + path))).sqrt()
-    } else {
-        0.0
-    };
+    let weight = selection.max(0.0) * (to_reference / (TAU * path * (to_reference + path))).sqrt();
     Drive {
         path,
         weight,

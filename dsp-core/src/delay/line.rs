@@ -2,13 +2,13 @@
 
 use std::sync::LazyLock;
 
-use pulp::{Simd, WithSimd};
+use pulp::Simd;
 
 use super::{
     MIN_DELAY, POLYNOMIALS, Past, TAPS, TERMS, Tap, add, evaluate, fit, load, ramp, split, store,
 };
 use crate::convolution::{TICK, Tick};
-use crate::simd::{Aligned, dispatch};
+use crate::simd::{Aligned, prefetch};
 
 /// Keeps the rings from falling into one set of the cache.
 const PADDING: usize = 16;
@@ -61,10 +61,30 @@ impl DelayLine {
     }
 
     /// Starts the next tick.
-    pub fn write(&mut self, signal: &Tick) {
+    #[inline(always)]
+    pub fn write<S: Simd>(&mut self, simd: S, signal: &Tick) {
         self.input = [self.input[1], *signal];
-        self.start = (self.start + TICK) % self.capacity;
-        dispatch(Write(self));
+        self.start += TICK;
+        if self.start == self.capacity {
+            self.start = 0;
+        }
+        let (samples, polynomials) = (&self.input.as_flattened()[TICK + 1 - TAPS..], &*POLYNOMIALS);
+        // Checking the bounds first leaves one straight run of arithmetic.
+        let mut rest = &mut self.rings[self.start..];
+        let mut ticks: [&mut [f32]; TERMS] = Default::default();
+        for tick in &mut ticks {
+            let (ring, after) = rest.split_at_mut(self.stride.min(rest.len()));
+            (*tick, rest) = (&mut ring[..TICK], after);
+            prefetch(&tick.as_chunks::<TICK>().0[0], size_of::<Tick>());
+        }
+        for pair in 0..TICK / S::F32_LANES / 2 {
+            let at = 2 * pair * S::F32_LANES;
+            let [first, second] = fit(simd, polynomials, samples, at);
+            for (power, tick) in ticks.iter_mut().enumerate() {
+                store::<S>(tick, at, first[power]);
+                store::<S>(tick, at + S::F32_LANES, second[power]);
+            }
+        }
         if self.start == 0 {
             for ring in self.rings.chunks_exact_mut(self.stride) {
                 ring.copy_within(..TICK, self.capacity);
@@ -91,8 +111,10 @@ impl DelayLine {
     /// The same as [`Self::add_to`] for each of `taps`, at half the cost.
     #[inline(always)]
     pub fn add_resting<S: Simd>(&self, simd: S, outputs: &mut [Tick], taps: &[Resting]) {
-        let rings: [&[f32]; TERMS] =
-            std::array::from_fn(|power| &self.rings[power * self.stride..][..self.stride]);
+        let mut rings = [&self.rings[..self.stride]; TERMS];
+        for (power, ring) in rings.iter_mut().enumerate() {
+            *ring = &self.rings[power * self.stride..][..self.stride];
+        }
         for tap in taps {
             let (place, output) = (self.place(0, tap.whole), &mut outputs[tap.output]);
             let mut ticks = [&[0.0; TICK][..]; TERMS];
@@ -125,28 +147,6 @@ impl DelayLine {
     #[inline(always)]
     fn rings_at(&self, at: usize, whole: usize) -> &[f32] {
         &self.rings[self.place(at, whole)..]
-    }
-}
-
-struct Write<'a>(&'a mut DelayLine);
-
-impl WithSimd for Write<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let (line, polynomials) = (self.0, &*POLYNOMIALS);
-        let samples = &line.input.as_flattened()[TICK + 1 - TAPS..];
-        // Checking the bounds first leaves one straight run of arithmetic.
-        let mut rings = line.rings.chunks_exact_mut(line.stride);
-        let mut rings: [&mut [f32]; TERMS] =
-            std::array::from_fn(|_| &mut rings.next().unwrap_or_default()[line.start..][..TICK]);
-        for vector in 0..TICK / S::F32_LANES {
-            let at = vector * S::F32_LANES;
-            for (ring, term) in rings.iter_mut().zip(fit(simd, polynomials, samples, at)) {
-                store::<S>(ring, at, term);
-            }
-        }
     }
 }
 

@@ -103,26 +103,42 @@ pub(crate) fn impulse_response(delay: f64) -> (usize, [f32; TAPS]) {
     (start, taps)
 }
 
-/// For each lane, the polynomial that the signal follows in the middle of the [`TAPS`] samples
-/// from that lane of `samples[at..]` on.
+/// For each lane of `N` vectors, the polynomial that the signal follows in the middle of the
+/// [`TAPS`] samples from that lane of `samples[at..]` on.
 #[inline(always)]
-fn fit<S: Simd>(
+fn fit<S: Simd, const N: usize>(
     simd: S,
     polynomials: &Polynomials,
     samples: &[f32],
     at: usize,
-) -> [S::f32s; TERMS] {
-    let window = &samples[at..at + TAPS - 1 + S::F32_LANES];
-    let mut terms = [simd.splat_f32s(0.0); TERMS];
-    // The sinc is symmetric: even powers see sums of mirrored taps, and odd ones differences.
+) -> [[S::f32s; TERMS]; N] {
+    let window = &samples[at..at + TAPS - 1 + N * S::F32_LANES];
+    let mut fitted = [[simd.splat_f32s(0.0); TERMS]; N];
     for tap in 0..TAPS / 2 {
-        let (newer, older) = (load::<S>(window, TAPS - 1 - tap), load::<S>(window, tap));
-        let folded = [simd.add_f32s(newer, older), simd.sub_f32s(newer, older)];
-        for (power, (term, weights)) in terms.iter_mut().zip(polynomials).enumerate() {
-            *term = simd.mul_add_e_f32s(simd.splat_f32s(weights[tap]), folded[power % 2], *term);
+        for (vector, terms) in fitted.iter_mut().enumerate() {
+            let at = vector * S::F32_LANES;
+            let (newer, older) = (
+                load::<S>(window, at + TAPS - 1 - tap),
+                load::<S>(window, at + tap),
+            );
+            // The sinc is symmetric: even powers see sums of mirrored taps, and odd ones differences.
+            (terms[0], terms[1]) = (simd.add_f32s(newer, older), simd.sub_f32s(newer, older));
+            for power in 2..TERMS {
+                let weight = simd.splat_f32s(polynomials[power][tap]);
+                terms[power] = simd.mul_add_e_f32s(weight, terms[power % 2], terms[power]);
+            }
         }
     }
-    terms
+    // At -½ and ½ the polynomial meets the two middle samples, which fixes its lowest two terms.
+    for terms in &mut fitted {
+        terms[0] = simd.mul_f32s(terms[0], simd.splat_f32s(0.5));
+        terms[1] = simd.neg_f32s(terms[1]);
+        for power in 2..TERMS {
+            let at_end = simd.splat_f32s(1.0 / (1 << (power / 2 * 2)) as f32);
+            terms[power % 2] = simd.negate_mul_add_e_f32s(at_end, terms[power], terms[power % 2]);
+        }
+    }
+    fitted
 }
 
 #[inline(always)]

@@ -12,7 +12,7 @@ use crate::history::History;
 use crate::simd::dispatch;
 
 /// Vectors that are summed side by side, to hide the latency of a multiply-add.
-const GROUP: usize = 4;
+const GROUP: usize = 8;
 
 /// Keeps plain samples, and runs the sinc when they are read.
 pub(crate) struct Delay {
@@ -71,16 +71,17 @@ impl Past for Delay {
         let (whole, taps) = impulse_response(delay);
         let samples = self.history.delayed(whole, TICK + TAPS - 1);
         let mut delayed = [0.0; TICK];
-        for group in 0..TICK / (GROUP * S::F32_LANES) {
-            let at = group * GROUP * S::F32_LANES;
+        let vectors = GROUP.min(TICK / S::F32_LANES);
+        for group in 0..TICK / (vectors * S::F32_LANES) {
+            let at = group * vectors * S::F32_LANES;
             let mut sums = [simd.splat_f32s(0.0); GROUP];
             for (age, tap) in taps.into_iter().enumerate() {
-                for (vector, sum) in sums.iter_mut().enumerate() {
+                for (vector, sum) in sums[..vectors].iter_mut().enumerate() {
                     let past = load::<S>(samples, at + vector * S::F32_LANES + TAPS - 1 - age);
                     *sum = simd.mul_add_e_f32s(simd.splat_f32s(tap), past, *sum);
                 }
             }
-            for (vector, sum) in sums.into_iter().enumerate() {
+            for (vector, &sum) in sums[..vectors].iter().enumerate() {
                 store::<S>(&mut delayed, at + vector * S::F32_LANES, sum);
             }
         }
@@ -89,12 +90,12 @@ impl Past for Delay {
 
     #[inline(always)]
     fn terms<S: Simd>(&self, simd: S, at: usize, whole: usize) -> [S::f32s; TERMS] {
-        fit(
+        fit::<S, 1>(
             simd,
             &POLYNOMIALS,
             self.history.delayed(whole, TICK + TAPS - 1),
             at,
-        )
+        )[0]
     }
 
     #[inline(always)]

@@ -6,14 +6,15 @@ use pulp::WithSimd;
 use super::*;
 use crate::simd::{assert_paths_agree, dispatch};
 
-struct Read<'a>(&'a DelayLine, &'a mut Tick, Tap, Tap);
+struct Step<'a>(&'a mut DelayLine, &'a Tick, &'a mut Tick, Tap, Tap);
 
-impl WithSimd for Read<'_> {
+impl WithSimd for Step<'_> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        self.0.add_to(simd, self.1, self.2, self.3);
+        self.0.write(simd, self.1);
+        self.0.add_to(simd, self.2, self.3, self.4);
     }
 }
 
@@ -26,8 +27,7 @@ fn render(signal: impl Fn(f64) -> f64, tap_at: impl Fn(f64) -> Tap) -> [Vec<f32>
         let start = (tick * TICK) as f64;
         let input = std::array::from_fn(|frame| signal(start + frame as f64) as f32);
         let (from, to) = (tap_at(start - 1.0), tap_at(start - 1.0 + TICK as f64));
-        line.write(&input);
-        dispatch(Read(&line, many, from, to));
+        dispatch(Step(&mut line, &input, many, from, to));
         single.process(&input, one, to, false);
     }
     outputs.map(|output| output.concat())
