@@ -3,11 +3,14 @@
 //! Units are metres, degrees, hertz and decibels. +x is right and +y is front; azimuth 0 is
 //! front and positive is left.
 
+#![warn(missing_docs, unnameable_types)]
+
 mod biquad;
 mod delay;
 mod glide;
 mod history;
 mod resample;
+mod sample;
 mod simd;
 mod svf;
 
@@ -19,6 +22,8 @@ pub mod layout;
 pub mod listener;
 pub mod metrics;
 pub mod noise;
-pub mod sample;
+
 pub mod stage;
 pub mod widener;
+
+pub use sample::UnsupportedRate;

@@ -77,10 +77,8 @@ fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
 
 fn iacc_e3(settings: &Settings, rate: f64) -> f64 {
     let mut meter = WidthMeter::stereo(30.0, rate).unwrap();
-    meter
-        .impulse_response(&impulse_responses(settings, rate))
-        .unwrap()
-        .iacc_e3
+    meter.process(&impulse_responses(settings, rate));
+    meter.finish().unwrap().iacc_e3
 }
 
 #[test]

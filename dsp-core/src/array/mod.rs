@@ -50,10 +50,10 @@ mod wfs;
 
 pub use contour::listening_centre;
 pub use engine::Engine;
-pub use picture::{Field, Picture, ResponsePoint};
+pub use picture::{Field, Picture, Pressure, ResponsePoint};
 pub use preview::Preview;
 pub use remote::{Readings, Remote};
-pub use scene::{FARTHEST_SOURCE, MAX_SOURCES, Scene, Source, SourceKind, TestSignal};
+pub use scene::{FARTHEST_SOURCE, Scene, Source, SourceKind, TestSignal};
 pub use settings::{ArrayError, MAX_ORDER, Method, Settings, Window};
 
 use crate::convolution::{TICK, Tick};

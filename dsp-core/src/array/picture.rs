@@ -98,17 +98,30 @@ pub struct ResponsePoint {
     pub right_db: f64,
 }
 
+/// The complex amplitude of a tone at one point.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Pressure {
+    /// The real part, which is the pressure at time zero.
+    pub re: f32,
+    im: f32,
+}
+
+impl Pressure {
+    /// The square of the magnitude.
+    pub fn norm_sqr(self) -> f32 {
+        self.re * self.re + self.im * self.im
+    }
+}
+
 /// The sound field at one frequency, on a grid that runs row by row from the bottom left.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Field {
-    /// Points along x.
-    pub columns: usize,
-    /// Points along y.
-    pub rows: usize,
+    
     /// In the middle of each cell. The ideal source would have a magnitude of 1 at the listener,
     /// and the phase there is zero.
-    pub pressure: Vec<Complex32>,
+    pub pressure: Vec<Pressure>,
     /// The difference from the ideal source, as a share of it.
     pub error: Vec<f32>,
     /// The centre and the radius of the circle within which the order holds, for local WFS and
@@ -170,7 +183,8 @@ impl Picture {
         &self.gains
     }
 
-    /// The field over the rectangle from `min` to `max`.
+    /// The field over the rectangle from `min` to `max`, with `columns` cells along x and `rows`
+    /// along y.
     pub fn field(
         &self,
         frequency_hz: f64,
@@ -224,7 +238,7 @@ impl Picture {
             ));
             let value = pressure_at(point) * scale;
             let share = ((value - ideal).norm_sqr() / ideal.norm_sqr()).sqrt();
-            pressure.push(value);
+            pressure.push(Pressure { re: value.re, im: value.im });
             error.push(if self.target.reaches(point) {
                 share
             } else {
@@ -232,10 +246,7 @@ impl Picture {
             });
         }
         let modes = self.modes.filter(|modes| frequency_hz > modes.crossover_hz);
-        Field {
-            columns,
-            rows,
-            pressure,
+        Field { pressure,
             error,
             accurate_radius: modes.map(|modes| (self.reference, modes.order / wavenumber)),
         }

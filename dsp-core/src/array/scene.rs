@@ -4,7 +4,7 @@ use crate::geometry::Vec2;
 use crate::listener::Pose;
 
 /// The most sources in one engine.
-pub const MAX_SOURCES: usize = 64;
+pub(super) const MAX_SOURCES: usize = 64;
 /// How far outside the array a source can go, in metres.
 pub const FARTHEST_SOURCE: f64 = 50.0;
 
@@ -75,7 +75,7 @@ pub enum TestSignal {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Scene {
-    /// One for each input.
+    /// One for each input, and at most 64.
     pub sources: Vec<Source>,
     /// Where WFS has the right level, where local WFS is accurate, and whose ears the headphones
     /// stand for. The synthesis keeps its reference point in front of the loudspeakers.

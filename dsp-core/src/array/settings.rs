@@ -172,6 +172,7 @@ pub enum ArrayError {
     Layout(#[from] LayoutError),
     /// A setting is out of range.
     #[error("the {name} must be from {low} to {high}, and is {value}")]
+    #[non_exhaustive]
     Range {
         /// The setting, in words.
         name: &'static str,
@@ -184,13 +185,14 @@ pub enum ArrayError {
     },
     /// The slice starts outside the layout.
     #[error("the first output is channel {first}, but the layout has channels 1 to {channels}")]
+    #[non_exhaustive]
     FirstOutput {
         /// [`Settings::first_output`].
         first: usize,
         /// The layout's highest channel.
         channels: usize,
     },
-    /// There are more sources than [`MAX_SOURCES`].
+    /// There are more sources than an engine takes.
     #[error("there are {0} sources, and the limit is {MAX_SOURCES}")]
     TooManySources(usize),
     /// There is only one full-range loudspeaker.
@@ -207,6 +209,7 @@ pub enum ArrayError {
     NotCircular,
     /// The array is too large for the delays or the filters.
     #[error("the array is {across_m:.0} m across, and the limit is {limit_m} m with this method")]
+    #[non_exhaustive]
     TooWide {
         /// Twice the distance from its middle to the farthest loudspeaker.
         across_m: f64,
@@ -218,6 +221,7 @@ pub enum ArrayError {
         "this layout needs {needed_mb} MB of filters and delays with this method, and the limit \
          is {limit_mb} MB; use WFS, or share the array among instances with fewer outputs"
     )]
+    #[non_exhaustive]
     TooMuchMemory {
         /// What it would take.
         needed_mb: usize,

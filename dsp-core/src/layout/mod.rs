@@ -21,11 +21,11 @@ use crate::geometry::Vec2;
 /// The most loudspeakers in a layout, and the highest channel number.
 pub const MAX_LOUDSPEAKERS: usize = 1024;
 /// How far from the origin a loudspeaker may stand, in metres.
-pub const MAX_DISTANCE: f64 = 200.0;
+pub(crate) const MAX_DISTANCE: f64 = 200.0;
 /// The longest delay of one loudspeaker, in seconds.
-pub const MAX_DELAY_S: f64 = 1.0;
+const MAX_DELAY_S: f64 = 1.0;
 /// The largest gain of one loudspeaker (+24 dB).
-pub const MAX_GAIN: f64 = 16.0;
+const MAX_GAIN: f64 = 16.0;
 /// Loudspeakers nearer to each other than this many metres stand in one place.
 const COINCIDENT: f64 = 0.001;
 
@@ -35,7 +35,7 @@ const COINCIDENT: f64 = 0.001;
 pub struct Loudspeaker {
     /// The output that feeds it, counted from 1.
     pub channel: usize,
-    /// Where it stands.
+    /// Where it stands, within 200 m of the origin.
     pub position: Vec2,
     /// The direction it faces: a unit vector once it is in a [`Layout`]. Zero asks
     /// [`Layout::new`] to derive it from the neighbours.
@@ -43,9 +43,9 @@ pub struct Loudspeaker {
     /// The length of array that it stands for, in metres. Zero asks [`Layout::new`] to derive it
     /// from the neighbours. A subwoofer's is zero.
     pub weight: f64,
-    /// A linear trim. Negative inverts the polarity.
+    /// A linear trim of at most 16 (+24 dB). Negative inverts the polarity.
     pub gain: f64,
-    /// An extra delay in seconds.
+    /// An extra delay of up to 1 s.
     pub delay_s: f64,
     /// Whether it plays only the bass, and takes no part in the array.
     pub subwoofer: bool,
@@ -136,6 +136,7 @@ pub enum LayoutError {
     Coincident(usize, usize),
     /// A loudspeaker has a value out of range.
     #[error("the loudspeaker on channel {channel}: its {rule}")]
+    #[non_exhaustive]
     Value {
         /// The loudspeaker's channel.
         channel: usize,
@@ -150,6 +151,7 @@ pub enum LayoutError {
         "the array is not convex: the loudspeaker on channel {behind} stands behind the one on \
          channel {channel}"
     )]
+    #[non_exhaustive]
     NotConvex {
         /// The loudspeaker that has its back to the other.
         channel: usize,
@@ -282,7 +284,7 @@ impl Layout {
     }
 
     /// The mean position of the full-range loudspeakers.
-    pub fn centre(&self) -> Vec2 {
+    pub(crate) fn centre(&self) -> Vec2 {
         contour::centre(self.mains())
     }
 

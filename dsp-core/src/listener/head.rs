@@ -69,14 +69,14 @@ impl TryFrom<Stored> for Head {
 }
 
 impl Default for Head {
+    /// The built-in head: the KEMAR dummy head as measured by Gardner and Martin (1994).
     fn default() -> Self {
         Self::kemar()
     }
 }
 
 impl Head {
-    /// The built-in head: the KEMAR dummy head as measured by Gardner and Martin (1994).
-    pub fn kemar() -> Self {
+    pub(crate) fn kemar() -> Self {
         static KEMAR: LazyLock<Head> = LazyLock::new(|| {
             let samples = KEMAR_TABLE.as_chunks().0.iter();
             let table: Vec<_> = samples

@@ -10,7 +10,7 @@
 //! let mut meter = WidthMeter::stereo(30.0, 48_000.0)?;
 //! meter.process(&[&mono, &mono]);
 //! assert!(meter.finish().is_some_and(|width| width.iacc_e3 > 0.99));
-//! # Ok::<(), weitfeld_dsp_core::sample::UnsupportedRate>(())
+//! # Ok::<(), weitfeld_dsp_core::UnsupportedRate>(())
 //! ```
 
 mod analyzer;

@@ -42,8 +42,8 @@ pub struct Width {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Band {
-    /// The octave's centre.
-    pub centre_hz: f64,
+    /// Says which octave a stored band is.
+    centre_hz: f64,
     /// The IACC behind a third-order Butterworth octave filter.
     pub iacc: Option<f64>,
     /// The energy vector of the frequencies between the octave's edges.
@@ -176,15 +176,12 @@ impl WidthMeter {
         self
     }
 
-    /// The channels that the meter reads.
-    pub fn channels(&self) -> usize {
-        self.framer.channels()
-    }
+    
 
     /// Moves the listener or the loudspeakers. The averages go on unless their number changes.
     pub fn place(&mut self, layout: &Layout, pose: Pose) {
         let rate = self.sample_rate;
-        if (layout.channels(), layout.mains().len()) != (self.channels(), self.mains) {
+        if (layout.channels(), layout.mains().len()) != (self.framer.channels(), self.mains) {
             self.mains = layout.mains().len();
             self.framer = Framer::new(layout.channels(), rate);
             self.sums = WidthSums::new(self.mains, rate);
@@ -221,11 +218,7 @@ impl WidthMeter {
         }
     }
 
-    /// Forgets everything.
-    pub fn reset(&mut self) {
-        self.framer.reset();
-        self.sums.scale(0.0);
-    }
+    
 
     /// Takes planar audio of any length. Channels that are missing count as silent.
     pub fn process(&mut self, block: &[impl AsRef<[f32]>]) {
@@ -244,15 +237,11 @@ impl WidthMeter {
         self.reading()
     }
 
-    /// Starts afresh, and measures an impulse response up to 80 ms after its onset.
-    pub fn impulse_response(&mut self, response: &[impl AsRef<[f32]>]) -> Option<Width> {
+    /// Measures an impulse response up to 80 ms after its onset, with a meter that is new.
+    pub(crate) fn impulse_response(mut self, response: &[impl AsRef<[f32]>]) -> Option<Width> {
         let end = first_sound(response)? + (EARLY_S * self.sample_rate) as usize;
-        let was_live = std::mem::take(&mut self.is_live);
-        self.reset();
         self.take(response, end);
-        let width = self.finish();
-        self.is_live = was_live;
-        width
+        self.finish()
     }
 
     fn take(&mut self, block: &[impl AsRef<[f32]>], frames: usize) {

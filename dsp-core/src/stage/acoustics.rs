@@ -55,7 +55,7 @@ impl Acoustics {
             edt_s,
             c50_db: clarity_db(0.05),
             c80_db: clarity_db(0.08),
-            iacc_e3: width.and_then(|mut meter| Some(meter.impulse_response(&response)?.iacc_e3)),
+            iacc_e3: width.and_then(|meter| Some(meter.impulse_response(&response)?.iacc_e3)),
         }
     }
 }

@@ -23,10 +23,10 @@ pub enum RoomError {
         Room::MAX_POSITIONS
     )]
     TooManyPositions,
-    /// Its samples take more than [`Room::MAX_BYTES`].
+    /// Its samples take more than 2 GB.
     #[error("the room's responses are past the limit of 2 GB decoded")]
     TooLarge,
-    /// Resampled, its samples would take more than twice [`Room::MAX_BYTES`].
+    /// Resampled, its samples would take more than 4 GB.
     #[error("at {0} Hz the room's responses are past the limit of 4 GB; use a lower sample rate")]
     TooLargeAtRate(f64),
     /// A response lasts longer than [`Room::MAX_SECONDS`].
@@ -143,7 +143,7 @@ impl Room {
     /// The longest response.
     pub const MAX_SECONDS: f64 = 60.0;
     /// The most that a room's responses may take as stereo 32-bit floats.
-    pub const MAX_BYTES: u64 = 2 << 30;
+    pub(super) const MAX_BYTES: u64 = 2 << 30;
 
     /// Measurements at different sample rates are brought to the highest of them.
     pub fn new(name: &str, mut measurements: Vec<Measurement>) -> Result<Self, RoomError> {

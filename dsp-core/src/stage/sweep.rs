@@ -68,8 +68,7 @@ pub enum SweepKind {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Sweep {
-    /// How it rises.
-    pub kind: SweepKind,
+    kind: SweepKind,
     /// How long it lasts.
     pub seconds: f64,
     /// Where it starts.

@@ -14,7 +14,7 @@
 //! widener.process(&mut left, &mut right);
 //! assert_eq!(widener.latency_samples(), 480);
 //! assert_eq!(left[360], -right[360]);
-//! # Ok::<(), weitfeld_dsp_core::sample::UnsupportedRate>(())
+//! # Ok::<(), weitfeld_dsp_core::UnsupportedRate>(())
 //! ```
 
 mod chains;

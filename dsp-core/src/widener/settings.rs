@@ -58,7 +58,7 @@ impl Default for Settings {
 }
 
 /// The depth μ at full width. Past it the image gets no wider, and the mono sum suffers.
-pub(crate) const FULL_DEPTH: f64 = 0.9;
+pub(super) const FULL_DEPTH: f64 = 0.9;
 
 impl Settings {
     /// The range of [`Self::period_hz`].
@@ -84,6 +84,7 @@ impl Settings {
 /// The widened conditions of the listening test in Zotter et al. (2011), Table 1, from the
 /// narrowest to the widest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Condition {
     /// The IIR pair.
     C3,

@@ -7,7 +7,7 @@ use super::settings::FULL_DEPTH;
 use crate::history::History;
 
 /// Taps on each side of the centre. The first one left out, J₅(0.9), costs 0.003 dB of flatness.
-pub(crate) const SIDE_TAPS: usize = 4;
+pub(super) const SIDE_TAPS: usize = 4;
 /// Mono-safe is widest at a smaller depth than the others.
 const FULL_MONO_SAFE_DEPTH: f32 = 0.75;
 
@@ -40,7 +40,7 @@ macro_rules! for_each_sample {
 
 /// J₀(μ) to J₄(μ) for the depth μ that belongs to `width`, by their power series, to 1e-7.
 #[inline(always)]
-pub(crate) fn bessel_weights(width: f32) -> [f32; SIDE_TAPS + 1] {
+fn bessel_weights(width: f32) -> [f32; SIDE_TAPS + 1] {
     let half = width * (FULL_DEPTH / 2.0) as f32;
     let square = half * half;
     let mut weights = [0.0; SIDE_TAPS + 1];
