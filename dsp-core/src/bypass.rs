@@ -4,7 +4,8 @@ use crate::glide::Glide;
 use crate::history::History;
 use crate::sample::sanitize;
 
-const FADE_SECONDS: f64 = 0.02;
+/// How long every bypass takes to fade.
+pub(crate) const FADE_SECONDS: f64 = 0.02;
 
 /// Fades between an engine's output and its input, delayed by the engine's latency.
 ///

@@ -7,8 +7,10 @@
 
 mod biquad;
 mod delay;
+mod fourier;
 mod glide;
 mod history;
+mod onset;
 mod resample;
 mod sample;
 mod simd;

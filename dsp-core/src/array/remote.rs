@@ -1,47 +1,25 @@
-//! The other threads' side: building renderers, freeing them, and the meters.
+//! The other threads' side: building renderers, handing them over and freeing them.
+
+mod meters;
 
 use std::sync::Arc;
 
 use crossbeam::queue::ArrayQueue;
+pub use meters::Readings;
+pub(super) use meters::probe_bytes;
+use meters::{Meters, Probe};
 
 use super::renderer::Renderer;
 use super::scene::Scene;
 use super::settings::{ArrayError, Settings};
-use super::{TICK, Tick};
 use crate::layout::Layout;
 use crate::listener::Pose;
-use crate::metrics::{Width, WidthMeter};
-use crate::sample::FlushDenormals;
-
-/// The ticks that wait for the meters: a third of a second at 48 kHz, or 85 ms at 192 kHz. When
-/// nobody reads them the queue stays full, and the engine copies nothing.
-const METER_TICKS: usize = 256;
-/// A level falls to 1/e in this many seconds.
-const LEVEL_DECAY_S: f64 = 0.25;
-
-/// More than 128 loudspeakers get fewer ticks, and no more memory.
-fn probe_slots(speakers: usize) -> usize {
-    METER_TICKS * speakers.clamp(1, 128)
-}
-
-/// The memory that the meters' queue takes.
-pub(super) fn probe_bytes(speakers: usize) -> usize {
-    probe_slots(speakers) * size_of::<(usize, Tick)>()
-}
 
 /// Carries renderers to the audio thread and back.
 pub(super) struct Link {
     pub next: ArrayQueue<Box<Loaded>>,
     /// Between two loads, the leaving, the current and the waiting renderer can come back.
     pub retired: ArrayQueue<Box<Loaded>>,
-}
-
-/// Carries a renderer's feeds to the meters.
-struct Probe {
-    /// For each tick, one for each loudspeaker.
-    feeds: ArrayQueue<Tick>,
-    /// For each tick, after its feeds: the listener and the test signal's channel.
-    ticks: ArrayQueue<(Pose, Option<usize>)>,
 }
 
 /// A renderer on its way through the engine.
@@ -53,36 +31,12 @@ pub(super) struct Loaded {
 impl Loaded {
     /// Offers the last tick to the meters.
     pub fn report(&self, listener: Pose) {
-        let (probe, feeds) = (&self.probe, self.renderer.feeds());
-        if !probe.ticks.is_full() && probe.feeds.len() + feeds.len() <= probe.feeds.capacity() {
-            // There is one writer, so the room that it has seen cannot shrink.
-            feeds.iter().for_each(|feed| _ = probe.feeds.push(*feed));
-            _ = probe.ticks.push((listener, self.renderer.test_channel()));
-        }
+        self.probe.offer(
+            self.renderer.feeds(),
+            listener,
+            self.renderer.test_channel(),
+        );
     }
-}
-
-/// What the loudspeakers are playing.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Readings {
-    /// The decaying peak of each of the layout's channels, from the first. Those of other slices
-    /// are zero.
-    pub levels: Vec<f32>,
-    /// At the listener, over about the last second. `None` in silence.
-    pub width: Option<Width>,
-    /// The channel that plays the test signal.
-    pub test_channel: Option<usize>,
-}
-
-struct Meters {
-    probe: Arc<Probe>,
-    layout: Layout,
-    channels: Vec<usize>,
-    /// Built when first asked for, and placed for this pose.
-    width: Option<(WidthMeter, Pose)>,
-    signals: Vec<Vec<f32>>,
-    readings: Readings,
 }
 
 /// Changes an [`Engine`](super::Engine)'s layout and settings, and reads its meters, from any
@@ -154,41 +108,7 @@ impl Remote {
     /// Meters what has played since the last call. Call it about 30 times a second.
     pub fn readings(&mut self) -> Readings {
         self.collect();
-        let _flush = FlushDenormals::new();
-        let meters = &mut self.meters;
-        let (mut frames, mut listener) = (0, None);
-        meters.signals.iter_mut().for_each(Vec::clear);
-        for (pose, test_channel) in
-            std::iter::from_fn(|| meters.probe.ticks.pop()).take(METER_TICKS)
-        {
-            for channel in &meters.channels {
-                meters.signals[channel - 1].extend(meters.probe.feeds.pop().iter().flatten());
-            }
-            (frames, listener) = (frames + TICK, Some(pose));
-            meters.readings.test_channel = test_channel;
-        }
-        let Some(listener) = listener else {
-            return meters.readings.clone();
-        };
-        let decay = (-(frames as f64) / (LEVEL_DECAY_S * self.sample_rate)).exp() as f32;
-        for (level, signal) in meters.readings.levels.iter_mut().zip(&mut meters.signals) {
-            *level = signal
-                .iter()
-                .fold(*level * decay, |peak, sample| sample.abs().max(peak));
-            signal.resize(frames, 0.0);
-        }
-        if meters.width.is_none() {
-            let meter = WidthMeter::new(&meters.layout, listener, self.sample_rate);
-            meters.width = meter.ok().map(|meter| (meter.live(), listener));
-        }
-        if let Some((meter, placed_for)) = &mut meters.width {
-            if std::mem::replace(placed_for, listener) != listener {
-                meter.place(&meters.layout, listener);
-            }
-            meter.process(&meters.signals);
-            meters.readings.width = meter.reading();
-        }
-        meters.readings.clone()
+        self.meters.read()
     }
 }
 
@@ -200,22 +120,6 @@ fn build(
     outputs: usize,
 ) -> Result<(Box<Loaded>, Meters), ArrayError> {
     let renderer = Renderer::new(layout, settings, scene, sample_rate, outputs)?;
-    let channels: Vec<usize> = renderer.channels().collect();
-
-    let probe = Arc::new(Probe {
-        feeds: ArrayQueue::new(probe_slots(channels.len())),
-        ticks: ArrayQueue::new(METER_TICKS),
-    });
-    let meters = Meters {
-        probe: probe.clone(),
-        layout: layout.clone(),
-        channels,
-        width: None,
-        signals: vec![Vec::new(); layout.channels()],
-        readings: Readings {
-            levels: vec![0.0; layout.channels()],
-            ..Readings::default()
-        },
-    };
+    let (meters, probe) = Meters::new(layout, renderer.channels().collect(), sample_rate);
     Ok((Box::new(Loaded { renderer, probe }), meters))
 }

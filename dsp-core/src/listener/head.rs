@@ -4,6 +4,7 @@ use std::sync::{Arc, LazyLock};
 
 use serde::{Deserialize, Serialize};
 
+use crate::onset::onset;
 use crate::sample::{UnsupportedRate, check_rate};
 
 /// Gardner and Martin (1994), MIT Media Laboratory. See `data/README.md`.
@@ -133,12 +134,6 @@ impl Head {
 
 fn energy(response: &[f32]) -> f64 {
     response.iter().map(|&tap| f64::from(tap).powi(2)).sum()
-}
-
-/// The first sample within 20 dB of the peak (ISO 3382-1), or `None` for silence.
-pub(crate) fn onset(response: &[f32]) -> Option<usize> {
-    let peak = response.iter().fold(0.0, |peak, tap| tap.abs().max(peak));
-    response.iter().position(|tap| tap.abs() > 0.1 * peak)
 }
 
 fn trim(directions: &mut [Direction], sample_rate: f64) -> Result<(), HeadError> {

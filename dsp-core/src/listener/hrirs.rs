@@ -6,7 +6,7 @@ use std::sync::Arc;
 use num_complex::Complex32;
 
 use super::head::{Direction, Head};
-use super::spectrum::{Transform, parabola_peak};
+use crate::fourier::{Transform, parabola_peak};
 use crate::resample::ResponseResampler;
 
 /// The most that equalisation may lift a frequency, as a power ratio (12 dB).

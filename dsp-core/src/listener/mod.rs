@@ -8,11 +8,9 @@ mod hrirs;
 mod renderer;
 mod room;
 mod sensors;
-pub(crate) mod spectrum;
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) use head::onset;
 pub use head::{Head, HeadError};
 pub(crate) use hrirs::Hrirs;
 pub use renderer::OutsideRoom;

@@ -5,8 +5,8 @@ use std::f64::consts::{LN_10, PI};
 use num_complex::Complex32;
 
 use super::sensors::{EARLY_S, Ray, Sensor};
-use super::spectrum::{Transform, sine_window};
 use super::{Hrirs, Pose};
+use crate::fourier::{Transform, sine_window};
 use crate::geometry::{SPEED_OF_SOUND, Vec2};
 use crate::noise::Noise;
 use crate::stage::SimulatedRoom;

@@ -4,73 +4,16 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
-use super::framer::{Framer, block_len, copy_channel, frame_size};
-use super::hearing::{FRAME_STEP_S, Frame, Hearing, HearingSums, Step};
+use super::fading::Fading;
+use super::framer::{Framer, block_len, copy_channel, first_sound, frame_size};
+use super::hearing::{FRAME_STEP_S, Frame, Hearing, Step};
 use super::localiser::Localiser;
-use super::metric::Metric;
 use super::report::Report;
-use super::spectra::{LATERAL, SpectrumSums};
-use super::width::{LIVE_HOLD_S, LIVE_MEMORY_S, WidthSums, first_sound};
+use super::setup::{COINCIDENT, EARS, Setup, TURNED_EARS};
+use super::sums::Sums;
 use crate::layout::{Layout, MAX_DISTANCE};
-use crate::listener::{
-    Arrival, BLOCK, EARLY_S, Head, OutsideRoom, Pose, Renderer, Sensor, direct_sound,
-};
+use crate::listener::{Arrival, BLOCK, EARLY_S, OutsideRoom, Pose, Renderer, Sensor, direct_sound};
 use crate::sample::{FlushDenormals, UnsupportedRate, check_rate};
-use crate::stage::SimulatedRoom;
-
-const EARS: [Sensor; 2] = [Sensor::Ear(0), Sensor::Ear(1)];
-const TURNED_EARS: [Sensor; 2] = [Sensor::TurnedEar(0), Sensor::TurnedEar(1)];
-const COINCIDENT: [Sensor; 3] = [
-    Sensor::Coincident(0),
-    Sensor::Coincident(1),
-    Sensor::Coincident(2),
-];
-const COLOUR: [Sensor; 2] = [Sensor::Colour(0), Sensor::Colour(1)];
-
-/// How a stream is played and listened to.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Setup {
-    /// The loudspeakers. Without them the stream is ear signals: left and right, and optionally
-    /// left and right of the same head turned 90° to the right.
-    pub layout: Option<Layout>,
-    /// The seat. It does not apply to ear signals.
-    pub pose: Pose,
-    /// `None` is free field. It does not apply to ear signals.
-    pub room: Option<SimulatedRoom>,
-    /// The head that listens, and that directions are looked up with.
-    pub head: Head,
-    /// For ear signals, whether the turned head's are there too.
-    pub has_turned_ears: bool,
-    /// The one metric that is wanted, to save time. Others may then be missing or wrong.
-    pub only: Option<Metric>,
-}
-
-impl Setup {
-    /// The channels that the stream should have.
-    pub fn channels(&self) -> usize {
-        self.layout
-            .as_ref()
-            .map_or_else(|| self.sensors().len(), Layout::channels)
-    }
-
-    fn sensors(&self) -> Vec<Sensor> {
-        use Metric::*;
-        let groups: &[&[Sensor]] = match self.only {
-            _ if self.layout.is_none() && self.has_turned_ears => &[&EARS, &TURNED_EARS],
-            _ if self.layout.is_none() => &[&EARS],
-            None => &[&EARS, &TURNED_EARS, &COINCIDENT, &LATERAL, &COLOUR],
-            Some(Azimuth | Hull | C90 | Iacc90 | MeanAngDiff | MaxAngDiff) => {
-                &[&EARS, &TURNED_EARS]
-            }
-            Some(CardKlt | TotEnergy) => &[&COINCIDENT],
-            Some(LfTwoPoint | LfFromZero | LfStandard) => &[&LATERAL],
-            Some(Colouration) => &[&COLOUR],
-            Some(_) => &[&EARS],
-        };
-        groups.concat()
-    }
-}
 
 /// Why a [`Setup`] cannot be analysed.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -85,20 +28,6 @@ pub enum AnalyzerError {
     /// The seat is too far away, or not a number.
     #[error("the listener must sit within {MAX_DISTANCE} m of the origin and face some direction")]
     Pose,
-}
-
-struct Sums {
-    width: WidthSums,
-    spectra: SpectrumSums,
-    hearing: HearingSums,
-}
-
-impl Sums {
-    fn scale(&mut self, factor: f64) {
-        self.width.scale(factor);
-        self.spectra.scale(factor);
-        self.hearing.scale(factor);
-    }
 }
 
 /// The artificial listener. Its memory does not grow with the length of the stream.
@@ -117,11 +46,11 @@ pub struct Analyzer {
     ear_spectra: [Vec<Complex32>; 2],
     /// Each sensor's samples that no frame has taken yet.
     pending: Vec<Vec<f32>>,
-    /// The samples taken so far, and the frames made.
-    clock: (u64, u64),
+    samples_taken: u64,
+    frames_made: u64,
     /// For an impulse response, its onset in the stream.
     onset: Option<u64>,
-    silent_s: f64,
+    fading: Fading,
     /// Of the whole stream and, for a live analysis, of the last seconds.
     sums: Vec<Sums>,
 }
@@ -139,21 +68,19 @@ impl Analyzer {
             renderer: setup.layout.as_ref().map(renderer).transpose()?,
             arrivals: Vec::new(),
             hearing: Hearing::new(localiser, sample_rate),
-            is_attentive: !setup
-                .only
-                .is_some_and(|metric| metric == Metric::Lf || Metric::WIDTH.contains(&metric)),
+            is_attentive: setup.is_attentive(),
             input: vec![Vec::new(); setup.channels()],
             input_frames: Framer::new(setup.channels(), sample_rate),
             sensor_frames: Framer::new(sensors.len(), sample_rate),
             ear_spectra: [(); 2].map(|()| vec![Complex32::ZERO; frame_size(sample_rate) / 2 + 1]),
             pending: vec![Vec::new(); sensors.len()],
             sensors,
-            clock: (0, 0),
+            samples_taken: 0,
+            frames_made: 0,
             onset: None,
-            silent_s: 0.0,
-            sums: Vec::new(),
+            fading: Fading::default(),
+            sums: vec![Sums::new(setup.layout.as_ref(), sample_rate)],
         };
-        analyzer.add_sums();
         analyzer.place(setup.pose)?;
         Ok(analyzer)
     }
@@ -162,20 +89,9 @@ impl Analyzer {
     #[must_use]
     pub fn live(mut self) -> Self {
         self.sums.truncate(1);
-        self.add_sums();
+        self.sums
+            .push(Sums::new(self.layout.as_ref(), self.sample_rate));
         self
-    }
-
-    fn add_sums(&mut self) {
-        let mains = self
-            .layout
-            .as_ref()
-            .map_or(0, |layout| layout.mains().len());
-        self.sums.push(Sums {
-            width: WidthSums::new(mains, self.sample_rate),
-            spectra: SpectrumSums::new(self.sample_rate),
-            hearing: HearingSums::default(),
-        });
     }
 
     /// Starts afresh at another seat. After an error nothing has changed.
@@ -204,7 +120,7 @@ impl Analyzer {
         self.sensor_frames.reset();
         self.pending.iter_mut().for_each(Vec::clear);
         self.sums.iter_mut().for_each(|sums| sums.scale(0.0));
-        (self.clock, self.onset) = ((0, 0), None);
+        (self.samples_taken, self.frames_made, self.onset) = (0, 0, None);
     }
 
     /// Takes planar audio of any length, and passes on each frame that it completes. Channels
@@ -215,7 +131,7 @@ impl Analyzer {
 
     /// Ends the stream, and reports on all of it.
     pub fn finish(&mut self, mut on_frame: impl FnMut(Frame)) -> Report {
-        let length_s = self.clock.0 as f64 / self.sample_rate;
+        let length_s = self.samples_taken as f64 / self.sample_rate;
         let ringing = self.renderer.as_ref().map_or(0, Renderer::early_len);
         let mut within = |frame: Frame| {
             if frame.time_s() < length_s {
@@ -257,7 +173,7 @@ impl Analyzer {
     /// The last seconds, with a time constant of 1 s. It is empty during silence, and unless the
     /// analysis is [live](Self::live).
     pub fn recent(&mut self) -> Report {
-        if self.silent_s < LIVE_HOLD_S {
+        if self.fading.is_held() {
             self.read(1)
         } else {
             Report::default()
@@ -266,19 +182,11 @@ impl Analyzer {
 
     fn read(&mut self, which: usize) -> Report {
         let _flush = FlushDenormals::new();
-        let Some(sums) = self.sums.get_mut(which) else {
-            return Report::default();
-        };
-        let mut report = Report {
-            width: sums.width.reading(&self.arrivals),
-            directions: sums.hearing.directions().to_vec(),
-            colours: sums.spectra.colours(),
-            is_binaural: self.layout.is_none(),
-            ..Report::default()
-        };
-        sums.hearing.read(&mut report.values);
-        sums.spectra.read(self.onset.is_none(), &mut report.values);
-        report
+        self.sums
+            .get_mut(which)
+            .map_or_else(Report::default, |sums| {
+                sums.report(&self.arrivals, self.onset.is_none())
+            })
     }
 
     fn take(
@@ -328,8 +236,11 @@ impl Analyzer {
             ),
             None => (0, 0, &self.input[..]),
         };
-        let skipped = latency.saturating_sub(self.clock.0).min(count as u64) as usize;
-        let (start, first) = (self.pending[0].len(), self.clock.0.saturating_sub(latency));
+        let skipped = latency.saturating_sub(self.samples_taken).min(count as u64) as usize;
+        let (start, first) = (
+            self.pending[0].len(),
+            self.samples_taken.saturating_sub(latency),
+        );
         for (index, (pending, &sensor)) in self.pending.iter_mut().zip(&self.sensors).enumerate() {
             // An impulse response has reflections of its own, so they are cut from the whole
             // signal of the figure of eight, which is the sensor before.
@@ -343,7 +254,7 @@ impl Analyzer {
                 }
             }
         }
-        self.clock.0 += count as u64;
+        self.samples_taken += count as u64;
         start..self.pending[0].len()
     }
 
@@ -356,13 +267,7 @@ impl Analyzer {
                 };
                 is_sounding = true;
                 for sums in &mut self.sums {
-                    sums.width.energies.add(index, spectrum);
-                    let pairs = sums
-                        .spectra
-                        .energetic
-                        .iter_mut()
-                        .zip(renderer.early_energies[index]);
-                    pairs.for_each(|(sum, gain)| sum.add(spectrum, gain));
+                    sums.add_loudspeaker(index, spectrum, renderer.early_energies[index]);
                 }
             }
         } else {
@@ -372,57 +277,35 @@ impl Analyzer {
             sums.width.correlate(&mut self.input_frames);
         }
         let hop_s = self.input_frames.hop() as f64 / self.sample_rate;
-        self.silent_s = if is_sounding {
-            0.0
-        } else {
-            self.silent_s + hop_s
-        };
+        let factor = self.fading.advance(hop_s, is_sounding);
         if let Some(recent) = self.sums.get_mut(1) {
-            let is_held = self.silent_s < LIVE_HOLD_S;
-            recent.scale(if is_held {
-                (-hop_s / LIVE_MEMORY_S).exp()
-            } else {
-                0.0
-            });
+            recent.scale(factor);
         }
     }
 
     fn add_sensor_spectra(&mut self) {
-        let is_binaural = self.layout.is_none();
         for (index, &sensor) in self.sensors.iter().enumerate() {
-            let lateral = LATERAL.iter().position(|&other| other == sensor);
-            match (sensor, lateral) {
-                (Sensor::Ear(side), _) => {
-                    self.sensor_frames
-                        .copy_spectrum(index, &mut self.ear_spectra[side]);
-                    for sums in self.sums.iter_mut().filter(|_| is_binaural) {
-                        sums.spectra.colour[side].add(&self.ear_spectra[side], 1.0);
-                    }
-                }
-                (Sensor::Colour(side), _) => {
-                    let spectrum = self.sensor_frames.spectrum(index, 0).unwrap_or_default();
-                    self.sums
-                        .iter_mut()
-                        .for_each(|sums| sums.spectra.colour[side].add(spectrum, 1.0));
-                }
-                (_, Some(slot)) => {
-                    let spectrum = self.sensor_frames.spectrum(index, 0).unwrap_or_default();
-                    self.sums
-                        .iter_mut()
-                        .for_each(|sums| sums.spectra.lateral[slot].add(spectrum, 1.0));
-                }
-                _ => {}
+            if let Sensor::Ear(side) = sensor {
+                self.sensor_frames
+                    .copy_spectrum(index, &mut self.ear_spectra[side]);
+            } else if self.sums[0].spectra.of(sensor).is_some() {
+                let spectrum = self.sensor_frames.spectrum(index, 0).unwrap_or_default();
+                let totals = self
+                    .sums
+                    .iter_mut()
+                    .flat_map(|sums| sums.spectra.of(sensor));
+                totals.for_each(|total| total.add(spectrum, 1.0));
             }
         }
-        self.sums
-            .iter_mut()
-            .for_each(|sums| sums.width.interaural.add(&self.ear_spectra));
+        for sums in &mut self.sums {
+            sums.add_ears(&self.ear_spectra);
+        }
     }
 
     fn next_frame(&mut self) -> Option<Frame> {
         // Steps are rounded from the start of the stream, so that no rate drifts against another.
         let edge = |frame: u64| (frame as f64 * FRAME_STEP_S * self.sample_rate).round() as u64;
-        let index = self.clock.1;
+        let index = self.frames_made;
         let length = (edge(index + 1) - edge(index)) as usize;
         if self.pending[0].len() < length {
             return None;
@@ -440,7 +323,7 @@ impl Analyzer {
         self.pending
             .iter_mut()
             .for_each(|pending| drop(pending.drain(..length)));
-        self.clock.1 += 1;
+        self.frames_made += 1;
         Some(frame)
     }
 }

@@ -6,9 +6,8 @@ use std::f64::consts::{PI, TAU};
 use num_complex::Complex64;
 
 use super::hearing::FRAME_STEP_S;
-
 use crate::biquad::{Biquad, prewarp};
-use crate::listener::spectrum::{parabola_peak, sine_window};
+use crate::fourier::{parabola_peak, sine_window};
 use crate::simd::vectorised;
 
 pub const BANDS: usize = 24;

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
-use crate::listener::spectrum::{Transform, sine_window};
+use crate::fourier::{Transform, sine_window};
+use crate::onset::onset;
 use crate::sample::sanitize;
 
 /// A frame whose samples all lie below this (-120 dBFS) is silent.
@@ -29,6 +30,17 @@ pub fn block_len(block: &[impl AsRef<[f32]>]) -> usize {
         .map(|channel| channel.as_ref().len())
         .max()
         .unwrap_or(0)
+}
+
+/// The onset of all channels together.
+pub fn first_sound(response: &[impl AsRef<[f32]>]) -> Option<usize> {
+    let mut peaks = vec![0.0; block_len(response)];
+    for channel in response {
+        for (peak, &sample) in peaks.iter_mut().zip(channel.as_ref()) {
+            *peak = sanitize(sample).abs().max(*peak);
+        }
+    }
+    onset(&peaks)
 }
 
 /// Copies one channel of `block` from frame `start` on. What it lacks is silence.

@@ -7,7 +7,7 @@ use num_complex::{Complex32, Complex64};
 use super::framer::frame_size;
 use super::{EMPTY_BAND, OCTAVES_HZ};
 use crate::biquad::Cascade;
-use crate::listener::spectrum::{Transform, parabola_peak};
+use crate::fourier::{Transform, parabola_peak};
 
 const LONGEST_LAG_S: f64 = 0.001;
 /// The correlation is interpolated to at least this rate, so that its peak is not missed.

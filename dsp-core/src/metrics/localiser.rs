@@ -6,10 +6,9 @@ use std::f32::consts::TAU;
 use num_complex::Complex32;
 
 use super::cochlea::{BANDS, Bands, Cues, centre_hz, damping_hz};
-
+use crate::fourier::Transform;
 use crate::geometry::wrap_deg;
 use crate::listener::Hrirs;
-use crate::listener::spectrum::Transform;
 use crate::simd::vectorised;
 
 /// A score for each degree from 0 to 359.

@@ -13,31 +13,41 @@
 //! # Ok::<(), weitfeld_dsp_core::UnsupportedRate>(())
 //! ```
 
+mod alignment;
 mod analyzer;
 mod cochlea;
 mod energy_vector;
+mod fading;
 mod field;
 mod framer;
 mod hearing;
 mod interaural;
 mod localiser;
 mod metric;
+mod passage;
 mod reference;
 mod report;
+mod setup;
 #[cfg(test)]
 mod signals;
 mod spectra;
+mod sums;
 #[cfg(test)]
 mod tests;
 mod width;
+mod width_meter;
 
-pub use analyzer::{Analyzer, AnalyzerError, Setup};
+pub use alignment::time_offset_s;
+pub use analyzer::{Analyzer, AnalyzerError};
 pub use energy_vector::EnergyVector;
 pub use hearing::{FRAME_STEP_S, Frame};
 pub use metric::Metric;
-pub use reference::{AngleDifference, Follower, Passage, time_offset_s};
+pub use passage::{Follower, Passage};
+pub use reference::AngleDifference;
 pub use report::Report;
-pub use width::{Band, Width, WidthMeter};
+pub use setup::Setup;
+pub use width::{Band, Width};
+pub use width_meter::WidthMeter;
 
 /// The centres of the octave bands, in hertz.
 pub const OCTAVES_HZ: [f64; 8] = [125.0, 250.0, 500.0, 1e3, 2e3, 4e3, 8e3, 16e3];

@@ -51,7 +51,7 @@ impl Spectrum {
 }
 
 pub struct SpectrumSums {
-    pub lateral: [Spectrum; LATERAL.len()],
+    lateral: [Spectrum; LATERAL.len()],
     /// The loudspeakers' energies added up, at an omni and at a sideways figure of eight.
     pub energetic: [Spectrum; 2],
     /// At the two points of the colouration.
@@ -67,6 +67,14 @@ impl SpectrumSums {
             energetic: std::array::from_fn(silence),
             colour: std::array::from_fn(silence),
             sample_rate,
+        }
+    }
+
+    /// The sum that a microphone's frames go into, if it has one.
+    pub fn of(&mut self, sensor: Sensor) -> Option<&mut Spectrum> {
+        match sensor {
+            Sensor::Colour(side) => Some(&mut self.colour[side]),
+            _ => Some(&mut self.lateral[LATERAL.iter().position(|&other| other == sensor)?]),
         }
     }
 

@@ -6,10 +6,9 @@ use super::room::Measurement;
 use super::split::Onsets;
 use crate::biquad::Cascade;
 use crate::metrics::WidthMeter;
+pub(super) use crate::onset::{onset, peak};
 use crate::sample::FlushDenormals;
 
-/// The direct sound has begun at 20 dB below the peak (ISO 3382-1, A.3.4).
-const ONSET_SHARE: f32 = 0.1;
 /// The octaves that a single-number decay time is the mean of.
 const MID_BANDS_HZ: [f64; 2] = [500.0, 1000.0];
 /// How far above the noise a decay must still be at the end of the range that is fitted.
@@ -66,16 +65,6 @@ pub fn decay_curve_db(response: [&[f32]; 2]) -> Vec<f32> {
     let total = remaining.first().map_or(1.0, |&e| e.max(f64::MIN_POSITIVE));
     let level_db = |energy: &f64| 10.0 * ((energy / total) as f32).max(1e-20).log10();
     remaining.iter().map(level_db).collect()
-}
-
-/// The first sample of the direct sound, unless the channel is silent.
-pub(super) fn onset(channel: &[f32]) -> Option<usize> {
-    let threshold = ONSET_SHARE * peak(channel);
-    channel.iter().position(|x| x.abs() > threshold)
-}
-
-pub(super) fn peak(samples: &[f32]) -> f32 {
-    samples.iter().fold(0.0, |peak, x| x.abs().max(peak))
 }
 
 fn from_onset(channel: &[f32], onset_s: f64, sample_rate: f64) -> &[f32] {

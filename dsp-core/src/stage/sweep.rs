@@ -6,6 +6,7 @@ use num_complex::Complex64;
 use realfft::RealFftPlanner;
 
 use super::split::{Onsets, rise};
+use crate::onset::peak;
 use crate::sample::{UnsupportedRate, check_rate, db_to_gain};
 
 /// The sweep's band ends where its spectrum has fallen to this share of its plateau.
@@ -14,7 +15,6 @@ const BAND_EDGE: f64 = 0.03;
 const IN_BAND_FLOOR: f64 = 1e-4;
 /// A response whose peak is less far above the noise than this is not a response.
 const LEAST_RANGE_DB: f64 = 30.0;
-
 /// A peak at negative time that is larger than this share of the response's is not distortion.
 const MOST_DISTORTION: f64 = 0.5;
 /// How many samples an arrival at time zero may ring before it.
@@ -153,8 +153,8 @@ pub fn deconvolve(
     if !channels().flatten().chain(reference).all(|x| x.is_finite()) {
         return Err(SweepError::NotFinite);
     }
-    let peak = reference.iter().fold(0.0, |peak, x| x.abs().max(peak));
-    let sweep_end = reference.iter().rposition(|x| x.abs() > 0.1 * peak);
+    let audible = 0.1 * peak(reference);
+    let sweep_end = reference.iter().rposition(|x| x.abs() > audible);
     let sweep_end = sweep_end.ok_or(SweepError::SilentReference)?;
     let frames = channels().map(<[f32]>::len).min().unwrap_or(0);
     let len =
@@ -191,11 +191,7 @@ pub fn deconvolve(
 
     let pair = [&channels[0][..], &channels[channels.len() - 1][..]];
     let onset = Onsets::find(pair, 1.0).first() as usize;
-    let peak = pair
-        .iter()
-        .copied()
-        .flatten()
-        .fold(0.0, |peak, x| x.abs().max(peak));
+    let peak = peak(pair[0]).max(peak(pair[1]));
     let last = pair.iter().flat_map(|channel| &channel[len * 9 / 10..len]);
     let noise = last.clone().map(|&x| f64::from(x).powi(2)).sum::<f64>() / last.count() as f64;
     let range_db = 10.0 * (f64::from(peak).powi(2) / noise).log10();
@@ -233,7 +229,7 @@ fn invert(mut spectrum: Vec<Complex64>) -> Vec<Complex64> {
     for (bin, value) in spectrum.iter_mut().enumerate() {
         let (at, low, high) = (bin as f64, low as f64, high as f64);
         let outside = 1.0 - rise(at, 0.5 * low - 1.0, low) + rise(at, high, 1.05 * high + 1.0);
-        let floor = BAND_EDGE * white.min(pink / at) * (IN_BAND_FLOOR + f64::from(outside));
+        let floor = edge(bin) * (IN_BAND_FLOOR + f64::from(outside));
         *value = value.conj() / (value.norm_sqr() + floor);
     }
     spectrum

@@ -4,6 +4,7 @@ use super::chains::{self, Chains};
 use super::mono_below::{Bass, MonoBelow};
 use super::taps::{self, SIDE_TAPS, Width};
 use super::{CHUNK, Mode, Settings, equaliser};
+use crate::bypass;
 use crate::convolution::Convolver;
 use crate::glide::Glide;
 use crate::history::History;
@@ -23,7 +24,6 @@ pub(super) struct Voice {
     inputs: [History; 2],
     live_outputs: [History; 2],
     chains: Chains,
-
     equaliser: Convolver,
     mono_below: MonoBelow,
     width: Glide,
@@ -52,13 +52,12 @@ impl Voice {
             inputs: histories(2 * SIDE_TAPS * widest_spacing + CHUNK),
             live_outputs: histories(widest_spacing),
             chains: Chains::new(sample_rate),
-
             equaliser: Convolver::new(&[[equaliser, &[]], [&[], equaliser]]),
             mono_below: MonoBelow::new(sample_rate),
             width: Glide::new(0.0, WIDTH_GLIDE_SECONDS, sample_rate),
             gain,
             side_gain: gain,
-            dry_share: gain,
+            dry_share: Glide::new(0.0, bypass::FADE_SECONDS, sample_rate),
             widths: [0.0; CHUNK],
             scratch: [[0.0; CHUNK]; 2],
         }
@@ -70,7 +69,6 @@ impl Voice {
         self.spacing = spacing(settings.period_hz, self.sample_rate);
         self.inputs.iter_mut().for_each(History::clear);
         self.live_outputs.iter_mut().for_each(History::clear);
-
         self.equaliser.reset();
         self.aim(settings, true);
     }
@@ -202,6 +200,9 @@ impl Voice {
     }
 
     /// The gain, the mono audition and the bypass.
+    ///
+    /// A [`bypass::Bypass`] would not serve: [`Settings::gain_only`] needs the dry signal before
+    /// the gain, and the taps' history holds it already.
     fn finish(&mut self, [left, right]: [&mut [f32]; 2]) {
         if self.gain.is_settled() && self.side_gain.rests_at(1.0) && self.dry_share.rests_at(0.0) {
             let gain = self.gain.value() as f32;

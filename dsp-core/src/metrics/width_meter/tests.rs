@@ -7,7 +7,7 @@ fn iacc_e3_matches_a_time_domain_computation_at_every_rate() {
     // From SciPy: KEMAR responses, third-order Butterworth octaves, direct correlation.
     for rate in [16_000.0, 44_100.0, 48_000.0, 192_000.0] {
         let measure = |left: &[f32], right: &[f32]| {
-let mut meter = WidthMeter::stereo(30.0, rate).unwrap();
+            let mut meter = WidthMeter::stereo(30.0, rate).unwrap();
             meter.process(&[left, right]);
             meter.finish().unwrap().iacc_e3
         };

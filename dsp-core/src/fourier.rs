@@ -1,4 +1,5 @@
-//! A real Fourier transform with its buffers, for design and analysis off the audio thread.
+//! A real Fourier transform with its buffers, a window and a peak finder, for design and analysis
+//! off the audio thread.
 
 use std::f32::consts::PI;
 use std::sync::Arc;
