@@ -4,7 +4,7 @@ use num_complex::Complex32;
 
 use crate::fourier::Transform;
 use crate::resample::resample_response;
-use crate::sample::sanitize;
+use crate::sample::{check_rate, sanitize};
 
 /// Excerpts are lined up at this rate.
 const ALIGNMENT_RATE_HZ: f64 = 8000.0;
@@ -13,10 +13,11 @@ const ALIGNMENT_RATE_HZ: f64 = 8000.0;
 const CLEAR_PEAK: f32 = 10.0;
 
 /// How much later the sound comes in `signal` than in `reference`, each with its sample rate.
-/// `None` if they do not hold the same sound.
+/// `None` if they do not hold the same sound, or a rate is outside 8 to 384 kHz.
 ///
 /// The cross-spectrum is whitened, so a filter or a codec in between does not blur the peak.
 pub fn time_offset_s(signal: (&[f32], f64), reference: (&[f32], f64)) -> Option<f64> {
+    check_rate(signal.1).and(check_rate(reference.1)).ok()?;
     let excerpts = [signal, reference].map(|(samples, rate)| {
         let samples: Vec<_> = samples.iter().copied().map(sanitize).collect();
         resample_response(&samples, rate, ALIGNMENT_RATE_HZ)

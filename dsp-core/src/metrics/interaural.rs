@@ -1,6 +1,7 @@
 //! The interaural cross-correlation coefficient (ISO 3382-1), from averaged spectra.
 
 use std::f64::consts::SQRT_2;
+use std::ops::Range;
 
 use num_complex::{Complex32, Complex64};
 
@@ -9,6 +10,8 @@ use super::{EMPTY_BAND, OCTAVES_HZ};
 use crate::biquad::Cascade;
 use crate::fourier::{Transform, parabola_peak};
 
+/// Where 500 Hz, 1 kHz and 2 kHz are in [`OCTAVES_HZ`].
+pub const E3_OCTAVES: Range<usize> = 2..5;
 const LONGEST_LAG_S: f64 = 0.001;
 /// The correlation is interpolated to at least this rate, so that its peak is not missed.
 const LAG_RATE_HZ: f64 = 88_200.0;
@@ -106,7 +109,7 @@ impl Interaural {
         for (index, response) in self.octaves.iter().enumerate() {
             let (iacc, energy) = measure(&|bin| response[bin]);
             reading.octaves[index] = (energy > EMPTY_BAND * total).then_some(iacc);
-            if (500.0..=2000.0).contains(&OCTAVES_HZ[index]) {
+            if E3_OCTAVES.contains(&index) {
                 reading.e3 += iacc / 3.0;
             }
         }

@@ -26,11 +26,7 @@ impl Report {
         let vector = width.and_then(|width| width.energy_vector);
         match metric {
             Metric::Iacc => Some(width?.iacc),
-            Metric::IaccE3 => {
-                // With two of its octaves empty, it would tell mostly of the filters' leakage.
-                let sounding = width?.bands[2..=4].iter().filter_map(|band| band.iacc);
-                (sounding.count() >= 2).then_some(width?.iacc_e3)
-            }
+            Metric::IaccE3 => width?.measured_iacc_e3(),
             Metric::Correlation => width?.correlation,
             Metric::EnergyVector => Some(vector?.magnitude),
             Metric::EnergyAzimuth => Some(vector?.azimuth_deg),

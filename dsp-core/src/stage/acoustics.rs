@@ -31,7 +31,8 @@ pub struct Acoustics {
     /// Clarity for music: the same at 80 ms.
     pub c80_db: Option<f64>,
     /// The interaural cross-correlation of the first 80 ms, at 500 Hz, 1 kHz and 2 kHz. It means
-    /// what the literature says only if the channels are ears.
+    /// what the literature says only if the channels are ears. `None` if two of those octaves
+    /// hold no sound.
     pub iacc_e3: Option<f64>,
 }
 
@@ -54,7 +55,7 @@ impl Acoustics {
             edt_s,
             c50_db: clarity_db(0.05),
             c80_db: clarity_db(0.08),
-            iacc_e3: width.and_then(|meter| Some(meter.impulse_response(&response)?.iacc_e3)),
+            iacc_e3: width.and_then(|meter| meter.impulse_response(&response)?.measured_iacc_e3()),
         }
     }
 }
@@ -150,5 +151,24 @@ impl Decay {
         let time_s = -60.0 * spread / (moment * self.sample_rate);
         (self.range_db >= to_db + NOISE_MARGIN_DB && time_s > 0.0 && time_s.is_finite())
             .then_some(time_s)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f32::consts::{PI, TAU};
+
+    use super::*;
+    use crate::geometry::Vec2;
+
+    #[test]
+    fn a_response_with_only_treble_has_no_iacc_e3() {
+        let iacc_e3 = |response| {
+            Acoustics::of(&Measurement::new(Vec2::ZERO, 48_000, vec![response]).unwrap()).iacc_e3
+        };
+        let burst =
+            |n: u16| (PI * f32::from(n) / 960.0).sin().powi(2) * (TAU * f32::from(n) / 3.0).sin();
+        assert_eq!(iacc_e3((0..960).map(burst).collect()), None);
+        assert!(iacc_e3(vec![1.0]).unwrap() > 0.999);
     }
 }

@@ -188,6 +188,7 @@ fn an_offset_is_found_across_rates_and_not_between_unrelated_sounds() {
     );
     assert_eq!(time_offset_s((&pink(2, 2.0), RATE), (&noise, RATE)), None);
     assert_eq!(time_offset_s((&[], RATE), (&[0.0; 99], RATE)), None);
+    assert_eq!(time_offset_s((&noise, 0.0), (&noise, f64::NAN)), None);
 }
 
 #[test]
