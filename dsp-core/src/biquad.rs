@@ -52,6 +52,20 @@ pub(crate) fn prewarp(frequency_hz: f64, sample_rate: f64) -> f64 {
     (PI * (frequency_hz / sample_rate).min(0.499)).tan()
 }
 
+/// The sections of a Butterworth low-pass of an even `order`.
+pub(crate) fn low_pass(
+    order: usize,
+    corner_hz: f64,
+    sample_rate: f64,
+) -> impl Iterator<Item = Biquad> {
+    let corner = prewarp(corner_hz, sample_rate);
+    (0..order / 2).map(move |k| {
+        let angle = PI * (2 * k + 1) as f64 / (2 * order) as f64;
+        let denominator = [1.0, 2.0 * angle.cos() * corner, corner * corner];
+        Biquad::bilinear([0.0, 0.0, corner * corner], denominator)
+    })
+}
+
 /// Sections in series, with their memory.
 #[derive(Clone, Debug)]
 pub(crate) struct Cascade(Vec<(Biquad, BiquadState)>);

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
+use super::decimator::Decimator;
 use super::fading::Fading;
 use super::framer::{Framer, block_len, copy_channel, first_sound, frame_size};
 use super::hearing::{FRAME_STEP_S, Frame, Hearing, Step};
@@ -31,8 +32,12 @@ pub enum AnalyzerError {
 }
 
 /// The artificial listener. Its memory does not grow with the length of the stream.
+///
+/// At sample rates from 160 kHz up, it leaves out what lies above 30 kHz.
 pub struct Analyzer {
     layout: Option<Layout>,
+    decimator: Decimator,
+    /// After the decimator, as are all counts of samples below.
     sample_rate: f64,
     sensors: Vec<Sensor>,
     renderer: Option<Renderer>,
@@ -58,12 +63,15 @@ pub struct Analyzer {
 impl Analyzer {
     /// Prepares the listener, which takes some tens of milliseconds, and more in a room.
     pub fn new(setup: &Setup, sample_rate: f64) -> Result<Self, AnalyzerError> {
-        let hrirs = setup.head.at_rate(check_rate(sample_rate)?);
+        let decimator = Decimator::new(setup.channels(), check_rate(sample_rate)?);
+        let sample_rate = sample_rate / decimator.factor() as f64;
+        let hrirs = setup.head.at_rate(sample_rate);
         let (sensors, localiser) = (setup.sensors(), Localiser::new(&hrirs, sample_rate));
         let renderer =
             |layout| Renderer::new(layout, setup.room, sensors.clone(), hrirs, sample_rate);
         let mut analyzer = Self {
             layout: setup.layout.clone(),
+            decimator,
             sample_rate,
             renderer: setup.layout.as_ref().map(renderer).transpose()?,
             arrivals: Vec::new(),
@@ -99,8 +107,8 @@ impl Analyzer {
         self.move_to(pose).map(|()| self.reset())
     }
 
-    /// Goes on listening at another seat, after a gap of some 1000 samples. The whole stream's r_E is
-    /// then as seen from there. After an error nothing has changed.
+    /// Goes on listening at another seat, after a gap of some 1000 samples. The whole stream's r_E
+    /// is then as seen from there. After an error nothing has changed.
     pub fn move_to(&mut self, pose: Pose) -> Result<(), AnalyzerError> {
         if !(pose.position.length() <= MAX_DISTANCE && pose.heading_deg.is_finite()) {
             return Err(AnalyzerError::Pose);
@@ -115,6 +123,7 @@ impl Analyzer {
     /// Starts afresh.
     pub fn reset(&mut self) {
         self.renderer.iter_mut().for_each(Renderer::reset);
+        self.decimator.reset();
         self.hearing.reset();
         self.input_frames.reset();
         self.sensor_frames.reset();
@@ -140,7 +149,7 @@ impl Analyzer {
         };
         self.take(
             &[[0.0; 0]],
-            ringing + self.sensor_frames.flush_len(),
+            (ringing + self.sensor_frames.flush_len()) * self.decimator.factor(),
             false,
             &mut within,
         );
@@ -154,11 +163,12 @@ impl Analyzer {
         mut on_frame: impl FnMut(Frame),
     ) -> Report {
         self.reset();
-        let onset = first_sound(response).unwrap_or(0);
+        let factor = self.decimator.factor();
+        let onset = first_sound(response).unwrap_or(0) / factor;
         self.onset = Some(onset as u64);
         self.take(
             response,
-            onset + (EARLY_S * self.sample_rate) as usize,
+            (onset + (EARLY_S * self.sample_rate) as usize) * factor,
             true,
             &mut on_frame,
         );
@@ -197,12 +207,14 @@ impl Analyzer {
         on_frame: &mut dyn FnMut(Frame),
     ) {
         let _flush = FlushDenormals::new();
-        for start in (0..length).step_by(BLOCK) {
-            let count = BLOCK.min(length - start);
+        let step = BLOCK * self.decimator.factor();
+        for start in (0..length).step_by(step) {
             for (channel, input) in self.input.iter_mut().enumerate() {
-                input.resize(count, 0.0);
+                input.resize(step.min(length - start), 0.0);
                 copy_channel(block, channel, start, input);
             }
+            self.decimator.process(&mut self.input);
+            let count = self.input[0].len();
             if is_stream {
                 self.sums
                     .iter_mut()

@@ -1,12 +1,12 @@
 //! The auditory front end of Jackson et al. (2008), section 2.3, and the binaural cues it gives.
 
 use std::array::from_fn;
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
 use super::hearing::FRAME_STEP_S;
-use crate::biquad::{Biquad, prewarp};
+use crate::biquad::{Biquad, low_pass};
 use crate::fourier::{parabola_peak, sine_window};
 use crate::simd::vectorised;
 
@@ -115,12 +115,8 @@ impl Cochleae {
         });
         let is_audible = |band| centre_hz(band) < 0.45 * sample_rate;
         let gain = |band: usize| 2.0 * (1.0 - poles[band].norm()).powi(4);
-        let corner = prewarp(HAIR_CELL_HZ, sample_rate);
-        let butterworth = |angle: f64| {
-            let denominator = [1.0, 2.0 * angle.cos() * corner, corner * corner];
-            let section = Biquad::bilinear([0.0, 0.0, corner * corner], denominator);
-            [section.b[0], section.a[0], section.a[1]].map(|x| x as f32)
-        };
+        let hair_cell: Vec<_> = low_pass(4, HAIR_CELL_HZ, sample_rate).collect();
+        let coefficients = |Biquad { b, a }| [b[0], a[0], a[1]].map(|x| x as f32);
         let decimation = (sample_rate / ENVELOPE_RATE_HZ).round().max(1.0);
         let rate = sample_rate / decimation;
         let frame = vec![[0.0; BANDS]; (2.0 * FRAME_STEP_S * rate) as usize];
@@ -135,7 +131,7 @@ impl Cochleae {
                         0.0
                     }
                 }),
-                low_pass: [PI / 8.0, 3.0 * PI / 8.0].map(butterworth),
+                low_pass: from_fn(|section| coefficients(hair_cell[section])),
             },
             memory: Default::default(),
             decimation: decimation as usize,
@@ -257,6 +253,8 @@ fn dot(one: &[Bands], other: &[Bands]) -> Bands {
 
 #[cfg(test)]
 mod tests {
+    use std::f64::consts::PI;
+
     use super::*;
     use crate::metrics::signals::{RATE, assert_near, white};
 

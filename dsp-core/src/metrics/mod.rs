@@ -16,6 +16,7 @@
 mod alignment;
 mod analyzer;
 mod cochlea;
+mod decimator;
 mod energy_vector;
 mod fading;
 mod field;

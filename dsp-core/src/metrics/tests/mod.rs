@@ -104,7 +104,7 @@ fn results_depend_on_neither_the_blocks_nor_the_rate() {
         analyzer.process(&[left, right], drop);
     }
     let in_blocks = analyzer.finish(drop);
-    for rate in [44_100.0, 192_000.0] {
+    for rate in [44_100.0, 192_000.0, 352_800.0] {
         let moved = [&left[..right.len()], &right]
             .map(|x| scaled(&resample_response(x, RATE, rate), rate / RATE));
         let value = measure(
@@ -128,6 +128,32 @@ fn results_depend_on_neither_the_blocks_nor_the_rate() {
                 value(metric)
             );
         }
+    }
+}
+
+#[test]
+fn at_a_high_rate_ultrasound_is_not_heard_and_blocks_of_any_length_agree() {
+    let tone = |hz: f64| -> Vec<f32> {
+        let swell = |n: f64| (PI * n / 38_400.0).sin().powi(2);
+        let sample = |n: f64| (swell(n) * (TAU * hz * n / 384_000.0).sin()) as f32;
+        (0..38_400).map(f64::from).map(sample).collect()
+    };
+    let (audible, ultrasound) = (tone(1000.0), tone(90_000.0));
+    let mut analyzer = Analyzer::new(&on(Layout::named("stereo").unwrap()), 384_000.0).unwrap();
+    let (whole, _) = hear(&mut analyzer, &[&audible, &ultrasound]);
+    assert_near(whole.get(Metric::EnergyAzimuth).unwrap(), 30.0, 1e-3);
+    assert_near(whole.get(Metric::TotEnergy).unwrap(), rms(&audible), 1e-4);
+    analyzer.reset();
+    for (left, right) in audible.chunks(3).zip(ultrasound.chunks(3)) {
+        analyzer.process(&[left, right], drop);
+    }
+    let in_blocks = analyzer.finish(drop);
+    for metric in [Metric::TotEnergy, Metric::Iacc, Metric::Azimuth] {
+        assert_near(
+            in_blocks.get(metric).unwrap(),
+            whole.get(metric).unwrap(),
+            1e-6,
+        );
     }
 }
 

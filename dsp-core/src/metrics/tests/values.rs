@@ -104,15 +104,20 @@ fn the_lateral_fractions_of_franks_conditions_follow_from_the_angles() {
 
 #[test]
 fn the_standard_lateral_fraction_takes_5_to_80_ms_of_an_impulse_response() {
-    let click = |at_ms: &[usize]| {
-        let mut response = vec![0.0; 9600];
-        at_ms.iter().for_each(|ms| response[500 + 48 * ms] = 1.0);
-        response
-    };
-    let mut analyzer = Analyzer::new(&on(at_azimuths(&[0.0, 90.0])), RATE).unwrap();
-    let report = analyzer.impulse_response(&[click(&[0]), click(&[3, 20, 40, 100])], drop);
-    assert_near(report.get(Metric::LfStandard).unwrap(), 2.0 / 4.0, 0.005);
-    assert_near(report.get(Metric::LfFromZero).unwrap(), 3.0 / 4.0, 0.005);
+    for per_ms in [48, 192] {
+        let click = |at_ms: &[usize]| {
+            let mut response = vec![0.0; 200 * per_ms];
+            at_ms
+                .iter()
+                .for_each(|ms| response[(10 + ms) * per_ms + 21] = 1.0);
+            response
+        };
+        let setup = on(at_azimuths(&[0.0, 90.0]));
+        let mut analyzer = Analyzer::new(&setup, 1e3 * per_ms as f64).unwrap();
+        let report = analyzer.impulse_response(&[click(&[0]), click(&[3, 20, 40, 100])], drop);
+        assert_near(report.get(Metric::LfStandard).unwrap(), 2.0 / 4.0, 0.005);
+        assert_near(report.get(Metric::LfFromZero).unwrap(), 3.0 / 4.0, 0.005);
+    }
 }
 
 #[test]
