@@ -70,7 +70,9 @@ pub(crate) fn prefetch<T>(data: &T, ahead_bytes: usize) {
     for line in 0..size_of::<T>().div_ceil(CACHE_LINE_BYTES) {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         let address = std::ptr::from_ref(data).cast::<i8>();
-        let address = address.wrapping_add(ahead_bytes + CACHE_LINE_BYTES * line);
+        let address = address
+            .wrapping_add(ahead_bytes)
+            .wrapping_add(CACHE_LINE_BYTES * line);
         // SAFETY: a prefetch reads nothing that the program can see, and no address makes it fault.
         unsafe { _mm_prefetch::<_MM_HINT_T0>(address) };
     }

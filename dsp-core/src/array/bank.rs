@@ -7,10 +7,13 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use super::spectrum::{Bins, MultiplyAdd, Transform, WIDTH};
+use pulp::{Simd, WithSimd};
+
+use super::spectrum::{Bins, Transform, WIDTH};
 use super::{TICK, Tick};
+use crate::convolution::is_silent;
 use crate::history::History;
-use crate::simd::{Aligned, dispatch};
+use crate::simd::{Aligned, dispatch, prefetch};
 
 /// Inputs that are multiplied in one pass.
 const GROUP: usize = 4;
@@ -71,6 +74,8 @@ pub(super) struct FilterBank {
     filters: Aligned<Bins>,
     transform: Transform,
     sum: Vec<Bins>,
+    /// Each sounding input, and where the filter that is being applied to it starts.
+    terms: Vec<(usize, usize)>,
     fade_out: Vec<f32>,
     /// Two hops for each output: one is read while the other is worked out.
     results: Aligned<f32>,
@@ -97,6 +102,7 @@ impl FilterBank {
             filters: Aligned::zeroed(2 * shape.inputs * shape.outputs * blocks),
             transform: Transform::new(shape.size),
             sum: vec![Bins::default(); blocks],
+            terms: Vec::with_capacity(shape.inputs),
             fade_out: (0..shape.hop).map(fade).collect(),
             results: Aligned::zeroed(2 * shape.hop * shape.outputs),
             clock: 0,
@@ -154,10 +160,7 @@ impl FilterBank {
         let ticks_per_hop = self.shape.ticks_per_hop();
         let starts_frame = self.starts_frame();
         for (input, samples) in self.inputs.iter_mut().zip(inputs) {
-            let is_quiet = samples
-                .iter()
-                .fold(true, |is_quiet, &sample| is_quiet & (sample == 0.0));
-            input.quiet_ticks = if is_quiet {
+            input.quiet_ticks = if is_silent(samples) {
                 input.quiet_ticks.saturating_add(1)
             } else {
                 0
@@ -213,21 +216,71 @@ impl FilterBank {
     /// Leaves one output's frame in the transform, filtered by the given set of each input.
     fn mix(&mut self, output: usize, set: impl Fn(&Input) -> usize) {
         self.sum.fill(Bins::default());
-        let (mut group, mut count) = ([[&[][..]; 2]; GROUP], 0);
-        for input in self.inputs.iter().filter(|input| input.sounds) {
-            group[count] = [
-                &input.spectrum,
-                &self.filters[self.filter_range(set(input), output)],
+        self.terms.clear();
+        for (index, input) in self
+            .inputs
+            .iter()
+            .enumerate()
+            .filter(|(_, input)| input.sounds)
+        {
+            let filter = self.filter_range(set(input), output);
+            self.terms.push((index, filter.start));
+        }
+        dispatch(Mix(self));
+        self.transform.inverse(&self.sum);
+    }
+
+    /// Adds the `N` terms from `first` on to the sum. Several at once keep memory busy.
+    #[inline(always)]
+    fn add_terms<S: Simd, const N: usize>(&mut self, simd: S, first: usize) {
+        let len = self.sum.len();
+        let (mut pairs, mut ahead_bytes) = ([[&self.filters[..len]; 2]; N], [0; N]);
+        for n in 0..N {
+            let (input, filter) = self.terms[first + n];
+            pairs[n] = [
+                &self.inputs[input].spectrum[..len],
+                &self.filters[filter..][..len],
             ];
-            count = (count + 1) % GROUP;
-            if count == 0 {
-                dispatch(MultiplyAdd(&mut self.sum, group));
+            // After the last terms come the first again, for the next output.
+            let next = match self.terms.get(first + n + N) {
+                Some(term) => term.1,
+                None => self.terms[n].1 + len,
+            };
+            ahead_bytes[n] = next.wrapping_sub(filter).wrapping_mul(size_of::<Bins>());
+        }
+        for (block, sums) in self.sum.iter_mut().enumerate() {
+            for ([_, filter], ahead_bytes) in pairs.into_iter().zip(ahead_bytes) {
+                prefetch(&filter[block], ahead_bytes);
+            }
+            for vector in 0..WIDTH / S::F32_LANES {
+                let at = vector * S::F32_LANES;
+                let [mut re, mut im] = sums.load::<S>(at);
+                for [a, b] in pairs {
+                    let (a, b) = (a[block].load::<S>(at), b[block].load::<S>(at));
+                    re =
+                        simd.negate_mul_add_e_f32s(a[1], b[1], simd.mul_add_e_f32s(a[0], b[0], re));
+                    im = simd.mul_add_e_f32s(a[1], b[0], simd.mul_add_e_f32s(a[0], b[1], im));
+                }
+                sums.store::<S>(at, [re, im]);
             }
         }
-        for &pair in &group[..count] {
-            dispatch(MultiplyAdd(&mut self.sum, [pair]));
+    }
+}
+
+struct Mix<'a>(&'a mut FilterBank);
+
+impl WithSimd for Mix<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let terms = self.0.terms.len();
+        for group in 0..terms / GROUP {
+            self.0.add_terms::<S, GROUP>(simd, group * GROUP);
         }
-        self.transform.inverse(&self.sum);
+        for term in terms / GROUP * GROUP..terms {
+            self.0.add_terms::<S, 1>(simd, term);
+        }
     }
 }
 

@@ -15,11 +15,11 @@ use super::modes::Modes;
 use super::placement::Wave;
 use super::prefilter::{Prefilter, ideal_gain};
 use super::settings::{MAX_ORDER, Method, Settings};
-use super::spectrum::{Bins, MultiplyAdd, Transform, WIDTH, narrow, spectrum};
+use super::spectrum::{Bins, Transform, WIDTH, narrow, spectrum};
 use super::{TICK, smoothstep};
 use crate::geometry::SPEED_OF_SOUND;
 use crate::sample::db_to_gain;
-use crate::simd::{dispatch, vectorised};
+use crate::simd::vectorised;
 
 /// A filter lasts this many times as long as sound takes to cross the array.
 const LENGTH_PER_CROSSING: f64 = 1.2;
@@ -205,18 +205,23 @@ impl Finisher {
             #[inline(always)]
             || {
                 let mut peaks = [0.0f32; WIDTH];
-                for (bins, power) in driving.iter().zip(&self.power) {
+                let factors = self.common.iter().zip(&self.power);
+                for ((bins, product), (common, power)) in
+                    driving.iter().zip(&mut self.product).zip(factors)
+                {
+                    let mut filtered = Bins::default();
                     for (lane, peak) in peaks.iter_mut().enumerate() {
+                        filtered.set(lane, bins.get(lane) * common.get(lane));
                         let value = bins.get(lane).norm_sqr() * power[lane];
                         *peak = if value > *peak { value } else { *peak };
                     }
+                    *product = filtered;
                 }
                 peaks.into_iter().fold(0.0, f32::max)
             },
         );
         let limit = (self.max_gain / (pressure * f64::from(peak_power).sqrt())).min(1.0) as f32;
-        self.product.fill(Bins::default());
-        dispatch(MultiplyAdd(&mut self.product, [[driving, &self.common]]));
+
         self.transform.inverse(&self.product);
         let (taps, window) = (&mut *self.transform.signal, &self.window);
         vectorised(

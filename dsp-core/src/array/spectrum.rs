@@ -3,7 +3,7 @@
 mod transform;
 
 use num_complex::{Complex32, Complex64};
-use pulp::{Simd, WithSimd};
+use pulp::Simd;
 pub(super) use transform::{Mirrored, Transform};
 
 use crate::delay::{load, store};
@@ -62,32 +62,4 @@ pub(super) fn multiply<S: Simd>(simd: S, a: Vector<S>, b: Vector<S>) -> Vector<S
         simd.negate_mul_add_e_f32s(a[1], b[1], simd.mul_f32s(a[0], b[0])),
         simd.mul_add_e_f32s(a[1], b[0], simd.mul_f32s(a[0], b[1])),
     ]
-}
-
-/// Adds the products of `N` pairs of spectra to a sum. Several at once keep memory busy.
-pub(super) struct MultiplyAdd<'a, const N: usize>(pub &'a mut [Bins], pub [[&'a [Bins]; 2]; N]);
-
-impl<const N: usize> WithSimd for MultiplyAdd<'_, N> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let Self(sums, mut pairs) = self;
-        for spectrum in pairs.as_flattened_mut() {
-            *spectrum = &spectrum[..sums.len()];
-        }
-        for (block, sums) in sums.iter_mut().enumerate() {
-            for vector in 0..WIDTH / S::F32_LANES {
-                let at = vector * S::F32_LANES;
-                let [mut re, mut im] = sums.load::<S>(at);
-                for [a, b] in pairs {
-                    let (a, b) = (a[block].load::<S>(at), b[block].load::<S>(at));
-                    re =
-                        simd.negate_mul_add_e_f32s(a[1], b[1], simd.mul_add_e_f32s(a[0], b[0], re));
-                    im = simd.mul_add_e_f32s(a[1], b[0], simd.mul_add_e_f32s(a[0], b[1], im));
-                }
-                sums.store::<S>(at, [re, im]);
-            }
-        }
-    }
 }
