@@ -24,7 +24,6 @@ pub mod layout;
 pub mod listener;
 pub mod metrics;
 pub mod noise;
-
 pub mod stage;
 pub mod widener;
 

@@ -6,10 +6,10 @@ use std::ops::Range;
 
 use crate::biquad::prewarp;
 use crate::convolution::{TICK, Tick};
-use crate::delay::{MIN_DELAY, TAPS, impulse_response};
+use crate::delay::{MARGIN, read_each};
 use crate::glide::Glide;
 use crate::history::History;
-use crate::simd::vectorised;
+
 use crate::svf::{Svf, SvfState};
 
 const LEVEL_GLIDE_S: f64 = 0.03;
@@ -58,7 +58,7 @@ pub(super) struct Delay {
 impl Delay {
     pub fn new(longest: usize, glide_s: f64, sample_rate: f64) -> Self {
         Self {
-            history: History::new(longest + TAPS + TICK),
+            history: History::new(longest + MARGIN),
             samples: Glide::new(0.0, glide_s, sample_rate),
         }
     }
@@ -79,33 +79,10 @@ impl Delay {
     }
 
     fn glide(&mut self, block: &mut [f32]) {
-        vectorised(
-            #[inline(always)]
-            || {
-                for (age, sample) in (0..block.len()).rev().zip(block) {
-                    let delay = self.samples.next();
-                    *sample = self.read(age, delay);
-                }
-            },
-        );
-    }
-
-    /// The signal `delay` samples before the one that came in `age` samples ago.
-    #[inline(always)]
-    fn read(&self, age: usize, delay: f64) -> f32 {
-        if delay < MIN_DELAY as f64 {
-            // The sinc would need samples that have not arrived yet.
-            let whole = delay as usize;
-            let pair = self.history.delayed(age + whole, 2);
-            return pair[1] + (pair[0] - pair[1]) * (delay - whole as f64) as f32;
-        }
-        let (start, taps) = impulse_response(delay);
-        let past = self.history.delayed(age + start, TAPS);
-        let mut sums = [0.0; 4];
-        for n in 0..TAPS {
-            sums[n % 4] += taps[n] * past[TAPS - 1 - n];
-        }
-        (sums[0] + sums[2]) + (sums[1] + sums[3])
+        let (mut delays, mut samples) = ([0.0; TICK], self.samples);
+        delays[..block.len()].fill_with(|| samples.next());
+        self.samples = samples;
+        read_each(&self.history, &delays, block);
     }
 }
 

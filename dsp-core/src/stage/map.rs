@@ -95,57 +95,65 @@ impl Map {
 
     /// The blend for the nearest place on the map. Does not allocate.
     pub fn locate(&self, point: Vec2) -> Blend {
-        let distance_to_box = |[low, high]: [Vec2; 2]| {
-            let inside = Vec2::new(point.x.clamp(low.x, high.x), point.y.clamp(low.y, high.y));
-            (inside - point).length()
-        };
-        let mut best = (f64::INFINITY, Blend::only(0));
-        // The boxes that hold the point go first; they usually rule out all the others.
+        let groups = self.boxes.iter().zip(self.cells.chunks(GROUP));
+        let near = groups.filter(|(corners, _)| distance_to_box(**corners, point) == 0.0);
+        let within = (near.flat_map(|(_, group)| group)).find_map(|&cell| self.within(cell, point));
+        // What rounding leaves on the far side of an edge is not worth a convolution.
+        let blend = (within.unwrap_or_else(|| self.on_nearest_edge(point))).narrowed(1e-6);
+        let place = self.position(blend);
+        let from_place = |index: usize| (self.points[index] - place).length();
+        let corners = blend.corners.into_iter();
+        let nearest = corners.min_by(|&a, &b| from_place(a).total_cmp(&from_place(b)));
+        (nearest.filter(|&index| from_place(index) < SNAP_M)).map_or(blend, Blend::only)
+    }
+
+    fn within(&self, corners: Cell, point: Vec2) -> Option<Blend> {
+        let [a, b, c] = corners;
+        let [to_a, to_b, to_c] = [
+            self.points[a] - point,
+            self.points[b] - point,
+            self.points[c] - point,
+        ];
+        let areas = [to_b.cross(to_c), to_c.cross(to_a), to_a.cross(to_b)];
+        (b != c && areas.iter().all(|&area| area >= 0.0)).then(|| {
+            let whole: f64 = areas.iter().sum();
+            let weights = areas.map(|area| area / whole);
+            Blend { corners, weights }
+        })
+    }
+
+    fn on_nearest_edge(&self, point: Vec2) -> Blend {
+        let (mut least_square, mut best) = (f64::INFINITY, Blend::only(0));
+        // The boxes that hold the point go first; they usually rule out most others.
         for holds_point in [true, false] {
             for (&corners, group) in self.boxes.iter().zip(self.cells.chunks(GROUP)) {
-                let distance = distance_to_box(corners);
-                if (distance == 0.0) != holds_point || distance >= best.0 {
+                let distance = distance_to_box(corners, point);
+                if (distance == 0.0) != holds_point || distance * distance >= least_square {
                     continue;
                 }
-                for &cell in group {
-                    let blend = self.nearest_in(cell, point);
-                    let distance = (self.position(blend) - point).length();
-                    if distance < best.0 {
-                        best = (distance, blend);
+                for &corners in group {
+                    for (from, to) in [(0, 1), (1, 2), (2, 0)] {
+                        let start = self.points[corners[from]] - point;
+                        let side = self.points[corners[to]] - self.points[corners[from]];
+                        let along = -start.dot(side) / side.dot(side).max(f64::MIN_POSITIVE);
+                        let along = along.clamp(0.0, 1.0);
+                        let offset = start + side * along;
+                        if offset.dot(offset) < least_square {
+                            let mut weights = [0.0; 3];
+                            (weights[from], weights[to]) = (1.0 - along, along);
+                            (least_square, best) = (offset.dot(offset), Blend { corners, weights });
+                        }
                     }
                 }
             }
         }
-        let place = self.position(best.1);
-        let from_place = |index: usize| (self.points[index] - place).length();
-        let corners = best.1.corners.into_iter();
-        let nearest = corners.min_by(|&a, &b| from_place(a).total_cmp(&from_place(b)));
-        (nearest.filter(|&index| from_place(index) < SNAP_M)).map_or(best.1, Blend::only)
+        best
     }
+}
 
-    fn nearest_in(&self, corners: Cell, point: Vec2) -> Blend {
-        let from_point = corners.map(|index| self.points[index] - point);
-        let areas = [0, 1, 2].map(|n| from_point[(n + 1) % 3].cross(from_point[(n + 2) % 3]));
-        let mut weights = [0.0; 3];
-        if corners[1] != corners[2] && areas.iter().all(|&area| area >= 0.0) {
-            let whole: f64 = areas.iter().sum();
-            weights = areas.map(|area| area / whole);
-        } else {
-            let mut nearest = f64::INFINITY;
-            for (from, to) in [(0, 1), (1, 2), (2, 0)] {
-                let side = from_point[to] - from_point[from];
-                let along = -from_point[from].dot(side) / side.dot(side).max(f64::MIN_POSITIVE);
-                let along = along.clamp(0.0, 1.0);
-                let offset = from_point[from] + side * along;
-                if offset.dot(offset) < nearest {
-                    (nearest, weights) = (offset.dot(offset), [0.0; 3]);
-                    (weights[from], weights[to]) = (1.0 - along, along);
-                }
-            }
-        }
-        // What rounding leaves on the far side of an edge is not worth a convolution.
-        Blend { corners, weights }.narrowed(1e-6)
-    }
+fn distance_to_box([low, high]: [Vec2; 2], point: Vec2) -> f64 {
+    let inside = Vec2::new(point.x.clamp(low.x, high.x), point.y.clamp(low.y, high.y));
+    (inside - point).length()
 }
 
 /// The lowest and the highest corner of the box round `points`.

@@ -1,0 +1,58 @@
+//! Reading with a delay of its own for each frame, for blocks that need not be whole ticks.
+
+use pulp::bytemuck::cast_slice;
+use pulp::{Simd, WithSimd};
+
+use super::{LANE_INDEX, MIN_DELAY, POLYNOMIALS, TAPS, evaluate, fit, load, split};
+use crate::convolution::TICK;
+use crate::history::History;
+use crate::simd::dispatch;
+
+const MOST_LANES: usize = LANE_INDEX.len();
+
+/// How much more than its longest delay a history must keep for [`read_each`].
+pub(crate) const MARGIN: usize = TICK + TAPS + MOST_LANES;
+
+/// Overwrites `block` with the newest frames of `history`, up to a tick of them, each at its own
+/// delay. Below [`MIN_DELAY`], where the sinc would need the future, it interpolates in a straight
+/// line. A frame's value does not depend on which others are read with it.
+pub(crate) fn read_each(history: &History, delays: &[f64], block: &mut [f32]) {
+    dispatch(ReadEach(history, delays, block));
+}
+
+struct ReadEach<'a>(&'a History, &'a [f64], &'a mut [f32]);
+
+impl WithSimd for ReadEach<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (Self(history, delays, block), lanes) = (self, S::F32_LANES);
+        let mut end = block.len();
+        while end > 0 {
+            let (age, delay) = (block.len() - end, delays[end - 1]);
+            if delay < MIN_DELAY as f64 {
+                let pair = history.delayed(age + delay as usize, 2);
+                end -= 1;
+                block[end] = pair[1] + (pair[0] - pair[1]) * delay.fract() as f32;
+                continue;
+            }
+            // One vector takes as many frames before `end` as share their whole delay.
+            let (whole, mut fractions, mut frames) = (split(delay).0, [0.0; MOST_LANES], 0);
+            let lowest = (whole + MIN_DELAY) as f64;
+            while frames < lanes.min(end) {
+                let beyond = delays[end - 1 - frames] - lowest;
+                if frames > 0 && !(0.0..1.0).contains(&beyond) {
+                    break;
+                }
+                frames += 1;
+                fractions[lanes - frames] = (beyond - 0.5) as f32;
+            }
+            let samples = history.delayed(age + whole, TAPS - 1 + lanes);
+            let [terms] = fit(simd, &POLYNOMIALS, samples, 0);
+            let values = [evaluate(simd, terms, load::<S>(&fractions, 0))];
+            block[end - frames..end].copy_from_slice(&cast_slice(&values)[lanes - frames..]);
+            end -= frames;
+        }
+    }
+}
