@@ -4,6 +4,7 @@
 use std::num::NonZeroU32;
 
 use nice_plug::prelude::{AudioIOLayout, PortNames};
+use weitfeld_ui::main_buses;
 
 /// Hosts lose or reorder the channels of a wider bus.
 const BUS_WIDTH: usize = 16;
@@ -38,16 +39,13 @@ impl Ports {
 
     pub const fn buses(self) -> AudioIOLayout {
         let further = self.outputs.div_ceil(BUS_WIDTH) - 1;
-        let main = NonZeroU32::new(self.inputs as u32);
         AudioIOLayout {
-            main_input_channels: main,
-            main_output_channels: main,
-            aux_input_ports: &[],
             aux_output_ports: FURTHER_BUSES.split_at(further).0,
             names: PortNames {
                 aux_outputs: FURTHER_NAMES.split_at(further).0,
                 ..PortNames::const_default()
             },
+            ..main_buses(self.inputs, self.inputs)
         }
     }
 }

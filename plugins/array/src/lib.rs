@@ -3,6 +3,7 @@
 //! The crate is not a library, and has no stable interface.
 
 mod class;
+mod edit;
 mod editor;
 mod instance;
 #[cfg(feature = "live")]
@@ -13,6 +14,7 @@ mod osc;
 mod params;
 mod processor;
 mod setup;
+mod setup_file;
 
 use std::marker::PhantomData;
 use std::sync::Arc;

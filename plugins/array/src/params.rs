@@ -6,14 +6,14 @@ use std::sync::Mutex;
 use nice_plug::prelude::*;
 use weitfeld_dsp_core::array::{Scene, Source, SourceKind};
 use weitfeld_dsp_core::geometry::Vec2;
-use weitfeld_ui::params::{self, linear};
+use weitfeld_ui::lock;
+use weitfeld_ui::params::{self, linear, printable};
 use weitfeld_ui::state::Common;
-use weitfeld_ui::{Host, lock};
 
 /// The range of every coordinate. It is even, so that a straight ramp is a steady movement.
 pub const METRES: RangeInclusive<f64> = -25.0..=25.0;
 const GAIN_DB: RangeInclusive<f64> = -60.0..=12.0;
-const MAX_NAME_CHARS: usize = 128;
+pub const MAX_NAME_CHARS: usize = 128;
 
 /// Where the sources start: a stereo pair, the centre, and then all round.
 const AZIMUTHS_DEG: [f64; 16] = [
@@ -27,38 +27,6 @@ pub fn default_position(source: usize) -> Vec2 {
     let position = Vec2::from_azimuth(AZIMUTHS_DEG[source % AZIMUTHS_DEG.len()], DISTANCE);
     let [x, y] = [position.x, position.y].map(|metres| (metres * 100.0).round() / 100.0 + 0.0);
     Vec2::new(x, y)
-}
-
-/// A way to change a parameter.
-pub trait Edit {
-    fn set<P: Param>(&self, param: &P, value: P::Plain);
-
-    fn place(&self, [x, y]: [&FloatParam; 2], position: Vec2) {
-        self.set(x, position.x as f32);
-        self.set(y, position.y as f32);
-    }
-}
-
-/// As a gesture that the host hears of.
-impl Edit for Host {
-    fn set<P: Param>(&self, param: &P, value: P::Plain) {
-        Host::set(self, param, value);
-    }
-}
-
-/// Behind the host's back, from any thread: the framework offers no other way while the panel is
-/// closed. The value is played, shown and saved like any other, until automation replaces it.
-pub struct Direct;
-
-impl Edit for Direct {
-    fn set<P: Param>(&self, param: &P, value: P::Plain) {
-        // SAFETY: `param` is borrowed for the call, which only stores to its atomics.
-        unsafe {
-            param
-                .as_ptr()
-                ._internal_set_normalized_value(param.preview_normalized(value))
-        };
-    }
 }
 
 pub fn position_of([x, y]: [&FloatParam; 2]) -> Vec2 {
@@ -135,8 +103,7 @@ impl SourceParams {
     }
 
     pub fn rename(&self, name: &str) {
-        let printable = name.chars().filter(|c| !c.is_control());
-        *lock(&self.name) = printable.take(MAX_NAME_CHARS).collect();
+        *lock(&self.name) = printable(name, MAX_NAME_CHARS);
     }
 }
 

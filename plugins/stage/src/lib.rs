@@ -2,7 +2,7 @@
 
 mod editor;
 mod params;
-mod presets;
+
 mod processor;
 mod project;
 mod rooms;
@@ -11,6 +11,7 @@ use std::sync::Arc;
 
 use nice_plug::prelude::*;
 use weitfeld_ui::live::Tap;
+use weitfeld_ui::main_buses;
 use weitfeld_ui::panel::{PanelEditor, PanelParams};
 
 use crate::params::StageParams;
@@ -21,7 +22,7 @@ const ENSEMBLE_SOURCES: usize = 16;
 
 struct StagePlugin<const SOURCES: usize> {
     params: Arc<StageParams>,
-    /// The two outputs, then one channel for each source.
+    /// The two outputs, then the inputs.
     tap: Arc<Tap>,
     processor: Option<Processor>,
 }
@@ -30,17 +31,9 @@ impl<const SOURCES: usize> Default for StagePlugin<SOURCES> {
     fn default() -> Self {
         Self {
             params: Arc::new(StageParams::new(SOURCES)),
-            tap: Tap::new(2 + SOURCES),
+            tap: Tap::new(2 + SOURCES.max(2)),
             processor: None,
         }
-    }
-}
-
-const fn layout(inputs: usize, outputs: usize) -> AudioIOLayout {
-    AudioIOLayout {
-        main_input_channels: NonZeroU32::new(inputs as u32),
-        main_output_channels: NonZeroU32::new(outputs as u32),
-        ..AudioIOLayout::const_default()
     }
 }
 
@@ -54,8 +47,8 @@ impl<const SOURCES: usize> Plugin for StagePlugin<SOURCES> {
     const EMAIL: &'static str = "";
     const VERSION: &'static str = env!("CARGO_PKG_VERSION");
     const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = match SOURCES {
-        1 => &[layout(2, 2), layout(1, 2)],
-        _ => &[layout(SOURCES, SOURCES)],
+        1 => &[main_buses(2, 2), main_buses(1, 2)],
+        _ => &[main_buses(SOURCES, SOURCES)],
     };
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
 

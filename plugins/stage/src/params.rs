@@ -7,7 +7,7 @@ use nice_plug::prelude::*;
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::stage::{Mode, Settings, Source};
 use weitfeld_ui::panel::PanelParams;
-use weitfeld_ui::params::{self, fixed, frequency, hertz, linear, parse_number};
+use weitfeld_ui::params::{self, fixed, frequency, hertz, linear, with_word};
 use weitfeld_ui::state::Common;
 
 use crate::ENSEMBLE_SOURCES;
@@ -80,23 +80,13 @@ pub struct StageParams {
     pub project: Project,
 }
 
-/// Lets `off` be typed for the value that means it.
-fn or_off(param: FloatParam, off: f64) -> FloatParam {
-    param.with_string_to_value(Arc::new(move |text| {
-        parse_number(text).or(text
-            .trim()
-            .eq_ignore_ascii_case("off")
-            .then_some(off as f32))
-    }))
-}
-
 fn level(name: impl Into<String>) -> FloatParam {
     let text = |db: f32| match f64::from(db) {
         ..=Settings::OFF_DB => "Off".into(),
         db => format!("{} dB", fixed(db, 1)),
     };
     let param = linear(name, 0.0, Settings::OFF_DB..=Settings::MAX_DB, "", 1);
-    or_off(param, Settings::OFF_DB).with_value_to_string(Arc::new(text))
+    with_word(param, "off", Settings::OFF_DB).with_value_to_string(Arc::new(text))
 }
 
 fn cutoff_hz(value: f32) -> Option<f64> {
@@ -106,7 +96,7 @@ fn cutoff_hz(value: f32) -> Option<f64> {
 }
 
 fn cut(name: &str, off: f64, range: RangeInclusive<f64>) -> FloatParam {
-    or_off(frequency(name, off, range), off)
+    with_word(frequency(name, off, range), "off", off)
         .with_value_to_string(Arc::new(|hz| cutoff_hz(hz).map_or("Off".into(), hertz)))
 }
 

@@ -90,7 +90,7 @@ impl Processor {
             let mut tapped: [&[f32]; 2 + ENSEMBLE_SOURCES] = [left; 2 + ENSEMBLE_SOURCES];
             tapped[1] = right;
             tapped[2..].copy_from_slice(&inputs);
-            self.tap.write(&tapped[..2 + sources]);
+            self.tap.write(&tapped[..2 + count]);
         }
         self.stage.tail_samples()
     }

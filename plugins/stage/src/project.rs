@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex};
 
 use nice_plug::prelude::{ParamPtr, Params};
 use weitfeld_ui::lock;
+use weitfeld_ui::params::printable;
 use weitfeld_ui::state::Common;
 
 use crate::rooms::Rooms;
@@ -44,11 +45,7 @@ impl Project {
         });
         let mut saved = saved.iter();
         for name in lock(&self.names).iter_mut() {
-            let chars = saved.next().into_iter().flat_map(|name| name.chars());
-            *name = chars
-                .filter(|c| !c.is_control())
-                .take(MAX_NAME_CHARS)
-                .collect();
+            *name = printable(saved.next().map_or("", String::as_str), MAX_NAME_CHARS);
         }
     }
 }

@@ -22,13 +22,20 @@ const MAX_STORED_BYTES: usize = 250 << 20;
 const IDLE_RATE: f64 = 48_000.0;
 /// How often rooms that have rung out are freed.
 const TIDY_INTERVAL: Duration = Duration::from_millis(500);
-/// The share of the progress at which a file is read, and at which it is compressed.
-const STEPS: [f32; 2] = [0.2, 0.6];
 
 /// Where a room comes from.
 pub enum Origin {
     Stored(StoredRoom),
     Path(PathBuf),
+}
+
+/// How far a load has come.
+#[derive(Clone, Copy)]
+pub struct Progress {
+    /// What is being done to the room, such as "Reading".
+    pub step: &'static str,
+    /// The share of that step, from 0 to 1.
+    pub done: f32,
 }
 
 #[derive(Default)]
@@ -43,7 +50,7 @@ struct State {
     chosen: Option<StoredRoom>,
     /// Counts the requests. A load gives up when it is no longer the latest.
     serial: u64,
-    progress: Option<f32>,
+    progress: Option<Progress>,
     /// Whether the panel has asked for `stored` to be prepared.
     asked: bool,
 }
@@ -88,7 +95,7 @@ impl Rooms {
     }
 
     /// The room to draw, and the progress of a load. If there is none to draw, this starts a load.
-    pub fn view(&self) -> (Option<Arc<PreparedRoom>>, Option<f32>) {
+    pub fn view(&self) -> (Option<Arc<PreparedRoom>>, Option<Progress>) {
         let mut state = lock(&self.shared.state);
         let view = (state.prepared.clone(), state.progress);
         if matches!(view, (None, None)) && !std::mem::replace(&mut state.asked, true) {
@@ -106,7 +113,13 @@ impl Rooms {
         if let Origin::Stored(room) = &origin {
             state.chosen = Some(room.clone());
         }
-        (state.request, state.progress) = (Some(origin), Some(0.0));
+        (state.request, state.progress) = (
+            Some(origin),
+            Some(Progress {
+                step: "Opening",
+                done: 0.0,
+            }),
+        );
         drop(state);
         self.wake_worker();
     }
@@ -139,7 +152,7 @@ impl Rooms {
             return Ok(());
         }
         if state.prepared.is_none() {
-            (state.stored, state.prepared, state.asked) = (stored, None, false);
+            (state.stored, state.asked) = (stored, false);
             return Ok(());
         }
         drop(state);
@@ -227,19 +240,20 @@ impl Shared {
                 continue;
             };
             drop(state);
-            let progress = |done: f32| {
+            let progress = |step, done| {
                 let mut state = lock(&self.state);
                 if state.serial != serial || stop.is_requested() {
                     return ControlFlow::Break(());
                 }
-                state.progress = Some(done);
+                state.progress = Some(Progress { step, done });
                 ControlFlow::Continue(())
             };
-            let load = || match origin {
-                Origin::Stored(stored) => self.adopt(stored, serial, progress),
-                Origin::Path(path) => self.adopt(read(&path, progress)?, serial, |done| {
-                    progress(STEPS[1] + (1.0 - STEPS[1]) * done)
-                }),
+            let load = || {
+                let stored = match origin {
+                    Origin::Stored(stored) => stored,
+                    Origin::Path(path) => read(&path, progress)?,
+                };
+                self.adopt(stored, serial, |done| progress("Preparing", done))
             };
             let result = catch_unwind(AssertUnwindSafe(load));
             let mut state = lock(&self.state);
@@ -279,17 +293,20 @@ impl Shared {
     }
 }
 
-fn read(path: &Path, progress: impl Fn(f32) -> ControlFlow<()>) -> Result<StoredRoom, String> {
-    let compressing = |done| progress(STEPS[0] + (STEPS[1] - STEPS[0]) * done);
-    let stored = room::read(path, |done| progress(STEPS[0] * done))
-        .and_then(|room| StoredRoom::new(&room, compressing))
+/// Only compressing tells whether a room fits, since a quiet tail takes next to nothing.
+fn read(
+    path: &Path,
+    progress: impl Fn(&'static str, f32) -> ControlFlow<()>,
+) -> Result<StoredRoom, String> {
+    let stored = room::read(path, |done| progress("Reading", done))
+        .and_then(|room| StoredRoom::new(&room, |done| progress("Compressing", done)))
         .map_err(|error| error.to_string())?;
     if stored.size_bytes() > MAX_STORED_BYTES {
         return Err(format!(
             "{}: compressed, it takes {} MB, and the limit for a room in a project is {} MB; use \
              fewer positions or shorter responses, or the weitfeld command",
             path.display(),
-            stored.size_bytes() >> 20,
+            stored.size_bytes().div_ceil(1 << 20),
             MAX_STORED_BYTES >> 20
         ));
     }

@@ -9,15 +9,18 @@ use egui::{Align, Key, Layout, Modal, ScrollArea, TextEdit, Ui};
 
 use crate::{card, controls, theme};
 
+/// The files that may hold a loudspeaker layout.
+pub const LAYOUT_EXTENSIONS: &[&str] = &["json", "asd", "xml", "csv", "tsv", "txt"];
+
 /// What the user is asked for.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Wanted {
     /// A file that exists.
     File,
     /// A file or a folder that exists.
     FileOrFolder,
-    /// A name to save under, starting from this one.
-    NewFile(&'static str),
+    /// A name to save under.
+    NewFile,
 }
 
 struct Entry {
@@ -36,6 +39,8 @@ pub struct Browser {
     folder: PathBuf,
     entries: Result<Vec<Entry>, String>,
     typed: String,
+    /// The name that a new file starts with.
+    proposal: String,
 }
 
 impl Browser {
@@ -50,12 +55,19 @@ impl Browser {
             folder: std::env::home_dir().unwrap_or_default(),
             entries: Ok(Vec::new()),
             typed: String::new(),
+            proposal: String::new(),
         }
     }
 
     pub fn open(&mut self) {
         (self.is_open, self.wants_focus) = (true, true);
         self.enter(self.folder.clone());
+    }
+
+    /// Opens it with a name for the new file.
+    pub fn propose(&mut self, name: impl Into<String>) {
+        self.proposal = name.into();
+        self.open();
     }
 
     /// Call it in every frame. It returns the user's choice once.
@@ -73,12 +85,7 @@ impl Browser {
     }
 
     fn enter(&mut self, folder: PathBuf) {
-        let name = if let Wanted::NewFile(name) = self.wanted {
-            name
-        } else {
-            ""
-        };
-        self.typed = folder.join(name).display().to_string();
+        self.typed = folder.join(&self.proposal).display().to_string();
         self.entries = self
             .list(&folder)
             .map_err(|error| format!("Cannot read the folder: {error}"));
@@ -133,17 +140,17 @@ impl Browser {
         }
 
         let path = self.typed_path();
-        let saving = matches!(self.wanted, Wanted::NewFile(_));
+        let saving = self.wanted == Wanted::NewFile;
         let action = match self.wanted {
-            Wanted::NewFile(_) if path.is_file() => "Replace",
-            Wanted::NewFile(_) => "Save",
+            Wanted::NewFile if path.is_file() => "Replace",
+            Wanted::NewFile => "Save",
             Wanted::FileOrFolder if path.is_dir() => "Use this folder",
             _ => "Open",
         };
         let mut chosen = None;
         let row = egui::vec2(ui.available_width(), theme::ROW);
         ui.allocate_ui_with_layout(row, Layout::right_to_left(Align::Center), |ui| {
-            let fits = !path.is_dir() || matches!(self.wanted, Wanted::FileOrFolder);
+            let fits = !path.is_dir() || self.wanted == Wanted::FileOrFolder;
             if ui.add_enabled(fits, egui::Button::new(action)).clicked() {
                 chosen = Some(path);
             }

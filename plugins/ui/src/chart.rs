@@ -8,8 +8,10 @@ use egui_plot::{FilledArea, GridMark, HoverPosition, Line, Plot, PlotUi};
 use crate::params::{fixed, hertz};
 use crate::theme;
 
+/// The grid of a frequency axis. The decades are named.
+const GRID_HZ: [f64; 8] = [50.0, 100.0, 200.0, 500.0, 1e3, 2e3, 5e3, 1e4];
+
 /// One axis of a chart.
-#[derive(Clone)]
 pub struct Axis {
     range: RangeInclusive<f64>,
     /// The grid's step, or `None` for a logarithmic frequency axis.
@@ -38,7 +40,7 @@ impl Axis {
 
     fn marks(&self) -> Vec<GridMark> {
         let values: Vec<f64> = match self.step {
-            None => [50.0, 200.0, 1000.0, 5000.0].map(f64::log10).into(),
+            None => GRID_HZ.map(f64::log10).into(),
             Some(step) => {
                 let [first, last] = [self.range.start(), self.range.end()].map(|end| end / step);
                 let multiples = first.ceil() as i32..=last.floor() as i32;
@@ -51,9 +53,18 @@ impl Axis {
         values.into_iter().map(mark).collect()
     }
 
+    fn label(&self, value: f64) -> String {
+        match (self.step, value.round()) {
+            (Some(_), _) => self.text(value, 0),
+            (None, decade) if (value - decade).abs() > 1e-6 => String::new(),
+            (None, ..3.0) => hertz(10f64.powf(value)),
+            (None, decade) => format!("{:.0} kHz", 10f64.powf(decade - 3.0)),
+        }
+    }
+
     fn text(&self, value: f64, more_decimals: usize) -> String {
         let Some(step) = self.step else {
-            return hertz(10f64.powf(value)).replace("000 Hz", " kHz");
+            return hertz(10f64.powf(value));
         };
         let is_whole =
             |decimals: &usize| (step * 10f64.powi(*decimals as i32) + 1e-9).fract() < 1e-6;
@@ -63,13 +74,7 @@ impl Axis {
 }
 
 /// A chart that fills `ui`, and reads out the position under the pointer.
-pub fn chart<'a>(
-    ui: &mut Ui,
-    name: &str,
-    x: Axis,
-    y: Axis,
-    contents: impl FnOnce(&mut PlotUi<'a>) + 'a,
-) {
+pub fn chart(ui: &mut Ui, name: &str, x: Axis, y: Axis, contents: impl FnOnce(&mut PlotUi)) {
     ui.scope(|ui| {
         let style = ui.style_mut();
         style
@@ -77,9 +82,7 @@ pub fn chart<'a>(
             .insert(egui::TextStyle::Body, theme::SMALL);
         style.visuals.override_text_color = Some(theme::MUTED);
         style.visuals.widgets.noninteractive.bg_stroke = egui::Stroke::NONE;
-        let (x_range, y_range) = (x.range.clone(), y.range.clone());
-        let axes = std::rc::Rc::new([x, y]);
-        let [a, b, c, d, e] = [(); 5].map(|()| axes.clone());
+
         let plot = Plot::new(name)
             .min_size(egui::vec2(40.0, 30.0))
             .sense(egui::Sense::hover())
@@ -90,22 +93,22 @@ pub fn chart<'a>(
             .allow_axis_zoom_drag(false)
             .grid_color(theme::LINE)
             .y_axis_min_width(40.0)
-            .x_grid_spacer(move |_| a[0].marks())
-            .y_grid_spacer(move |_| b[1].marks())
-            .x_axis_formatter(move |mark, _| c[0].text(mark.value, 0))
-            .y_axis_formatter(move |mark, _| d[1].text(mark.value, 0))
-            .label_formatter(move |hover| {
+            .x_grid_spacer(|_| x.marks())
+            .y_grid_spacer(|_| y.marks())
+            .x_axis_formatter(|mark, _| x.label(mark.value))
+            .y_axis_formatter(|mark, _| y.label(mark.value))
+            .label_formatter(|hover| {
                 let (HoverPosition::NearDataPoint { position, .. }
                 | HoverPosition::Elsewhere { position }) = hover;
                 Some(format!(
                     "{}, {}",
-                    e[0].text(position.x, 1),
-                    e[1].text(position.y, 1)
+                    x.text(position.x, 1),
+                    y.text(position.y, 1)
                 ))
             });
         let shown = plot.show(ui, |plot| {
-            plot.set_plot_bounds_x(x_range);
-            plot.set_plot_bounds_y(y_range);
+            plot.set_plot_bounds_x(x.range.clone());
+            plot.set_plot_bounds_y(y.range.clone());
             contents(plot);
         });
         shown.response.accessible_name(name);

@@ -27,13 +27,19 @@ impl Host {
 
     /// One step of a drag. The gesture begins with the first, and ends when the pointer is
     /// released or the window closes.
-    pub fn drag<P: Param>(&self, param: &P, value: P::Plain) {
+    pub(crate) fn drag<P: Param>(&self, param: &P, value: P::Plain) {
         self.drag_normalized(param.as_ptr(), param.preview_normalized(value));
     }
 
     /// A change that is a whole gesture: a click, a key or a typed value.
     pub fn set<P: Param>(&self, param: &P, value: P::Plain) {
         self.set_normalized(param.as_ptr(), param.preview_normalized(value));
+    }
+
+    /// Has the host count the project as changed, after an edit of what is not a parameter. The
+    /// framework can say so only through a parameter, so `any` is set to the value that it has.
+    pub fn mark_changed(&self, any: &impl Param) {
+        self.set_normalized(any.as_ptr(), any.unmodulated_normalized_value());
     }
 
     pub(crate) fn drag_normalized(&self, param: ParamPtr, normalized: f32) {
@@ -54,7 +60,7 @@ impl Host {
     }
 
     /// Ends the open gestures that `which` picks. The frame does so when the pointer is released.
-    pub fn end_gestures(&self, which: impl Fn(ParamPtr) -> bool) {
+    pub(crate) fn end_gestures(&self, which: impl Fn(ParamPtr) -> bool) {
         for param in self.open.borrow_mut().extract_if(.., |open| which(*open)) {
             // SAFETY: as in `drag_normalized`.
             unsafe { self.context.raw_end_set_parameter(param) };

@@ -38,6 +38,20 @@ pub fn frequency(name: impl Into<String>, default: f64, range: RangeInclusive<f6
     .with_string_to_value(Arc::new(parse_number))
 }
 
+/// Lets `word` be typed for `value`, as "off" for the end of a range.
+pub fn with_word(param: FloatParam, word: &'static str, value: f64) -> FloatParam {
+    param.with_string_to_value(Arc::new(move |text| {
+        let is_word = text.trim().eq_ignore_ascii_case(word);
+        parse_number(text).or(is_word.then_some(value as f32))
+    }))
+}
+
+/// A name that came from outside, as one line of limited length.
+pub fn printable(name: &str, max_chars: usize) -> String {
+    let chars = name.chars().filter(|c| !c.is_control());
+    chars.take(max_chars).collect()
+}
+
 /// `value` with so many decimals, and never "-0".
 pub fn fixed(value: f64, decimals: usize) -> String {
     let scale = 10f64.powi(decimals as i32);
@@ -79,5 +93,8 @@ mod tests {
             [&meant[..], &[None; 3]].concat()
         );
         assert_eq!(fixed(-0.01, 1), "0.0");
+        let cut = with_word(linear("Cut", 50.0, 10.0..=90.0, "", 0), "off", 10.0);
+        let normalized = |text| nice_plug::prelude::Param::string_to_normalized_value(&cut, text);
+        assert_eq!([" Off ", "50"].map(normalized), [Some(0.0), Some(0.5)]);
     }
 }

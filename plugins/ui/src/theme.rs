@@ -12,6 +12,8 @@ pub const WELL: Color32 = Color32::from_rgb(0x0F, 0x13, 0x19);
 pub const RAISED: Color32 = Color32::from_rgb(0x25, 0x2D, 0x3A);
 /// Outlines and grids.
 pub const LINE: Color32 = Color32::from_rgb(0x2F, 0x39, 0x48);
+/// A loudspeaker at rest, and the edge of what floats over the cards.
+pub const IDLE: Color32 = Color32::from_rgb(0x6F, 0x7A, 0x8A);
 /// Values and names.
 pub const TEXT: Color32 = Color32::from_rgb(0xEE, 0xF2, 0xF7);
 /// Labels and scales.
@@ -60,8 +62,13 @@ pub(crate) fn apply(context: &egui::Context) {
         let visuals = &mut style.visuals;
         visuals.panel_fill = BACKGROUND;
         visuals.window_fill = CARD;
-        visuals.window_stroke = Stroke::new(1.0, LINE);
-        visuals.window_shadow = Shadow::NONE;
+        visuals.window_stroke = Stroke::new(1.0, IDLE.gamma_multiply(0.7));
+        visuals.popup_shadow = Shadow {
+            offset: [0, 6],
+            blur: 22,
+            spread: 2,
+            color: Color32::from_black_alpha(150),
+        };
         visuals.extreme_bg_color = WELL;
         visuals.faint_bg_color = WELL;
         visuals.weak_text_color = Some(MUTED);

@@ -1,20 +1,20 @@
 //! The Weitfeld Widener plugin.
 
 mod editor;
-mod image;
 mod params;
-mod presets;
+mod processor;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use nice_plug::prelude::*;
-use weitfeld_dsp_core::widener::{Settings, Widener};
-use weitfeld_ui::LatencyReport;
-use weitfeld_ui::live::{Tap, TapWriter};
+use weitfeld_dsp_core::widener::Widener;
+use weitfeld_ui::live::Tap;
 use weitfeld_ui::panel::PanelEditor;
+use weitfeld_ui::{LatencyReport, main_buses};
 
 use crate::params::WidenerParams;
+use crate::processor::Processor;
 
 /// What the audio thread tells the panel.
 struct Shared {
@@ -27,21 +27,10 @@ struct Shared {
 struct WidenerPlugin {
     params: Arc<WidenerParams>,
     shared: Arc<Shared>,
-    active: Option<Active>,
+    processor: Option<Processor>,
     latency: LatencyReport,
     /// Why the last activation failed.
     refusal: Option<String>,
-}
-
-struct Active {
-    widener: Widener,
-    settings: Settings,
-    sample_rate: f32,
-    mono_input: bool,
-    /// Stands in for the right channel on a mono track.
-    spare: Vec<f32>,
-    input_tap: TapWriter,
-    output_tap: TapWriter,
 }
 
 impl Default for WidenerPlugin {
@@ -55,18 +44,10 @@ impl Default for WidenerPlugin {
         Self {
             params: Arc::default(),
             shared: Arc::new(shared),
-            active: None,
+            processor: None,
             latency: LatencyReport::default(),
             refusal: None,
         }
-    }
-}
-
-const fn layout(inputs: u32, outputs: u32) -> AudioIOLayout {
-    AudioIOLayout {
-        main_input_channels: NonZeroU32::new(inputs),
-        main_output_channels: NonZeroU32::new(outputs),
-        ..AudioIOLayout::const_default()
     }
 }
 
@@ -74,11 +55,11 @@ impl WidenerPlugin {
     /// The latency, if the host has yet to hear of it. A CLAP host restarts the plugin at each
     /// report, so none is made while a drag of Period keeps one fade following another.
     fn latency_to_report(&mut self) -> Option<u32> {
-        let active = self.active.as_ref()?;
-        let latency = active.widener.latency_samples();
-        let latency_ms = 1e3 * latency as f32 / active.sample_rate;
+        let processor = self.processor.as_ref()?;
+        let latency = processor.widener.latency_samples();
+        let latency_ms = (1e3 * latency as f64 / processor.sample_rate) as f32;
         self.shared.latency_ms.store(latency_ms, Ordering::Relaxed);
-        if active.widener.is_changing() {
+        if processor.widener.is_changing() {
             return None;
         }
         self.latency.news(latency)
@@ -91,7 +72,8 @@ impl Plugin for WidenerPlugin {
     const URL: &'static str = "";
     const EMAIL: &'static str = "";
     const VERSION: &'static str = env!("CARGO_PKG_VERSION");
-    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[layout(2, 2), layout(1, 2), layout(1, 1)];
+    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] =
+        &[main_buses(2, 2), main_buses(1, 2), main_buses(1, 1)];
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
 
     type Editor = PanelEditor;
@@ -118,21 +100,17 @@ impl Plugin for WidenerPlugin {
         context: &mut impl ActivateContext<Self>,
     ) -> bool {
         let settings = self.params.settings();
-        let unchanged = |active: &Active| {
-            let [old, new] = [active.settings, settings].map(|s| (s.mode, s.period_hz));
-            active.sample_rate == config.sample_rate && old == new
-        };
+        let sample_rate = config.sample_rate.into();
         let own_restart = self.latency.is_own_restart();
         let continued = self
-            .active
+            .processor
             .take()
-            .filter(|active| own_restart && unchanged(active));
-        let sample_rate = config.sample_rate.into();
+            .filter(|processor| own_restart && processor.has_latency_of(&settings, sample_rate));
         let fresh = || Widener::new(&settings, sample_rate);
         if let Some(refusal) = self.refusal.take() {
             self.params.common.withdraw(&refusal);
         }
-        let widener = match continued.map_or_else(fresh, |active| Ok(active.widener)) {
+        let widener = match continued.map_or_else(fresh, |processor| Ok(processor.widener)) {
             Ok(widener) => widener,
             Err(error) => {
                 self.params
@@ -142,20 +120,17 @@ impl Plugin for WidenerPlugin {
                 return false;
             }
         };
-        let is_mono = |channels: Option<NonZeroU32>| channels == NonZeroU32::new(1);
-        let mono_output = is_mono(layout.main_output_channels);
+        let mono_output = layout.main_output_channels == NonZeroU32::new(1);
         self.shared
             .mono_output
             .store(mono_output, Ordering::Relaxed);
-        self.active = Some(Active {
+        self.processor = Some(Processor::new(
             widener,
             settings,
-            sample_rate: config.sample_rate,
-            mono_input: is_mono(layout.main_input_channels),
-            spare: vec![0.0; config.max_buffer_size as usize],
-            input_tap: self.shared.input.writer(sample_rate),
-            output_tap: self.shared.output.writer(sample_rate),
-        });
+            &self.shared,
+            layout,
+            config,
+        ));
         if let Some(latency) = self.latency_to_report() {
             context.set_latency_samples(latency);
         }
@@ -163,10 +138,10 @@ impl Plugin for WidenerPlugin {
     }
 
     fn reset(&mut self) {
-        if let Some(active) = &mut self.active
+        if let Some(processor) = &mut self.processor
             && self.latency.reset_is_meant()
         {
-            active.widener.reset();
+            processor.widener.reset();
         }
     }
 
@@ -179,7 +154,7 @@ impl Plugin for WidenerPlugin {
         let (params, channels) = (&self.params, buffer.as_slice());
         let tail = params
             .common
-            .contain(|| Some(self.active.as_mut()?.process(params, channels)));
+            .contain(|| Some(self.processor.as_mut()?.process(params, channels)));
         let Some(tail) = tail.flatten() else {
             channels.iter_mut().for_each(|channel| channel.fill(0.0));
             return ProcessStatus::Normal;
@@ -190,31 +165,6 @@ impl Plugin for WidenerPlugin {
             context.set_latency_samples(latency);
         }
         ProcessStatus::Tail(tail as u32)
-    }
-}
-
-impl Active {
-    /// Returns how long the output goes on after the input.
-    fn process(&mut self, params: &WidenerParams, channels: &mut [&mut [f32]]) -> usize {
-        self.settings = params.settings();
-        let (left, right) = match channels {
-            [left, right, ..] if left.len() == right.len() => (&mut **left, &mut **right),
-            [only, ..] => {
-                // One channel cannot be wide, and the sum of a widened pair would be coloured.
-                self.settings.gain_only = true;
-                let spare = &mut self.spare[..only.len()];
-                (&mut **only, spare)
-            }
-            [] => return 0,
-        };
-        if self.mono_input {
-            right.copy_from_slice(left);
-        }
-        self.input_tap.write(&[&*left, &*right]);
-        self.widener.set(&self.settings);
-        self.widener.process(left, right);
-        self.output_tap.write(&[&*left, &*right]);
-        self.widener.latency_samples() + self.widener.tail_samples()
     }
 }
 

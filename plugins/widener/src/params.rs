@@ -5,7 +5,7 @@ use std::sync::Arc;
 use nice_plug::prelude::*;
 use weitfeld_dsp_core::widener::{Mode, Settings};
 use weitfeld_ui::panel::PanelParams;
-use weitfeld_ui::params::{self, frequency, hertz, linear, parse_number};
+use weitfeld_ui::params::{self, frequency, hertz, linear, with_word};
 use weitfeld_ui::state::Common;
 
 /// The engine's mode for each [`ModeChoice`], in order.
@@ -67,16 +67,13 @@ impl Default for WidenerParams {
         let defaults = Settings::default();
         let off = f64::from(MONO_BELOW_OFF);
         let mono_below = frequency("Mono Below", off, off..=*Settings::MONO_BELOW_HZ.end())
-            .with_value_to_string(Arc::new(|hz| mono_below_hz(hz).map_or("Off".into(), hertz)))
-            .with_string_to_value(Arc::new(|text| {
-                parse_number(text).or(text.eq_ignore_ascii_case("off").then_some(MONO_BELOW_OFF))
-            }));
+            .with_value_to_string(Arc::new(|hz| mono_below_hz(hz).map_or("Off".into(), hertz)));
         Self {
             width: linear("Width", defaults.width_percent, 0.0..=100.0, " %", 0),
             // These two set the latency, which automation must never move.
             mode: EnumParam::new("Mode", ModeChoice::Fir).non_automatable(),
             period: frequency("Period", defaults.period_hz, Settings::PERIOD_HZ).non_automatable(),
-            mono_below,
+            mono_below: with_word(mono_below, "off", off),
             gain: linear("Output Gain", defaults.gain_db, Settings::GAIN_DB, " dB", 1),
             mono: BoolParam::new("Mono Audition", false),
             speaker_angle: linear("Loudspeaker Angle", 30.0, 10.0..=90.0, "°", 0).non_automatable(),

@@ -6,8 +6,9 @@ use egui::{Color32, ColorImage, Rect, Shape, Stroke, TextureHandle, TextureOptio
 use weitfeld_dsp_core::array::{Field, Picture};
 use weitfeld_dsp_core::geometry::{SPEED_OF_SOUND, Vec2};
 use weitfeld_dsp_core::layout::Layout;
+use weitfeld_ui::paint::arc;
 use weitfeld_ui::plan::Plan;
-use weitfeld_ui::{meters, theme};
+use weitfeld_ui::theme;
 
 use super::zone::{confine, contour};
 
@@ -131,7 +132,7 @@ impl FieldImage {
             .map(|(centre, metres)| (centre, metres as f32 * plan.scale()));
         if let Some((centre, radius)) = radius.filter(|(_, radius)| *radius < area.size().length())
         {
-            let circle = meters::arc(plan.to_screen(centre), radius, 0.0, 360.0);
+            let circle = arc(plan.to_screen(centre), radius, 0.0, 360.0);
             painter.extend(Shape::dashed_line(
                 &circle,
                 Stroke::new(1.0, theme::TEXT),

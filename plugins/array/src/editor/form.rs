@@ -7,46 +7,13 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use egui::{Key, RichText, TextEdit, Ui};
-use nice_plug::context::gui::{GuiContext, GuiContextInner};
+
 use nice_plug::prelude::*;
-use weitfeld_ui::params::{frequency, parse_number};
+use weitfeld_ui::params::{frequency, parse_number, with_word};
 use weitfeld_ui::state::Common;
 use weitfeld_ui::{Host, controls, theme};
 
-use crate::params::{Direct, Edit};
-
-impl GuiContextInner for Direct {
-    fn plugin_api(&self) -> PluginApi {
-        PluginApi::Standalone
-    }
-
-    unsafe fn raw_begin_set_parameter(&self, _: ParamPtr) {}
-
-    unsafe fn raw_set_parameter_normalized(&self, param: ParamPtr, normalized: f32) {
-        // SAFETY: the caller promises a live parameter.
-        unsafe { param._internal_set_normalized_value(normalized) };
-    }
-
-    unsafe fn raw_end_set_parameter(&self, _: ParamPtr) {}
-
-    /// No host stands behind this, so there is no host's state to get or set.
-    fn get_state(&self) -> PluginState {
-        PluginState {
-            version: String::new(),
-            params: Default::default(),
-            fields: Default::default(),
-        }
-    }
-
-    fn set_state(&self, _: PluginState) {}
-
-    fn request_restart(&self) {}
-}
-
-/// Takes a host's place, and applies each edit at once.
-pub fn direct_context() -> GuiContext {
-    GuiContext::new(Arc::new(Direct))
-}
+use crate::edit::{Direct, Edit, direct_context};
 
 /// Shows `value` in a control for `param`, and returns what the user changed it to.
 fn edit<P: Param>(param: &P, value: P::Plain, control: impl FnOnce(&Host)) -> Option<P::Plain> {
@@ -89,15 +56,9 @@ pub fn automatic(
     let meaning = move |value: f32| {
         (f64::from(value) > 0.75 * least).then(|| f64::from(value).max(least).round())
     };
-    let param = frequency(name, auto, auto..=*range.end())
+    let param = with_word(frequency(name, auto, auto..=*range.end()), "auto", auto)
         .with_value_to_string(Arc::new(move |value| {
             meaning(value).map_or("Auto".into(), |value| format!("{value}{unit}"))
-        }))
-        .with_string_to_value(Arc::new(move |text| {
-            parse_number(text).or(text
-                .trim()
-                .eq_ignore_ascii_case("auto")
-                .then_some(auto as f32))
         }));
     let control = |host: &Host| controls::slider(ui, host, &param, name, help);
     if let Some(changed) = edit(&param, value.unwrap_or(auto) as f32, control) {

@@ -1,26 +1,18 @@
-//! Making, loading and exporting layouts, and saving whole set-ups.
+//! The Layout fold-out: loading and exporting layouts, slices, and whole set-ups.
 
 use std::path::Path;
 
 use egui::Ui;
-use weitfeld_dsp_core::geometry::Vec2;
-use weitfeld_dsp_core::layout::{Layout, LayoutError, Loudspeaker};
+
 use weitfeld_formats::layout::{self, Format};
 use weitfeld_formats::output;
-use weitfeld_ui::browser::{Browser, Wanted};
+use weitfeld_ui::browser::{Browser, LAYOUT_EXTENSIONS, Wanted};
 use weitfeld_ui::card::{heading, note};
 use weitfeld_ui::controls::button;
-use weitfeld_ui::params::linear;
 
-use super::{Frame, Selection, form};
-use crate::setup::SetupFile;
-
-#[derive(Clone, Copy, PartialEq)]
-enum Shape {
-    Circle,
-    Line,
-    Rectangle,
-}
+use super::shapes::Shapes;
+use super::{Frame, form};
+use crate::setup_file::SetupFile;
 
 const FORMATS: [(Format, &str, &str); 6] = [
     (
@@ -36,12 +28,7 @@ const FORMATS: [(Format, &str, &str); 6] = [
 ];
 
 pub struct Layouts {
-    shape: Shape,
-    count: usize,
-    radius: f64,
-    spacing: f64,
-    distance: f64,
-    size: Vec2,
+    shapes: Shapes,
     format: Format,
     load: Browser,
     export: Browser,
@@ -52,165 +39,54 @@ pub struct Layouts {
 impl Layouts {
     pub fn new(count: usize) -> Self {
         Self {
-            shape: Shape::Circle,
-            count,
-            radius: 1.5,
-            spacing: 0.15,
-            distance: 1.5,
-            size: Vec2::new(4.0, 3.0),
+            shapes: Shapes::new(count),
             format: Format::Json,
-            load: Browser::new(
-                "Load a layout",
-                Wanted::File,
-                &["json", "asd", "xml", "csv", "tsv", "txt"],
-            ),
-            export: Browser::new(
-                "Export the layout",
-                Wanted::NewFile("layout"),
-                &["json", "asd", "csv"],
-            ),
+            load: Browser::new("Load a layout", Wanted::File, LAYOUT_EXTENSIONS),
+            export: Browser::new("Export the layout", Wanted::NewFile, LAYOUT_EXTENSIONS),
             load_setup: Browser::new("Load a set-up", Wanted::File, &["json"]),
-            save_setup: Browser::new("Save the set-up", Wanted::NewFile("set-up.json"), &["json"]),
+            save_setup: Browser::new("Save the set-up", Wanted::NewFile, &["json"]),
         }
     }
 
     pub fn fold_out(&mut self, ui: &mut Ui, frame: &mut Frame) {
         ui.label(heading("Make a layout"));
-        self.make(ui, frame);
+        self.shapes.show(ui, frame);
 
         ui.label(heading("Layout files"));
         form::choice(ui, "Export format", &mut self.format, &FORMATS);
         ui.horizontal(|ui| {
-            if button(
-                ui,
-                "Load…",
-                "Any of the formats above. The project keeps its own copy.",
-            ) {
+            let help = "Any of the formats above. The project keeps its own copy.";
+            if button(ui, "Load…", help) {
                 self.load.open();
             }
-            if button(
-                ui,
-                "Export…",
-                "Writes the layout in the format chosen above.",
-            ) {
-                let name = match self.format.extension() {
-                    "csv" => "layout.csv",
-                    "asd" => "layout.asd",
-                    _ => "layout.json",
-                };
-                self.export = Browser::new(
-                    "Export the layout",
-                    Wanted::NewFile(name),
-                    &["json", "asd", "csv"],
-                );
-                self.export.open();
+            let help = "Writes the layout in the format chosen above.";
+            if button(ui, "Export…", help) {
+                self.export
+                    .propose(format!("layout.{}", self.format.extension()));
             }
         });
 
         if !frame.instance.ports.headphones_only {
             ui.label(heading("Slice"));
+            let help = "The layout's channel that plays on output 1, so that instances can share \
+                        an array.";
             ui.horizontal(|ui| {
-                let help = "The layout's channel that plays on output 1, so that instances can share an array.";
-                form::typed(ui, "First output", 54.0, &mut frame.draft.settings.first_output, help);
-                ui.label(note(format!("of {} channels", frame.draft.layout.channels())));
+                let first = &mut frame.draft.settings.first_output;
+                form::typed(ui, "First output", 54.0, first, help);
+                let channels = frame.draft.layout.channels();
+                ui.label(note(format!("of {channels} channels")));
             });
         }
 
         ui.label(heading("Whole set-up"));
         ui.horizontal(|ui| {
-            if button(
-                ui,
-                "Load set-up…",
-                "Takes the layout, the settings and the sources from a file.",
-            ) {
+            let help = "Takes the layout, the settings and the sources from a file.";
+            if button(ui, "Load set-up…", help) {
                 self.load_setup.open();
             }
-            if button(
-                ui,
-                "Save set-up…",
-                "For another instance, or for weitfeld-array-live.",
-            ) {
-                self.save_setup.open();
-            }
-        });
-    }
-
-    fn make(&mut self, ui: &mut Ui, frame: &mut Frame) {
-        let shapes = [
-            (
-                Shape::Circle,
-                "Circle",
-                "Channel 1 in front, then anticlockwise.",
-            ),
-            (Shape::Line, "Line", "In front, with channel 1 on the left."),
-            (
-                Shape::Rectangle,
-                "Rectangle",
-                "Channel 1 at the right of the front wall, then anticlockwise.",
-            ),
-        ];
-        form::choice(ui, "Shape", &mut self.shape, &shapes);
-        form::typed(
-            ui,
-            "Loudspeakers",
-            54.0,
-            &mut self.count,
-            "How many, up to 1024.",
-        );
-        let mut length = |name, default, most, value: &mut f64, help| {
-            form::slider(ui, linear(name, default, 0.02..=most, " m", 3), value, help);
-        };
-        match self.shape {
-            Shape::Circle => length("Radius", 1.5, 20.0, &mut self.radius, "From the origin."),
-            Shape::Line => {
-                length(
-                    "Spacing",
-                    0.15,
-                    2.0,
-                    &mut self.spacing,
-                    "Between neighbours.",
-                );
-                length(
-                    "Distance",
-                    1.5,
-                    20.0,
-                    &mut self.distance,
-                    "In front of the origin.",
-                );
-            }
-            Shape::Rectangle => {
-                length("Width", 4.0, 40.0, &mut self.size.x, "From left to right.");
-                length("Depth", 3.0, 40.0, &mut self.size.y, "From front to back.");
-            }
-        }
-        ui.horizontal(|ui| {
-            if button(
-                ui,
-                "Use this layout",
-                "Replaces the layout, with its trims and subwoofers.",
-            ) {
-                let made = match self.shape {
-                    Shape::Circle => Layout::circle(self.count, self.radius),
-                    Shape::Line => Layout::line(self.count, self.spacing, self.distance),
-                    Shape::Rectangle => Layout::rectangle(self.count, self.size.x, self.size.y),
-                };
-                use_layout(frame, made);
-            }
-            if button(
-                ui,
-                "Add a subwoofer",
-                "Adds one to the present layout, on the next channel.",
-            ) {
-                let layout = &frame.draft.layout;
-                let (channel, mut speakers) = (layout.channels() + 1, layout.by_channel());
-                let place = Vec2::new(
-                    0.4 * layout.subwoofers().len() as f64,
-                    layout.extent() + 0.3,
-                );
-                speakers.push(Loudspeaker::new(channel, place).into_subwoofer());
-                let made = Layout::new(layout.name(), speakers);
-                use_layout(frame, made);
-                *frame.selection = Selection::Loudspeaker(channel);
+            let help = "For another instance, or for weitfeld-array-live.";
+            if button(ui, "Save set-up…", help) {
+                self.save_setup.propose("set-up.json");
             }
         });
     }
@@ -243,13 +119,6 @@ impl Layouts {
         {
             frame.instance.params.common.report(problem);
         }
-    }
-}
-
-fn use_layout(frame: &mut Frame, made: Result<Layout, LayoutError>) {
-    match made {
-        Ok(layout) => frame.draft.layout = layout,
-        Err(cause) => frame.refuse(cause),
     }
 }
 

@@ -4,29 +4,33 @@ mod field;
 mod form;
 mod inspector;
 mod layouts;
+mod loudspeaker;
+mod peaks;
 mod presets;
 mod preview;
+mod remote;
 mod rendering;
+mod response;
 mod room;
+mod shapes;
+mod tuning;
 mod zone;
 
 use std::fmt::Display;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use egui::{Align2, Label, Rect, RichText, Ui, vec2};
-use nice_plug::prelude::Param;
+use egui::Ui;
 use weitfeld_ui::card::{Cut, card};
-use weitfeld_ui::panel::{Panel, PanelParams, Preset};
-use weitfeld_ui::{Host, controls, meters, theme};
-
-#[cfg(feature = "live")]
-pub use form::direct_context;
+use weitfeld_ui::live::Monitor;
+use weitfeld_ui::panel::{self, Panel, PanelParams, Preset};
+use weitfeld_ui::plan::Marker;
+use weitfeld_ui::{Host, meters};
 
 use crate::instance::Instance;
-use crate::params::ArrayParams;
 use crate::setup::Setup;
 use layouts::Layouts;
+use peaks::InputPeaks;
 use room::Room;
 
 const SIDE_WIDTH: f32 = 256.0;
@@ -47,6 +51,8 @@ struct Frame<'a> {
     /// The set-up as edited. It is applied when the user lets go.
     draft: Setup,
     selection: &'a mut Selection,
+    /// Each input's peak.
+    peaks: &'a [f32],
     /// What the last layout file's reader or writer had to say.
     notes: &'a mut Vec<String>,
 }
@@ -56,23 +62,37 @@ fn refuse(instance: &Instance, cause: impl Display) {
     instance.params.common.report(text);
 }
 
-/// Has the host count the project as changed. The framework can say so only through a parameter,
-/// so one is set to the value that it has.
-fn mark_changed(instance: &Instance, host: &Host) {
-    let gain = &instance.params.gain;
-    host.set(gain, gain.unmodulated_plain_value());
-}
-
 /// Returns whether `setup` now plays. If not, the panel says why.
 fn apply(instance: &Instance, host: &Host, setup: Setup) -> bool {
     instance.params.common.dismiss();
     let result = instance
         .apply(setup)
         .map_err(|cause| refuse(instance, cause));
-    result.map(|()| mark_changed(instance, host)).is_ok()
+    result
+        .map(|()| host.mark_changed(&instance.params.gain))
+        .is_ok()
 }
 
 impl Frame<'_> {
+    fn marker(&self, index: usize) -> Marker {
+        let source = &self.instance.params.sources[index];
+        Marker {
+            index,
+            numbered: true,
+            name: match source.name() {
+                name if name.is_empty() => format!("Source {}", index + 1),
+                name => format!("Source {} ({name})", index + 1),
+            },
+            selected: *self.selection == Selection::Source(index),
+            muted: source.source().muted,
+            level: self
+                .peaks
+                .get(index)
+                .copied()
+                .map_or(0.0, meters::level_share),
+        }
+    }
+
     fn refuse(&self, cause: impl Display) {
         refuse(self.instance, cause);
     }
@@ -88,13 +108,6 @@ impl Frame<'_> {
     }
 }
 
-fn source_title(params: &ArrayParams, index: usize) -> String {
-    match params.sources[index].name() {
-        name if name.is_empty() => format!("Source {}", index + 1),
-        name => format!("Source {} ({name})", index + 1),
-    }
-}
-
 pub struct ArrayPanel {
     name: &'static str,
     instance: Arc<Instance>,
@@ -102,6 +115,7 @@ pub struct ArrayPanel {
     /// An edit in mid-drag, and the set-up that it started from.
     pending: Option<(Setup, Arc<Setup>)>,
     notes: Vec<String>,
+    inputs: Monitor<InputPeaks>,
     room: Room,
     layouts: Layouts,
 }
@@ -113,47 +127,12 @@ impl ArrayPanel {
             selection: Selection::Source(0),
             pending: None,
             notes: Vec::new(),
-            room: Room::new(&instance),
+            inputs: Monitor::new(instance.input.clone(), InputPeaks::default()),
+            room: Room::new(),
             layouts: Layouts::new(instance.setup().layout.mains().len()),
             instance,
         }
     }
-}
-
-fn rendering_card(ui: &mut Ui, frame: &mut Frame, room: &Room, layouts: &mut Layouts) {
-    rendering::method(ui, frame, room.picture());
-    ui.add(Label::new(frame.draft.layout.name()).truncate());
-    ui.horizontal(|ui| {
-        let help = "Makes, loads and exports layouts, and saves the whole set-up.";
-        controls::fold_out(ui, "Layout", help, 330.0, |ui| layouts.fold_out(ui, frame));
-        controls::fold_out(ui, "OSC", "Remote control by ADM-OSC.", 290.0, |ui| {
-            rendering::remote_control(ui, &mut frame.draft.osc, frame.instance);
-        });
-        // Last, so that it opens beside the response that it changes.
-        let help = "Order, window, taper, distance law and more.";
-        controls::fold_out(ui, "Tuning", help, 340.0, |ui| {
-            rendering::tuning(ui, &mut frame.draft.settings)
-        });
-    });
-    rendering::monitoring(ui, frame);
-}
-
-/// Floats `notes` over the bottom of the plan, until they are dismissed.
-fn show_notes(ui: &Ui, over: Rect, notes: &mut Vec<String>) {
-    if notes.is_empty() {
-        return;
-    }
-    let area = egui::Area::new(ui.make_persistent_id("notes")).pivot(Align2::CENTER_BOTTOM);
-    area.fixed_pos(over.center_bottom() - vec2(0.0, 48.0))
-        .show(ui.ctx(), |ui| {
-            egui::Frame::popup(ui.style()).show(ui, |ui| {
-                ui.set_width(over.width() - 60.0);
-                ui.label(RichText::new(notes.join("\n")).color(theme::AMBER));
-                if controls::button(ui, "OK", "Closes this note.") {
-                    notes.clear();
-                }
-            });
-        });
 }
 
 impl Panel for ArrayPanel {
@@ -166,7 +145,12 @@ impl Panel for ArrayPanel {
     }
 
     fn presets(&self) -> Vec<Preset> {
-        presets::ALL.iter().map(presets::Factory::preset).collect()
+        let (setup, sources) = (self.instance.setup(), self.instance.ports.inputs);
+        let fit = presets::Fit::to(&setup.layout);
+        presets::ALL
+            .iter()
+            .map(|factory| factory.preset(fit, sources))
+            .collect()
     }
 
     fn kept_by_presets(&self) -> &[&str] {
@@ -174,9 +158,8 @@ impl Panel for ArrayPanel {
     }
 
     fn preset_chosen(&mut self, index: usize, host: &Host) {
-        let (preset, mut setup) = (&presets::ALL[index], Setup::clone(&self.instance.setup()));
-        preset.fit(&setup, &self.instance.params, host);
-        preset.tune(&mut setup.settings);
+        let mut setup = Setup::clone(&self.instance.setup());
+        presets::ALL[index].tune(&mut setup.settings);
         apply(&self.instance, host, setup);
     }
 
@@ -188,15 +171,12 @@ impl Panel for ArrayPanel {
     }
 
     fn status(&self) -> String {
-        let (setup, latency_ms) = (
-            self.instance.setup(),
-            self.instance.latency_ms.load(Ordering::Relaxed),
-        );
+        let setup = self.instance.setup();
         let (first, channels) = (setup.settings.first_output, setup.layout.channels());
         let last = channels.min(first.saturating_add(self.instance.ports.outputs - 1));
         let mut parts = Vec::new();
         if !setup.settings.headphones && (first, last) != (1, channels) {
-            parts.push(format!("Channels {first}-{last} of {channels}"));
+            parts.push(format!("Ch. {first}-{last} of {channels}"));
         }
         if let Some(status) = self.instance.osc_status() {
             parts.push(
@@ -205,10 +185,8 @@ impl Panel for ArrayPanel {
                     .map_or("OSC failed".into(), |at| format!("OSC {}", at.port())),
             );
         }
-        parts.push(match latency_ms.is_nan() {
-            true => "Not running".into(),
-            false => format!("Latency {latency_ms:.1} ms"),
-        });
+        let latency_ms = self.instance.latency_ms.load(Ordering::Relaxed);
+        parts.push(panel::latency_text(latency_ms));
         parts.join(" · ")
     }
 
@@ -220,7 +198,9 @@ impl Panel for ArrayPanel {
             .pending
             .take()
             .filter(|(_, base)| Arc::ptr_eq(base, &playing));
+        let peaks = self.inputs.poll().unwrap_or_default();
         let mut frame = Frame {
+            peaks: &peaks,
             instance,
             host,
             draft: pending.map_or_else(|| Setup::clone(&playing), |(draft, _)| draft),
@@ -234,20 +214,16 @@ impl Panel for ArrayPanel {
         let mut side = rect.cut_right(SIDE_WIDTH);
         self.room.plan(ui, rect, &mut frame, &readings);
         let help = "How the loudspeakers are driven, and where they stand.";
-        card(
-            ui,
-            side.cut_top(RENDERING_HEIGHT),
-            "Rendering",
-            help,
-            |ui| {
-                rendering_card(ui, &mut frame, &self.room, &mut self.layouts);
-            },
-        );
-        self.room.response(ui, side);
+        let (top, picture) = (side.cut_top(RENDERING_HEIGHT), self.room.picture());
+        card(ui, top, "Rendering", help, |ui| {
+            let picture = picture.and_then(|picture| picture.as_deref().ok());
+            rendering::show(ui, &mut frame, picture, &mut self.layouts);
+        });
+        response::show(ui, side, picture);
         inspector::show(ui, inspector_rect, &mut frame);
         meters::column(ui, meter_rect, readings.width.as_ref(), None);
         self.layouts.browsers(ui, &mut frame);
-        show_notes(ui, rect, frame.notes);
+        panel::notes(ui, rect, frame.notes);
 
         if frame.draft != *playing && Arc::ptr_eq(&playing, &instance.setup()) {
             if ui.input(|input| input.pointer.any_down()) {

@@ -2,10 +2,10 @@
 
 use weitfeld_dsp_core::array::{Method, Settings, Window, listening_centre};
 use weitfeld_dsp_core::geometry::Vec2;
+use weitfeld_dsp_core::layout::Layout;
 use weitfeld_ui::panel::Preset;
 
-use crate::params::{ArrayParams, Edit, default_position};
-use crate::setup::Setup;
+use crate::params::default_position;
 
 /// Positions are written for a ring of this radius.
 const RADIUS: f64 = 1.5;
@@ -95,21 +95,52 @@ pub const ALL: [Factory; 8] = [
     },
 ];
 
+/// Moves and scales a scene from the default ring to the user's array.
+#[derive(Clone, Copy)]
+pub struct Fit {
+    centre: Vec2,
+    scale: f64,
+}
+
+impl Fit {
+    pub fn to(layout: &Layout) -> Self {
+        let centre = listening_centre(layout);
+        let depths = layout
+            .mains()
+            .iter()
+            .map(|s| (centre - s.position).dot(s.normal));
+        let scale = depths.fold(0.0, f64::max).max(0.5) / RADIUS;
+        match (scale - 1.0).abs() < 0.01 && centre.length() < 0.01 {
+            true => Self {
+                centre: Vec2::ZERO,
+                scale: 1.0,
+            },
+            false => Self { centre, scale },
+        }
+    }
+
+    fn place(self, [x, y]: [f64; 2]) -> Vec2 {
+        self.centre + Vec2::new(x, y) * self.scale
+    }
+}
+
 impl Factory {
-    pub fn preset(&self) -> Preset {
-        let [x, y] = self.listener;
+    /// For an instance with so many sources.
+    pub fn preset(&self, fit: Fit, sources: usize) -> Preset {
+        let listener = fit.place(self.listener);
         let mut preset = Preset::new(self.name, self.help)
-            .with("listener_x", x)
-            .with("listener_y", y);
-        for (number, &[x, y]) in (1..).zip(self.sources) {
-            let values = [
-                ("x", x),
-                ("y", y),
+            .with("listener_x", listener.x)
+            .with("listener_y", listener.y);
+        for index in 0..sources {
+            let (own, start) = (self.sources.get(index), default_position(index));
+            let Vec2 { x, y } = fit.place(*own.unwrap_or(&[start.x, start.y]));
+            let manner = [
                 ("type", self.plane_waves.into()),
                 ("width", self.width_percent),
             ];
-            for (id, value) in values {
-                preset = preset.with(format!("{id}_{number}"), value);
+            let manner = manner.into_iter().filter(|_| own.is_some());
+            for (id, value) in [("x", x), ("y", y)].into_iter().chain(manner) {
+                preset = preset.with(format!("{id}_{}", index + 1), value);
             }
         }
         preset
@@ -122,49 +153,17 @@ impl Factory {
         settings.plane_waves = order.map(|_| 1024);
         settings.crossover_hz = order.map(|_| 1200.0);
     }
-
-    /// Moves and scales the scene from the default ring to the user's array.
-    pub fn fit(&self, setup: &Setup, params: &ArrayParams, edit: &impl Edit) {
-        let centre = listening_centre(&setup.layout);
-        let depths = setup
-            .layout
-            .mains()
-            .iter()
-            .map(|s| (centre - s.position).dot(s.normal));
-        let scale = depths.fold(0.0, f64::max).max(0.5) / RADIUS;
-        if (scale - 1.0).abs() < 0.01 && centre.length() < 0.01 {
-            return;
-        }
-        let point = |&[x, y]: &[f64; 2]| Vec2::new(x, y);
-        edit.place(params.listener_xy(), centre + point(&self.listener) * scale);
-        for (index, source) in params.sources.iter().enumerate() {
-            edit.place(
-                source.xy(),
-                centre
-                    + self
-                        .sources
-                        .get(index)
-                        .map_or(default_position(index), point)
-                        * scale,
-            );
-        }
-    }
 }
 
 #[cfg(test)]
 mod tests {
-    use weitfeld_dsp_core::layout::Layout;
-
     use super::*;
     use crate::class::Ports;
-    use crate::params::{Direct, position_of};
+    use crate::setup::Setup;
 
     #[test]
     fn every_preset_suits_the_default_ring_and_follows_a_larger_one_elsewhere() {
-        let (mut setup, params) = (
-            Setup::default_for(Ports::loudspeakers(64)),
-            ArrayParams::new(16),
-        );
+        let mut setup = Setup::default_for(Ports::loudspeakers(64));
         for preset in &ALL {
             preset.tune(&mut setup.settings);
             assert_eq!(
@@ -179,9 +178,8 @@ mod tests {
         speakers
             .iter_mut()
             .for_each(|s| s.position = s.position + Vec2::new(4.0, 4.0));
-        setup.layout = Layout::new("", speakers).unwrap();
-        ALL[7].fit(&setup, &params, &Direct);
-        assert!((position_of(params.sources[0].xy()) - Vec2::new(4.0, 9.0)).length() < 1e-4);
-        assert!((position_of(params.listener_xy()) - Vec2::new(3.0, 5.5)).length() < 1e-4);
+        let fit = Fit::to(&Layout::new("", speakers).unwrap());
+        assert!((fit.place([0.0, 2.5]) - Vec2::new(4.0, 9.0)).length() < 1e-4);
+        assert!((fit.place([-0.5, 0.75]) - Vec2::new(3.0, 5.5)).length() < 1e-4);
     }
 }

@@ -19,10 +19,11 @@ use weitfeld_dsp_core::layout::MAX_LOUDSPEAKERS;
 use weitfeld_ui::panel::PanelEditor;
 
 use crate::class::Ports;
-use crate::editor::{ArrayPanel, direct_context};
+use crate::edit::{Direct, direct_context};
+use crate::editor::ArrayPanel;
 use crate::instance::Instance;
-use crate::params::Direct;
-use crate::setup::{Setup, SetupFile};
+use crate::setup::Setup;
+use crate::setup_file::SetupFile;
 use client::Running;
 
 /// Renders 16 inputs on a loudspeaker array, as a JACK client. The options override the set-up.

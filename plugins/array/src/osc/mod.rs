@@ -166,8 +166,8 @@ impl Listener {
             };
             let address = socket.local_addr().map_err(|error| error.to_string());
             let before = std::mem::replace(&mut lock(&self.status).socket, address);
-            if before.err() == self.params.common.problem() {
-                self.params.common.dismiss();
+            if let Err(problem) = before {
+                self.params.common.withdraw(&problem);
             }
             return Some(socket);
         }

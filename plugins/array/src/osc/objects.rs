@@ -5,7 +5,8 @@ use nice_plug::util::{db_to_gain, gain_to_db};
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_formats::osc::{Message, Position, Property, Target, Value};
 
-use crate::params::{ArrayParams, Direct, Edit, METRES, SourceParams, position_of};
+use crate::edit::{Direct, Edit};
+use crate::params::{ArrayParams, METRES, SourceParams, position_of};
 
 /// What OSC knows of a source or the listener beyond its parameters.
 #[derive(Clone)]

@@ -4,7 +4,8 @@ use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_formats::osc::{Message, Property, Target, Value};
 
 use super::*;
-use crate::params::{Direct, Edit, position_of};
+use crate::edit::{Direct, Edit};
+use crate::params::position_of;
 
 fn loopback() -> UdpSocket {
     let socket = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0)).unwrap();

@@ -4,6 +4,7 @@ use egui::{Align2, Color32, Mesh, Rect, Sense, Stroke, Ui, lerp, pos2, remap, ve
 use weitfeld_dsp_core::metrics::{OCTAVES_HZ, Width};
 use weitfeld_ui::card::{self, note};
 use weitfeld_ui::meters::{band_text, value_text};
+use weitfeld_ui::paint::Paint;
 use weitfeld_ui::theme;
 
 use crate::analysis::{COLUMN_S, COLUMNS, Column};
@@ -48,14 +49,11 @@ pub fn show(ui: &mut Ui, history: &[Column], width: Option<&Width>, reference: O
     let bars = Rect::from_x_y_ranges(plot.max.x + 12.0..=rect.max.x - 8.0, plot.y_range());
     let y = |band: f32| lerp(plot.max.y..=plot.min.y, band / OCTAVES_HZ.len() as f32);
     let x = |age: f32| lerp(plot.max.x..=plot.min.x, age / COLUMNS as f32);
-    let label = |position, anchor, text: String| {
-        painter.text(position, anchor, text, theme::SMALL, theme::MUTED)
-    };
 
     let mut cells = Mesh::default();
     for (band, centre_hz) in OCTAVES_HZ.into_iter().enumerate() {
         let row = egui::Rangef::new(y(band as f32 + 1.0) + 0.5, y(band as f32) - 0.5);
-        label(
+        painter.note(
             pos2(plot.min.x - 5.0, row.center()),
             Align2::RIGHT_CENTER,
             band_text(centre_hz),
@@ -88,32 +86,28 @@ pub fn show(ui: &mut Ui, history: &[Column], width: Option<&Width>, reference: O
     painter.add(cells);
 
     let below = plot.max.y + 3.0;
-    label(
-        pos2(plot.min.x - 5.0, below),
-        Align2::RIGHT_TOP,
-        "Hz".into(),
-    );
-    label(pos2(plot.max.x, below), Align2::RIGHT_TOP, "now".into());
+    painter.note(pos2(plot.min.x - 5.0, below), Align2::RIGHT_TOP, "Hz");
+    painter.note(pos2(plot.max.x, below), Align2::RIGHT_TOP, "now");
     for seconds in [5.0, 10.0] {
-        label(
+        painter.note(
             pos2(x(seconds / COLUMN_S as f32), below),
             Align2::CENTER_TOP,
             format!("{seconds} s ago"),
         );
     }
-    label(pos2(bars.min.x, below), Align2::LEFT_TOP, "0".into());
-    label(
-        pos2(bars.center().x, below),
-        Align2::CENTER_TOP,
-        "IACC".into(),
-    );
-    label(pos2(bars.max.x, below), Align2::RIGHT_TOP, "1".into());
+    painter.note(pos2(bars.min.x, below), Align2::LEFT_TOP, "0");
+    painter.note(pos2(bars.center().x, below), Align2::CENTER_TOP, "IACC");
+    painter.note(pos2(bars.max.x, below), Align2::RIGHT_TOP, "1");
 
     if let Some(pointer) = response
         .hover_pos()
         .filter(|&pointer| plot.contains(pointer))
     {
-        let band = (remap(pointer.y, plot.max.y..=plot.min.y, 0.0..=8.0) as usize)
+        let band = (remap(
+            pointer.y,
+            plot.max.y..=plot.min.y,
+            0.0..=OCTAVES_HZ.len() as f32,
+        ) as usize)
             .min(OCTAVES_HZ.len() - 1);
         let age = remap(pointer.x, plot.max.x..=plot.min.x, 0.0..=COLUMNS as f32) as usize;
         let iacc = history

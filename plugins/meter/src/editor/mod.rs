@@ -1,5 +1,6 @@
 //! The Meter's panel.
 
+mod files;
 mod history;
 mod polar;
 mod presets;
@@ -12,7 +13,7 @@ use egui::{Ui, vec2};
 use weitfeld_dsp_core::metrics::{Passage, Setup};
 use weitfeld_ui::card::{Cut, card, card_with_tools, note};
 use weitfeld_ui::live::{Analysis, Monitor};
-use weitfeld_ui::panel::{Panel, PanelParams, Preset};
+use weitfeld_ui::panel::{self, Panel, PanelParams, Preset};
 use weitfeld_ui::{Host, controls};
 
 use crate::Shared;
@@ -56,7 +57,14 @@ impl MeterPanel {
         }
     }
 
-    fn reference_card(&mut self, ui: &mut Ui, reading: &Reading, reference: Option<&Passage>) {
+    fn reference_card(
+        &mut self,
+        ui: &mut Ui,
+        host: &Host,
+        reading: &Reading,
+        reference: Option<&Passage>,
+    ) {
+        let was_capturing = self.is_capturing;
         if reading.captured_s.is_none() && self.is_capturing {
             // A capture ends by itself at its limit.
             self.is_capturing = self.monitor.analysis().is_capturing();
@@ -77,6 +85,7 @@ impl MeterPanel {
             ui.add_enabled_ui(reference.is_some(), |ui| {
                 if controls::button(ui, "Clear", "Forgets the reference.") {
                     self.params.stored.change(|files| files.reference = None);
+                    host.mark_changed(&self.params.span);
                     self.held = None;
                 }
             });
@@ -93,6 +102,9 @@ impl MeterPanel {
                         While it shows a position, directions are compared moment by moment.";
             ui.label(note(state)).on_hover_text(help);
         });
+        if was_capturing && !self.is_capturing {
+            host.mark_changed(&self.params.span);
+        }
     }
 
     fn span_tools(&mut self, ui: &mut Ui, host: &Host) {
@@ -178,7 +190,7 @@ impl Panel for MeterPanel {
         let mut right = rect.cut_right(TABLE_WIDTH);
         let help = "Capture a passage, change the mix, the codec or the seat, and play it again.";
         card(ui, right.cut_bottom(68.0), "Reference", help, |ui| {
-            self.reference_card(ui, &reading, passage.as_deref());
+            self.reference_card(ui, host, &reading, passage.as_deref());
         });
         card(ui, right, "", "", |ui| {
             table::show(ui, &reading.report, reference)
@@ -223,5 +235,6 @@ impl Panel for MeterPanel {
                 polar::show(ui, &setup, &reading.report, reference, caution.as_deref());
             },
         );
+        panel::notes(ui, rect, &mut self.seat.files.notes);
     }
 }

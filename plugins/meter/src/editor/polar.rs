@@ -2,7 +2,8 @@
 
 use egui::{Align2, Color32, Mesh, Painter, Pos2, Rect, Shape, Stroke, Ui, vec2};
 use weitfeld_dsp_core::metrics::{EnergyVector, Metric, Report, Setup};
-use weitfeld_ui::meters::{arc, azimuth_text, polar};
+use weitfeld_ui::meters::{DASH, azimuth_text, width_text};
+use weitfeld_ui::paint::{Paint, arc, polar};
 use weitfeld_ui::{card, theme};
 
 /// The share of the radius that is left to the head, and from which the scores rise.
@@ -30,7 +31,9 @@ pub fn show(
     };
     dial.grid(setup.layout.is_none());
     for speaker in setup.layout.iter().flat_map(|layout| layout.mains()) {
-        dial.loudspeaker(setup.pose.azimuth_of(speaker.position) as f32);
+        let azimuth_deg = setup.pose.azimuth_of(speaker.position) as f32;
+        dial.painter
+            .loudspeaker(dial.at(1.0, azimuth_deg), 6.0, azimuth_deg);
     }
     let heard = report.get(Metric::Azimuth);
     if heard.is_some() {
@@ -45,16 +48,18 @@ pub fn show(
             3.0,
         ));
     }
-    dial.head();
+    dial.painter.head(
+        dial.centre,
+        0.085 * dial.radius,
+        0.0,
+        theme::RAISED,
+        theme::MUTED,
+    );
     let vector = report.width().and_then(|width| width.energy_vector);
     vector.into_iter().for_each(|vector| dial.arrow(vector));
 
     let corners = rect.shrink(10.0);
-    let width_name = if vector.is_some_and(|v| v.extrapolated) {
-        "Width, extrapolated"
-    } else {
-        "Predicted width"
-    };
+
     let text = |metric: Metric| report.get(metric).map(|value| metric.format(value));
     dial.readout(
         corners,
@@ -67,25 +72,25 @@ pub fn show(
         dial.readout(
             corners,
             Align2::LEFT_BOTTOM,
-            "Arrow |rE|",
+            "Length |rE|",
             text(Metric::EnergyVector),
         );
         dial.readout(
             corners,
             Align2::RIGHT_BOTTOM,
-            width_name,
-            text(Metric::Width),
+            "Predicted width",
+            vector.map(width_text),
         );
     }
-    if let Some(caution) = caution {
-        let text =
-            dial.painter
-                .layout(caution.into(), theme::BODY, theme::AMBER, 1.5 * dial.radius);
-        let place = Align2::CENTER_TOP
-            .anchor_size(polar(dial.centre, 0.3 * dial.radius, 180.0), text.size());
-        dial.painter
-            .rect_filled(place.expand(7.0), theme::RADIUS, theme::RAISED);
-        dial.painter.galley(place.min, text, theme::AMBER);
+    let silence = heard.is_none().then_some(("No signal", theme::MUTED));
+    if let Some((text, colour)) = caution.map(|text| (text, theme::AMBER)).or(silence) {
+        dial.painter.badge(
+            dial.at(0.25, 180.0),
+            Align2::CENTER_TOP,
+            text,
+            theme::BODY,
+            colour,
+        );
     }
 }
 
@@ -115,40 +120,17 @@ impl Dial {
                 -90 => "R".into(),
                 _ => format!("{azimuth}°"),
             };
-            let place = polar(self.centre, self.radius + 21.0, azimuth_deg);
-            self.painter.text(
-                place,
-                Align2::CENTER_CENTER,
-                name,
-                theme::SMALL,
-                theme::MUTED,
-            );
+            let place = polar(self.centre, self.radius + 24.0, azimuth_deg);
+            self.painter.note(place, Align2::CENTER_CENTER, name);
         }
         if is_front_only {
             let half = arc(self.centre, self.radius, 90.0, 270.0);
             self.painter
                 .add(Shape::convex_polygon(half, theme::CARD, line));
             let text = "Ear signals do not\ntell back from front";
-            self.painter.text(
-                self.at(0.55, 180.0),
-                Align2::CENTER_CENTER,
-                text,
-                theme::SMALL,
-                theme::MUTED,
-            );
+            self.painter
+                .note(self.at(0.68, 180.0), Align2::CENTER_CENTER, text);
         }
-    }
-
-    fn loudspeaker(&self, azimuth_deg: f32) {
-        let mouth = polar(self.centre, self.radius + 1.0, azimuth_deg);
-        let back = polar(self.centre, self.radius + 9.0, azimuth_deg);
-        let corners = [(mouth, 7.0), (back, 3.5), (back, -3.5), (mouth, -7.0)];
-        let corners = corners.map(|(point, side)| polar(point, side, azimuth_deg + 90.0));
-        self.painter.add(Shape::convex_polygon(
-            corners.into(),
-            theme::MUTED,
-            Stroke::NONE,
-        ));
     }
 
     /// The square root gives a lobe an area in proportion to its score.
@@ -175,55 +157,24 @@ impl Dial {
         self.painter.line(outline, Stroke::new(1.8, theme::ACCENT));
     }
 
-    fn head(&self) {
-        let (size, rim) = (0.085 * self.radius, Stroke::new(1.2, theme::MUTED));
-        let nose = [(0.9, 22.0), (1.35, 0.0), (0.9, -22.0)]
-            .map(|(reach, turn)| polar(self.centre, reach * size, turn));
-        self.painter
-            .add(Shape::convex_polygon(nose.into(), theme::RAISED, rim));
-        for side in [90.0, -90.0] {
-            self.painter.circle(
-                polar(self.centre, size, side),
-                0.24 * size,
-                theme::RAISED,
-                rim,
-            );
-        }
-        self.painter.circle(self.centre, size, theme::RAISED, rim);
-    }
-
     fn arrow(&self, vector: EnergyVector) {
         let (azimuth_deg, half_deg) = (vector.azimuth_deg as f32, 0.5 * vector.width_deg as f32);
         let length = self.radius * vector.magnitude as f32;
-        let (tip, barb) = (polar(self.centre, length, azimuth_deg), length.min(12.0));
-        let stroke = Stroke::new(2.0, theme::TEXT);
-        self.painter
-            .line_segment([self.centre, polar(tip, -0.8 * barb, azimuth_deg)], stroke);
-        let [left, right] = [-20.0, 20.0].map(|turn| polar(tip, -barb, azimuth_deg + turn));
-        self.painter.add(Shape::convex_polygon(
-            vec![tip, left, right],
-            theme::TEXT,
-            Stroke::NONE,
-        ));
+        self.painter.pointer(self.centre, length, azimuth_deg);
         let span = arc(
             self.centre,
             length,
             azimuth_deg - half_deg,
             azimuth_deg + half_deg,
         );
-        if vector.extrapolated {
-            self.painter
-                .extend(Shape::dotted_line(&span, theme::TEXT, 6.0, 1.2));
-        } else {
-            self.painter.line(span, stroke);
-        }
+        self.painter
+            .width_arc(span, theme::TEXT, vector.extrapolated);
     }
 
     fn readout(&self, corners: Rect, corner: Align2, name: &str, value: Option<String>) {
-        let (place, value) = (corner.pos_in_rect(&corners), value.unwrap_or("–".into()));
+        let (place, value) = (corner.pos_in_rect(&corners), value.unwrap_or(DASH.into()));
         let inwards = vec2(0.0, -14.0 * corner.y().to_sign());
-        self.painter
-            .text(place, corner, name, theme::SMALL, theme::MUTED);
+        self.painter.note(place, corner, name);
         self.painter
             .text(place + inwards, corner, value, theme::LARGE, theme::TEXT);
     }

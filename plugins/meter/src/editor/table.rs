@@ -2,6 +2,7 @@
 
 use egui::{Align2, Rect, Sense, Stroke, Ui, pos2, vec2};
 use weitfeld_dsp_core::metrics::{Metric, Report};
+use weitfeld_ui::meters::{DASH, width_text};
 use weitfeld_ui::{card, controls, theme};
 
 /// The first metric of each group, and the group's name.
@@ -12,17 +13,20 @@ const GROUPS: [(Metric, &str); 4] = [
     (Metric::Colouration, "Fidelity"),
 ];
 const COLUMN_WIDTH: f32 = 72.0;
+const HEADING_HEIGHT: f32 = 17.0;
+/// Between one group and the next, in rows.
+const GROUP_GAP: f32 = 0.5;
 
 pub fn show(ui: &mut Ui, report: &Report, reference: Option<&Report>) {
     let rect = ui.max_rect();
-    let height = rect.height() / (Metric::ALL.len() + GROUPS.len()) as f32;
-    let row = |index| {
-        Rect::from_min_size(
-            rect.min + vec2(0.0, index as f32 * height),
-            vec2(rect.width(), height),
-        )
+    let groups = GROUPS.len() as f32;
+    let rows = Metric::ALL.len() as f32 + GROUP_GAP * (groups - 1.0);
+    let height = (rect.height() - groups * HEADING_HEIGHT) / rows;
+    let mut top = rect.min.y - GROUP_GAP * height;
+    let mut next_row = |height: f32| {
+        top += height;
+        Rect::from_x_y_ranges(rect.x_range(), top - height..=top)
     };
-    let mut rows = (0..).map(row);
     let own_x = rect.max.x
         - if reference.is_some() {
             COLUMN_WIDTH
@@ -32,23 +36,25 @@ pub fn show(ui: &mut Ui, report: &Report, reference: Option<&Report>) {
     let painter = ui.painter().clone();
     for &metric in Metric::ALL {
         if let Some((_, name)) = GROUPS.iter().find(|(first, _)| *first == metric) {
-            let row = rows.next().unwrap_or(rect);
-            card::within(ui, row.with_min_y(row.max.y - 15.0), |ui| {
-                ui.label(card::heading(name))
-            });
-            painter.hline(row.x_range(), row.max.y, Stroke::new(1.0, theme::LINE));
+            next_row(GROUP_GAP * height);
+            let row = next_row(HEADING_HEIGHT);
+            card::within(ui, row, |ui| ui.label(card::heading(name)));
+            painter.hline(
+                row.x_range(),
+                row.max.y - 1.5,
+                Stroke::new(1.0, theme::LINE),
+            );
             if reference.is_some() && metric == Metric::ALL[0] {
-                let position = row.right_bottom() - vec2(0.0, 2.0);
                 painter.text(
-                    position,
-                    Align2::RIGHT_BOTTOM,
+                    row.right_top(),
+                    Align2::RIGHT_TOP,
                     "reference",
                     theme::SMALL,
                     theme::AMBER,
                 );
             }
         }
-        let row = rows.next().unwrap_or(rect);
+        let row = next_row(height);
         let response = ui.interact(row, ui.make_persistent_id(metric), Sense::hover());
         if response.hovered() {
             painter.rect_filled(row.expand2(vec2(4.0, 0.0)), theme::RADIUS, theme::RAISED);
@@ -90,14 +96,12 @@ pub fn show(ui: &mut Ui, report: &Report, reference: Option<&Report>) {
 }
 
 fn text(report: &Report, metric: Metric) -> String {
-    let vector = report.width().and_then(|width| width.energy_vector);
-    let is_doubtful = metric == Metric::Width && vector.is_some_and(|vector| vector.extrapolated);
-    let value = report
-        .get(metric)
-        .map_or("–".into(), |value| metric.format(value));
-    if is_doubtful {
-        format!("~{value}")
-    } else {
-        value
-    }
+    let value = match metric {
+        Metric::Width => report
+            .width()
+            .and_then(|width| width.energy_vector)
+            .map(width_text),
+        _ => report.get(metric).map(|value| metric.format(value)),
+    };
+    value.unwrap_or(DASH.into())
 }

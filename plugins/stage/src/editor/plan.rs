@@ -4,22 +4,23 @@ use egui::{Align2, Color32, Mesh, ProgressBar, Rect, Shape, Stroke, Ui, vec2};
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::stage::PreparedRoom;
 use weitfeld_ui::card::{Cut, note, within};
-use weitfeld_ui::meters::polar;
+use weitfeld_ui::paint::polar;
 use weitfeld_ui::params::fixed;
-use weitfeld_ui::plan::{Marker, Plan, grabbed, source_colour};
+use weitfeld_ui::plan::{Marker, Plan, bounds, grabbed};
 use weitfeld_ui::{controls, lock, theme};
 
 use super::Frame;
 use crate::params::ModeChoice;
+use crate::rooms::Progress;
 
 /// The size of the view's margin, and of a view of next to nothing.
 const MARGIN_M: f64 = 0.4;
 const SMALLEST_VIEW_M: f64 = 1.5;
 
-pub fn show(ui: &mut Ui, frame: &Frame, selected: &mut usize, progress: Option<f32>) {
+pub fn show(ui: &mut Ui, frame: &Frame, selected: &mut usize, progress: Option<Progress>) {
     let mut rect = ui.max_rect();
     let footer = rect.cut_bottom(12.0);
-    let (low, high) = area(frame.room);
+    let (low, high) = area(frame);
     let plan = Plan::new(ui, rect, low, high);
     plan.grid();
     if let Some(room) = frame.room {
@@ -34,65 +35,45 @@ pub fn show(ui: &mut Ui, frame: &Frame, selected: &mut usize, progress: Option<f
         draw_microphones(&plan);
     }
 
-    let count = frame.params.sources.len();
+    let indices = 0..frame.params.sources.len();
+    let mut markers: Vec<Marker> = indices
+        .map(|index| frame.marker(index, *selected))
+        .collect();
     // The selected source comes last, and so lies on top.
-    let order = (0..count)
-        .filter(|index| index != selected)
-        .chain([*selected]);
-    let order: Vec<usize> = order.collect();
-    for &index in &order {
-        draw_ties(&plan, frame, index, index == *selected);
+    markers.sort_by_key(|marker| marker.selected);
+    for marker in &markers {
+        draw_ties(&plan, frame, marker);
     }
-    let mut markers = Vec::new();
-    for index in order {
-        let (source, name) = (&frame.params.sources[index], frame.name(index));
-        let label = if count == 1 {
-            String::new()
-        } else {
-            (index + 1).to_string()
-        };
-        let marker = Marker {
-            label: &label,
-            name: &name,
-            colour: source_colour(index),
-            selected: index == *selected,
-            muted: source.mute.value(),
-            level: if source.mute.value() {
-                0.0
-            } else {
-                frame.levels[index]
-            },
-        };
-        let response = plan.source(ui, frame.host, &marker, [&source.x, &source.y]);
+    let mut places = Vec::new();
+    for marker in &markers {
+        let source = &frame.params.sources[marker.index];
+        let response = plan.source(ui, frame.host, marker, [&source.x, &source.y]);
         if grabbed(&response) {
-            *selected = index;
+            *selected = marker.index;
         }
-        markers.push((index, response.rect));
+        places.push((marker.index, response.rect));
     }
-    draw_names(&plan, frame, &markers);
-    if let Some(done) = progress {
-        loading(ui, frame, rect, done);
+    draw_names(&plan, frame, &places);
+    if let Some(progress) = progress {
+        loading(ui, frame, rect, progress);
     }
 }
 
-/// The corners of what to show: the microphones and every measured position.
-fn area(room: Option<&PreparedRoom>) -> (Vec2, Vec2) {
-    let positions = room.map_or(
-        &[const { Vec2::new(0.0, 4.0) }][..],
-        PreparedRoom::positions,
-    );
-    let start = (
-        Vec2::new(-SMALLEST_VIEW_M, 0.0),
-        Vec2::new(SMALLEST_VIEW_M, 0.0),
-    );
-    let (low, high) = positions.iter().fold(start, |(low, high), p| {
-        (
-            Vec2::new(low.x.min(p.x), low.y.min(p.y)),
-            Vec2::new(high.x.max(p.x), high.y.max(p.y)),
+/// The corners of what to show: the microphones, every measured position and the sources.
+fn area(frame: &Frame) -> (Vec2, Vec2) {
+    let least = [-SMALLEST_VIEW_M, SMALLEST_VIEW_M].map(|x| Vec2::new(x, 0.0));
+    let positions = frame.room.map_or(&[][..], PreparedRoom::positions);
+    let (low, high) = bounds(positions.iter().copied().chain(least), 0.0);
+    let sources = frame.params.sources.iter().map(|s| s.source().position);
+    let (far_low, far_high) = bounds(sources.chain([low, high]), 0.0);
+    // For a source outside the room it grows by whole metres, so that it seldom moves.
+    let growth = |by: Vec2| {
+        Vec2::new(
+            (by.x - 0.01).ceil() + MARGIN_M,
+            (by.y - 0.01).ceil() + MARGIN_M,
         )
-    });
-    let margin = Vec2::new(MARGIN_M, MARGIN_M);
-    (low - margin, high + margin)
+    };
+    (low - growth(low - far_low), high + growth(far_high - high))
 }
 
 fn draw_room(plan: &Plan, room: &PreparedRoom) {
@@ -136,7 +117,7 @@ fn draw_names(plan: &Plan, frame: &Frame, markers: &[(usize, Rect)]) {
         let text = plan
             .painter()
             .layout_no_wrap(name, theme::SMALL, theme::TEXT);
-        let around = marker.expand(4.0);
+        let around = marker.expand(5.0);
         let places = [
             Align2::CENTER_TOP.anchor_size(around.center_bottom(), text.size()),
             Align2::CENTER_BOTTOM.anchor_size(around.center_top(), text.size()),
@@ -145,7 +126,7 @@ fn draw_names(plan: &Plan, frame: &Frame, markers: &[(usize, Rect)]) {
         ];
         let mut visible = places
             .into_iter()
-            .filter(|&place| plan.response().rect.contains_rect(place));
+            .filter(|&place| plan.rect().contains_rect(place));
         let last_resort = visible.clone().next().filter(|_| rank == 0);
         let free = visible.find(|place| !taken.iter().any(|other| other.intersects(*place)));
         if let Some(place) = free.or(last_resort).filter(|_| !text.is_empty()) {
@@ -168,21 +149,19 @@ fn draw_microphones(plan: &Plan) {
 }
 
 /// The line from a source to the place that it sounds from, if that is not where it stands.
-fn draw_ties(plan: &Plan, frame: &Frame, index: usize, is_selected: bool) {
+fn draw_ties(plan: &Plan, frame: &Frame, marker: &Marker) {
     let (Some(room), painter) = (frame.room, plan.painter()) else {
         return;
     };
-    let position = frame.params.sources[index].source().position;
+    let position = frame.params.sources[marker.index].source().position;
     let heard = match frame.params.mode.value() {
         ModeChoice::Placed => room.edge_for(position),
         ModeChoice::Panned | ModeChoice::Mono => Some(room.centre()),
     };
-    let colour = source_colour(index).gamma_multiply(if is_selected { 0.9 } else { 0.45 });
-    let from = plan
-        .response()
-        .rect
-        .shrink(11.0)
-        .clamp(plan.to_screen(position));
+    let colour = marker
+        .colour()
+        .gamma_multiply(if marker.selected { 0.9 } else { 0.5 });
+    let from = plan.source_centre(position);
     if let Some(heard) = heard.map(|heard| plan.to_screen(heard)) {
         painter.extend(Shape::dashed_line(
             &[from, heard],
@@ -192,7 +171,7 @@ fn draw_ties(plan: &Plan, frame: &Frame, index: usize, is_selected: bool) {
         ));
         painter.circle(heard, 5.5, Color32::TRANSPARENT, Stroke::new(1.5, colour));
     }
-    if is_selected {
+    if marker.selected {
         let path = [
             plan.to_screen(Vec2::ZERO),
             heard.map_or(from, |heard| plan.to_screen(heard)),
@@ -216,7 +195,7 @@ fn summary(ui: &mut Ui, room: &PreparedRoom) {
         .on_hover_text(help);
 }
 
-fn loading(ui: &mut Ui, frame: &Frame, plan: Rect, done: f32) {
+fn loading(ui: &mut Ui, frame: &Frame, plan: Rect, Progress { step, done }: Progress) {
     let rect = Rect::from_center_size(plan.center_top() + vec2(0.0, 30.0), vec2(320.0, 40.0));
     let outline = Stroke::new(1.0, theme::LINE);
     (ui.painter()).rect(
@@ -236,7 +215,7 @@ fn loading(ui: &mut Ui, frame: &Frame, plan: Rect, done: f32) {
             frame.params.project.rooms.cancel();
         }
     });
-    let text = format!("Loading the room: {:.0} %", 100.0 * done);
+    let text = format!("{step} the room: {:.0} %", 100.0 * done);
     let fill = theme::RAISED.lerp_to_gamma(theme::ACCENT, 0.45);
     within(ui, row, |ui| {
         ui.add(

@@ -1,14 +1,14 @@
 //! Switches and choices.
 
 use egui::{
-    Align2, ComboBox, Rect, Response, Role, Sense, Stroke, StrokeKind, Ui, WidgetInfo, vec2,
+    Align2, ComboBox, FontId, Rect, Response, Role, Sense, Stroke, StrokeKind, Ui, WidgetInfo, vec2,
 };
 use nice_plug::prelude::{BoolParam, Param};
 
 use super::describe;
 use crate::{Host, theme};
 
-fn paint_face(ui: &Ui, response: &Response, rect: Rect, on: bool) {
+fn paint_face(ui: &Ui, response: &Response, on: bool) {
     let lit = response.hovered() || response.has_focus();
     let (fill, outline) = match (on, lit) {
         (true, _) => (
@@ -19,8 +19,13 @@ fn paint_face(ui: &Ui, response: &Response, rect: Rect, on: bool) {
         (false, false) => (theme::RAISED, theme::RAISED),
     };
     let outline = Stroke::new(if on && lit { 2.0 } else { 1.0 }, outline);
-    ui.painter()
-        .rect(rect, theme::RADIUS, fill, outline, StrokeKind::Inside);
+    ui.painter().rect(
+        response.rect,
+        theme::RADIUS,
+        fill,
+        outline,
+        StrokeKind::Inside,
+    );
 }
 
 /// A button with a lamp, for what is not a parameter. Returns whether it was clicked.
@@ -31,7 +36,7 @@ pub fn switch(ui: &mut Ui, on: bool, label: &str, help: &str) -> bool {
     let size = vec2(text.size().x + 34.0, ui.spacing().interact_size.y);
     let (rect, response) = ui.allocate_exact_size(size, Sense::click());
     response.widget_info(|| WidgetInfo::selected(Role::CheckBox, ui.is_enabled(), on, label));
-    paint_face(ui, &response, rect, on);
+    paint_face(ui, &response, on);
     let lamp = rect.left_center() + vec2(13.0, 0.0);
     if on {
         ui.painter().circle_filled(lamp, 4.5, theme::ACCENT);
@@ -46,10 +51,38 @@ pub fn switch(ui: &mut Ui, on: bool, label: &str, help: &str) -> bool {
 
 /// A [`switch`] for a parameter, under the parameter's name.
 pub fn toggle(ui: &mut Ui, host: &Host, param: &BoolParam, help: &str) {
+    toggle_as(ui, host, param, param.name(), help);
+}
+
+/// A [`toggle`] with a shorter label.
+pub fn toggle_as(ui: &mut Ui, host: &Host, param: &BoolParam, label: &str, help: &str) {
     let on = param.unmodulated_plain_value();
-    if switch(ui, on, param.name(), help) {
+    if switch(ui, on, label, help) {
         host.set(param, !on);
     }
+}
+
+fn paint_choice(ui: &Ui, response: &Response, label: &str, font: FontId, chosen: bool) {
+    paint_face(ui, response, chosen);
+    let (centre, ink) = (
+        response.rect.center(),
+        if chosen { theme::TEXT } else { theme::MUTED },
+    );
+    ui.painter()
+        .text(centre, Align2::CENTER_CENTER, label, font, ink);
+}
+
+/// A button in `rect` that selects what the panel shows. `name` is its tooltip.
+pub fn tab(ui: &Ui, rect: Rect, label: &str, name: &str, chosen: bool) -> Response {
+    let response = ui.interact(rect, ui.make_persistent_id(("tab", label)), Sense::click());
+    response.widget_info(|| WidgetInfo::selected(Role::Tab, true, chosen, name));
+    let font = if rect.height() < theme::ROW {
+        theme::SMALL
+    } else {
+        theme::BODY
+    };
+    paint_choice(ui, &response, label, font, chosen);
+    response.on_hover_text(name)
 }
 
 /// Each step of a stepped parameter: its normalised value, its name, and whether it is chosen.
@@ -88,15 +121,7 @@ pub fn segments<P: Param>(ui: &mut Ui, host: &Host, param: &P, helps: &[&str]) {
         let full_name = format!("{}: {name}", param.name());
         let info = || WidgetInfo::selected(Role::RadioButton, ui.is_enabled(), chosen, &full_name);
         response.widget_info(info);
-        paint_face(ui, &response, rect, chosen);
-        let colour = if chosen { theme::TEXT } else { theme::MUTED };
-        ui.painter().text(
-            rect.center(),
-            Align2::CENTER_CENTER,
-            name,
-            theme::BODY,
-            colour,
-        );
+        paint_choice(ui, &response, &name, theme::BODY, chosen);
         let help = helps.get(index).copied().unwrap_or(param.name());
         if describe(response, &full_name, help).clicked() && !chosen {
             host.set_normalized(param.as_ptr(), value);

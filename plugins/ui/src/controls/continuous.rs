@@ -5,11 +5,13 @@ use nice_plug::prelude::Param;
 
 use super::value::{adjust, readout};
 use crate::card::Cut;
-use crate::meters::{arc, polar};
+use crate::paint::{arc, polar};
 use crate::{Host, theme};
 
+/// The least width that a knob takes, with its name and value.
+pub const KNOB_WIDTH: f32 = 76.0;
 /// What a knob's name and value add to its height.
-pub const KNOB_TEXT_HEIGHT: f32 = 40.0;
+const KNOB_TEXT_HEIGHT: f32 = 40.0;
 /// A knob turns this far to each side.
 const SWEEP_DEG: f32 = 135.0;
 /// A knob of this diameter or more is the panel's main control.
@@ -24,7 +26,7 @@ fn origin<P: Param>(param: &P) -> f32 {
 
 /// A knob with `label` above it and its value below.
 pub fn knob<P: Param>(ui: &mut Ui, host: &Host, param: &P, label: &str, diameter: f32, help: &str) {
-    let size = vec2(diameter.max(76.0), diameter + KNOB_TEXT_HEIGHT);
+    let size = vec2(diameter.max(KNOB_WIDTH), diameter + KNOB_TEXT_HEIGHT);
     let (_, rect) = ui.allocate_space(size);
     let dial = Rect::from_center_size(rect.center(), Vec2::splat(diameter));
     let id = ui.make_persistent_id(("knob", param.name()));
@@ -79,7 +81,12 @@ pub fn slider<P: Param>(ui: &mut Ui, host: &Host, param: &P, label: &str, help: 
         .painter()
         .layout_no_wrap(label.into(), theme::BODY, theme::MUTED);
     // Rows of one width line their tracks up, as long as the labels are short.
-    let label_rect = rect.cut_left((0.3 * rect.width()).min(110.0).max(name.size().x));
+    let column = if rect.width() < 260.0 {
+        42.0
+    } else {
+        (0.3 * rect.width()).min(110.0)
+    };
+    let label_rect = rect.cut_left(column.max(name.size().x));
     let position = label_rect.left_center() - vec2(0.0, name.size().y / 2.0);
     ui.painter().galley(position, name, theme::MUTED);
     let value_rect = rect.cut_right(64.0);

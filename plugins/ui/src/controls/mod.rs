@@ -7,10 +7,23 @@ mod choice;
 mod continuous;
 mod value;
 
-pub use choice::{dropdown, segments, switch, toggle};
-pub use continuous::{KNOB_TEXT_HEIGHT, knob, slider};
+pub use choice::{dropdown, segments, switch, tab, toggle, toggle_as};
+pub use continuous::{KNOB_WIDTH, knob, slider};
 
-use egui::{Button, Response, TextWrapMode, Ui};
+use egui::{Button, EventFilter, Id, Response, TextEdit, TextWrapMode, Ui, vec2};
+
+/// With Shift held, a drag or a key covers this much of its usual distance.
+pub(crate) const FINE: f32 = 0.1;
+
+/// Keeps the arrow keys from moving the focus away from a widget that uses them.
+pub(crate) fn keep_arrow_keys(ui: &Ui, id: Id) {
+    let arrows = EventFilter {
+        horizontal_arrows: true,
+        vertical_arrows: true,
+        ..EventFilter::default()
+    };
+    ui.memory_mut(|memory| memory.set_focus_lock_filter(id, arrows));
+}
 
 /// Gives any widget its accessible name and its tooltip.
 pub fn describe(response: Response, name: &str, help: &str) -> Response {
@@ -25,6 +38,22 @@ fn unwrapped(ui: &mut Ui, label: &str) -> Response {
 /// A button with a tooltip. Returns whether it was clicked.
 pub fn button(ui: &mut Ui, label: &str, help: &str) -> bool {
     describe(unwrapped(ui, label), label, help).clicked()
+}
+
+/// A field for the name of the source with this index. Returns whether the name was changed.
+pub fn name_field(
+    ui: &mut Ui,
+    index: usize,
+    name: &mut String,
+    max_chars: usize,
+    width: f32,
+) -> bool {
+    let field = TextEdit::singleline(name)
+        .id_salt(index)
+        .char_limit(max_chars);
+    let field = field.hint_text("Name").margin(vec2(6.0, 4.0));
+    let help = "What the plan calls this source.";
+    describe(ui.add(field.desired_width(width)), "Name", help).changed()
 }
 
 /// A button that folds expert settings out over the panel, until a click elsewhere.

@@ -1,14 +1,12 @@
 //! What knobs and sliders do with the pointer and the keyboard.
 
 use egui::text::{CCursor, CCursorRange};
-use egui::{Align, Align2, EventFilter, FontId, Key, Rect, Response, Sense, TextEdit, Ui};
+use egui::{Align, Align2, FontId, Key, Rect, Response, Sense, TextEdit, Ui};
 use egui::{UiBuilder, WidgetInfo};
 use nice_plug::prelude::Param;
 
+use super::{FINE, keep_arrow_keys};
 use crate::{Host, theme};
-
-/// With Shift held, a drag covers this much of its usual range.
-const FINE: f32 = 0.1;
 
 /// Lets `response` change `param`, and returns the normalised value to draw. A drag of
 /// `travel` points, rightwards or upwards, covers the whole range.
@@ -40,12 +38,7 @@ pub(super) fn adjust<P: Param>(
     }
 
     if response.has_focus() {
-        let arrows = EventFilter {
-            horizontal_arrows: true,
-            vertical_arrows: true,
-            ..EventFilter::default()
-        };
-        ui.memory_mut(|memory| memory.set_focus_lock_filter(id, arrows));
+        keep_arrow_keys(ui, id);
         let pressed = |keys: [Key; 2]| ui.input(|input| keys.iter().any(|&k| input.key_pressed(k)));
         if pressed([Key::ArrowUp, Key::ArrowRight]) {
             host.set_normalized(pointer, param.next_normalized_step(value, fine));

@@ -1,12 +1,12 @@
 //! IACC, as two bars and per octave.
 
 use egui::{Align2, Rect, Sense, Stroke, Ui, lerp, pos2, vec2};
-use weitfeld_dsp_core::metrics::Width;
+use weitfeld_dsp_core::metrics::{OCTAVES_HZ, Width};
 
 use super::{band_text, value_text};
+use crate::paint::Paint;
 use crate::{card, controls, theme};
 
-const BANDS: usize = 8;
 const MARK: Stroke = Stroke {
     width: 2.0,
     color: theme::TEXT,
@@ -28,13 +28,7 @@ pub(super) fn show(ui: &mut Ui, width: Option<&Width>, other: Option<&Width>) {
         (Align2::LEFT_BOTTOM, "0  wide"),
         (Align2::RIGHT_BOTTOM, "narrow  1"),
     ] {
-        ui.painter().text(
-            anchor.pos_in_rect(&scale),
-            anchor,
-            text,
-            theme::SMALL,
-            theme::MUTED,
-        );
+        ui.painter().note(anchor.pos_in_rect(&scale), anchor, text);
     }
     octaves(ui, width, other);
 }
@@ -73,39 +67,27 @@ fn bar(ui: &mut Ui, name: &str, help: &str, [value, other]: [Option<f64>; 2]) {
 fn octaves(ui: &mut Ui, width: Option<&Width>, other: Option<&Width>) {
     let (response, painter) = card::picture(ui, "IACC per octave");
     let rect = response
-        .on_hover_text("IACC in each octave, from 0 up to 1.")
+        .on_hover_text("IACC in each octave. The three bright ones make IACC E3.")
         .rect;
     let plot = Rect::from_min_max(rect.min + vec2(26.0, 10.0), rect.max - vec2(5.0, 19.0));
     let y = |value: f64| lerp(plot.max.y..=plot.min.y, value as f32);
     for (value, text) in [(0.0, "0"), (0.5, "0.5"), (1.0, "1")] {
         painter.hline(plot.x_range(), y(value), Stroke::new(1.0, theme::LINE));
         let position = pos2(plot.min.x - 4.0, y(value));
-        painter.text(
-            position,
-            Align2::RIGHT_CENTER,
-            text,
-            theme::SMALL,
-            theme::MUTED,
-        );
+        painter.note(position, Align2::RIGHT_CENTER, text);
     }
-    let pitch = plot.width() / BANDS as f32;
-    for band in 0..BANDS {
+    let pitch = plot.width() / OCTAVES_HZ.len() as f32;
+    for (band, centre_hz) in OCTAVES_HZ.into_iter().enumerate() {
         let centre = plot.min.x + pitch * (band as f32 + 0.5);
         let span = egui::Rangef::point(centre).expand(0.33 * pitch);
-        let name = band_text(125.0 * f64::from(1 << band));
+        let name = band_text(centre_hz);
         let position = pos2(centre, plot.max.y + 3.0);
-        painter.text(
-            position,
-            Align2::CENTER_TOP,
-            name,
-            theme::SMALL,
-            theme::MUTED,
-        );
+        painter.note(position, Align2::CENTER_TOP, name);
         let iacc = |width: Option<&Width>| width?.bands.get(band)?.iacc;
         if let Some(value) = iacc(width) {
             let strength = if (2..=4).contains(&band) { 1.0 } else { 0.5 };
             let bar = Rect::from_x_y_ranges(span, y(value)..=plot.max.y);
-            painter.rect_filled(bar, 2.0, theme::ACCENT.gamma_multiply(strength));
+            painter.rect_filled(bar, 2.0, theme::WELL.lerp_to_gamma(theme::ACCENT, strength));
         }
         if let Some(value) = iacc(other) {
             painter.hline(span, y(value), MARK);

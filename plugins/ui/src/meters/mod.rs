@@ -4,27 +4,64 @@ mod direction;
 mod iacc;
 mod scope;
 
-use egui::{Pos2, Rect, Ui, vec2};
-use weitfeld_dsp_core::metrics::Width;
+use egui::{Rect, Ui};
+use weitfeld_dsp_core::metrics::{EnergyVector, Width};
 
-pub use scope::{goniometer, levels};
+pub use scope::{goniometer, level_share, levels};
 
 use crate::card::{Cut, card, card_with_tools, note};
+use crate::live::Reading;
 use crate::params::fixed;
 
 /// The width of [`column`] in every panel.
 pub const COLUMN_WIDTH: f32 = 264.0;
 
-/// The column of meters on the right of every panel. It needs a height of 380 or more.
+/// The column of meters on the right of a panel. It needs a height of 380 or more.
 ///
 /// `compared` is a second signal with its name, such as the input, and is drawn as marks.
-pub fn column(
+pub fn column(ui: &mut Ui, rect: Rect, width: Option<&Width>, compared: Option<(&str, &Width)>) {
+    let below = ears_card(ui, rect, width, compared);
+    let help = "The energy vector r_E points to where the loudspeakers' energy comes from. The \
+                shorter it is, the more that is spread. Panning and the layout move it. \
+                Decorrelation does not: that shows in the IACC.";
+    card(ui, below, "From the loudspeakers", help, |ui| {
+        direction::show(ui, width.and_then(|width| width.energy_vector))
+    });
+}
+
+/// The [`column`] for ear signals, which have no loudspeakers and so no energy vector.
+pub fn binaural_column(ui: &mut Ui, rect: Rect, reading: Option<&Reading>) {
+    let below = ears_card(ui, rect, reading.and_then(|r| r.width.as_ref()), None);
+    scope_card(ui, below, "Ear signals", reading, |ui| {
+        goniometer(ui, reading)
+    });
+}
+
+/// A card for a [`goniometer`], with the channels' correlation in its title row.
+pub fn scope_card(
+    ui: &mut Ui,
+    rect: Rect,
+    title: &str,
+    reading: Option<&Reading>,
+    contents: impl FnOnce(&mut Ui),
+) {
+    let help = "The output's mid against its side. Mono is an upright line. The number is the \
+                correlation of the two channels, which is not the IACC.";
+    let correlation = |ui: &mut Ui| {
+        let value = reading.and_then(|reading| reading.width.as_ref()?.correlation);
+        ui.label(note(format!("correlation {}", value_text(value, 2))));
+    };
+    card_with_tools(ui, rect, title, help, correlation, contents);
+}
+
+/// Returns the part of the column that is left below it.
+fn ears_card(
     ui: &mut Ui,
     mut rect: Rect,
     width: Option<&Width>,
     compared: Option<(&str, &Width)>,
-) {
-    let direction_rect = rect.cut_bottom((0.33 * rect.height()).clamp(160.0, 220.0));
+) -> Rect {
+    let below = rect.cut_bottom((0.33 * rect.height()).clamp(160.0, 220.0));
     let help = "IACC is how alike the signals at a listener's two ears are. At 1 a source is a \
                 point, and the lower it is, the wider the source sounds. A step of 0.075 is just \
                 noticeable.";
@@ -37,32 +74,21 @@ pub fn column(
     card_with_tools(ui, rect, "At the ears", help, legend, |ui| {
         iacc::show(ui, width, other)
     });
-    let help = "The energy vector r_E points to where the loudspeakers' energy comes from. The \
-                shorter it is, the more that is spread. Panning and the layout move it. \
-                Decorrelation does not: that shows in the IACC.";
-    card(ui, direction_rect, "From the loudspeakers", help, |ui| {
-        direction::show(ui, width)
-    });
+    below
 }
 
-/// The point at `radius` from `centre`, where azimuth 0 is up and positive is left.
-pub fn polar(centre: Pos2, radius: f32, azimuth_deg: f32) -> Pos2 {
-    let (sin, cos) = azimuth_deg.to_radians().sin_cos();
-    centre - radius * vec2(sin, cos)
-}
+/// Stands for what cannot be measured.
+pub const DASH: &str = "–";
 
-/// Points along an arc between two azimuths.
-pub fn arc(centre: Pos2, radius: f32, from_deg: f32, to_deg: f32) -> Vec<Pos2> {
-    let steps = ((to_deg - from_deg).abs() / 3.0).ceil().clamp(1.0, 120.0);
-    let azimuth = |step: usize| egui::lerp(from_deg..=to_deg, step as f32 / steps);
-    (0..=steps as usize)
-        .map(|step| polar(centre, radius, azimuth(step)))
-        .collect()
+/// A predicted width, with a `~` if it is extrapolated.
+pub fn width_text(vector: EnergyVector) -> String {
+    let doubt = if vector.extrapolated { "~" } else { "" };
+    format!("{doubt}{:.0}°", vector.width_deg)
 }
 
 /// A value, or a dash where there is none.
 pub fn value_text(value: Option<f64>, decimals: usize) -> String {
-    value.map_or("–".into(), |value| fixed(value, decimals))
+    value.map_or(DASH.into(), |value| fixed(value, decimals))
 }
 
 /// A direction in words, such as "12° left".

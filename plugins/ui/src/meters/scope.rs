@@ -1,9 +1,10 @@
 //! The goniometer and the peak levels.
 
-use egui::{Align2, Mesh, Rect, Sense, Stroke, Ui, Vec2, lerp, remap_clamp, vec2};
+use egui::{Align2, Mesh, Rect, Sense, Stroke, Ui, Vec2, lerp, vec2};
 
-use super::polar;
+use super::DASH;
 use crate::live::Reading;
+use crate::paint::{Paint, polar};
 use crate::params::fixed;
 use crate::{card, controls, theme};
 
@@ -21,13 +22,7 @@ pub fn goniometer(ui: &mut Ui, reading: Option<&Reading>) {
     }
     for (azimuth, name) in [(45.0, "L"), (-45.0, "R")] {
         let position = polar(centre, radius + 10.0, azimuth);
-        painter.text(
-            position,
-            Align2::CENTER_CENTER,
-            name,
-            theme::SMALL,
-            theme::MUTED,
-        );
+        painter.note(position, Align2::CENTER_CENTER, name);
     }
     let Some(reading) = reading else {
         return;
@@ -49,38 +44,37 @@ pub fn goniometer(ui: &mut Ui, reading: Option<&Reading>) {
     painter.add(dots);
 }
 
-/// A row as wide as `ui`, with a bar for each of the first two channels and their peak in dBFS.
-pub fn levels(ui: &mut Ui, name: &str, reading: Option<&Reading>) {
-    const FLOOR_DB: f32 = -60.0;
+/// Where a peak lies on a scale from -60 dB, which is 0, to full scale, which is 1.
+pub fn level_share(peak: f32) -> f32 {
+    (1.0 + peak.log10() / 3.0).clamp(0.0, 1.0)
+}
+
+/// A row as wide as `ui`, with a bar each for channel `first` and the next, and their peak in dBFS.
+pub fn levels(ui: &mut Ui, name: &str, reading: Option<&Reading>, first: usize) {
     let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), 16.0), Sense::hover());
-    let levels_db = [0, 1].map(|channel| {
-        let peak = reading.and_then(|reading| reading.peaks.get(channel));
-        20.0 * peak.unwrap_or(&0.0).log10()
+    let peaks = [first, first + 1].map(|channel| {
+        *reading
+            .and_then(|reading| reading.peaks.get(channel))
+            .unwrap_or(&0.0)
     });
     let painter = ui.painter();
-    painter.text(
-        rect.left_center(),
-        Align2::LEFT_CENTER,
-        name,
-        theme::SMALL,
-        theme::MUTED,
-    );
+    painter.note(rect.left_center(), Align2::LEFT_CENTER, name);
     let tracks = Rect::from_min_max(rect.min + vec2(28.0, 2.0), rect.max - vec2(50.0, 2.0));
-    for (row, level_db) in levels_db.into_iter().enumerate() {
+    for (row, peak) in peaks.into_iter().enumerate() {
         let top = tracks.min.y + 7.0 * row as f32;
         let track = tracks.with_min_y(top).with_max_y(top + 5.0);
-        let end = remap_clamp(level_db, FLOOR_DB..=0.0, track.x_range());
+        let end = lerp(track.x_range(), level_share(peak));
         painter.rect_filled(track, 2.0, theme::RAISED);
-        let colour = if level_db > 0.0 {
+        let colour = if peak > 1.0 {
             theme::RED
         } else {
             theme::ACCENT
         };
         painter.rect_filled(track.with_max_x(end), 2.0, colour);
     }
-    let loudest_db = levels_db[0].max(levels_db[1]);
+    let loudest_db = 20.0 * peaks[0].max(peaks[1]).log10();
     let text = if loudest_db < -99.0 {
-        "–".into()
+        DASH.into()
     } else {
         fixed(loudest_db.into(), 1) + " dB"
     };

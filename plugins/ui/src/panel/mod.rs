@@ -2,6 +2,7 @@
 
 mod handle;
 mod header;
+mod messages;
 mod window;
 
 use std::sync::Arc;
@@ -9,15 +10,19 @@ use std::sync::Arc;
 use egui::Ui;
 use nice_plug::prelude::{BoolParam, Params};
 
+pub use messages::notes;
 pub use window::PanelEditor;
 
 use crate::Host;
 use crate::state::Common;
 
-/// The size in points at which a panel opens. All four have the same.
-pub const DEFAULT_SIZE: egui::Vec2 = egui::vec2(1080.0, 700.0);
-/// The size below which a panel does not shrink.
-pub const SMALLEST_SIZE: egui::Vec2 = egui::vec2(920.0, 620.0);
+/// For [`Panel::status`]. A latency of NaN stands for a plugin that is not active.
+pub fn latency_text(latency_ms: f32) -> String {
+    match latency_ms.is_nan() {
+        true => "Not running".into(),
+        false => format!("Latency {latency_ms:.1} ms"),
+    }
+}
 
 /// A plugin's parameters, with the two things that the frame needs of them.
 pub trait PanelParams: Params {
@@ -32,7 +37,7 @@ pub trait Panel: Send + 'static {
 
     fn params(&self) -> Arc<dyn PanelParams>;
 
-    /// The factory presets.
+    /// The factory presets. Their values may follow the plugin's state, but their number may not.
     fn presets(&self) -> Vec<Preset>;
 
     /// The ids of the parameters that a preset leaves alone unless it names them.

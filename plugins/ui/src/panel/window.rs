@@ -13,11 +13,11 @@ use nice_plug::editor::dpi::{LogicalSize, NativeSize};
 use nice_plug::editor::{HostMethods, SpawnedEditor};
 use nice_plug::prelude::{Editor, ParentWindowHandle, ResizeHint};
 use nice_plug_egui::{EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp};
-use nice_plug_egui::{RepaintNotifier, create_egui_editor, resizable_window};
+use nice_plug_egui::{RepaintNotifier, create_egui_editor};
 
 use super::handle::{self, PanelHandle, PanelWindow, ThreadToken};
 use super::header::{self, Header};
-use super::{DEFAULT_SIZE, Panel, PanelParams, SMALLEST_SIZE};
+use super::{Panel, PanelParams, messages};
 use crate::card::{self, Cut};
 use crate::state::Window;
 use crate::{Host, lock, theme};
@@ -27,6 +27,9 @@ const FRAME_TIME: Duration = Duration::from_millis(33);
 /// has shown the window, the answer is lost and the window stays black for good. The panel asks
 /// for its own frames, so the timer is put off.
 const NEVER: Duration = Duration::from_secs(86_400);
+/// In points, and the same for all panels.
+const DEFAULT_SIZE: Vec2 = egui::vec2(1080.0, 700.0);
+const SMALLEST_SIZE: Vec2 = egui::vec2(920.0, 620.0);
 const LARGEST_SIZE: Vec2 = egui::vec2(3840.0, 2400.0);
 
 /// Every plugin's `Plugin::Editor`.
@@ -195,7 +198,7 @@ impl OpenPanel {
                 .ui(ui, rect.cut_top(header::HEIGHT), panel, &self.host);
             let body = rect.shrink(theme::GAP).with_min_y(rect.min.y);
             card::within(ui, body, |ui| panel.ui(ui, &self.host));
-            header::problem(ui, body, self.params.common());
+            messages::problem(ui, body, self.params.common());
         });
     }
 }
@@ -213,6 +216,17 @@ fn resize_corner(ui: &Ui, window: Rect) {
         let size = (start + moved).clamp(SMALLEST_SIZE, LARGEST_SIZE).round();
         ui.send_viewport_cmd(ViewportCommand::InnerSize(size));
     }
-    resizable_window::paint_resize_corner(ui, &response);
+    let colour = if response.hovered() || response.dragged() {
+        theme::TEXT
+    } else {
+        theme::IDLE
+    };
+    let tip = window.max - Vec2::splat(2.0);
+    for reach in [4.0, 9.0] {
+        ui.painter().line_segment(
+            [tip - reach * Vec2::X, tip - reach * Vec2::Y],
+            (1.2, colour),
+        );
+    }
     response.on_hover_cursor(egui::CursorIcon::ResizeNwSe);
 }

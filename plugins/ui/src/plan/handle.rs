@@ -1,15 +1,15 @@
 //! What the things on a plan do with the pointer and the keyboard.
 
-use egui::{CursorIcon, EventFilter, Id, Key, Pos2, Rect, Response, Sense, Ui, WidgetInfo};
+use egui::{CursorIcon, Id, Key, Pos2, Rect, Response, Sense, Ui, WidgetInfo};
 use nice_plug::prelude::{FloatParam, Param};
 use weitfeld_dsp_core::geometry::{Vec2, wrap_deg};
 
-use super::Plan;
+use super::{Plan, upright};
+use crate::controls::{FINE, keep_arrow_keys};
+use crate::paint::polar;
 use crate::params::fixed;
 use crate::{Host, card};
 
-/// With Shift held, a drag or a key covers this much of its usual distance.
-const FINE: f64 = 0.1;
 /// What an arrow key does.
 const KEY_METRES: f64 = 0.1;
 const KEY_DEGREES: f64 = 5.0;
@@ -26,7 +26,7 @@ pub(super) fn held_id(plan: Id) -> Id {
 
 fn pace(ui: &Ui) -> f64 {
     if ui.input(|input| input.modifiers.shift) {
-        FINE
+        FINE.into()
     } else {
         1.0
     }
@@ -37,12 +37,7 @@ fn arrows(ui: &Ui, response: &Response) -> Vec2 {
     if !response.has_focus() {
         return Vec2::ZERO;
     }
-    let filter = EventFilter {
-        horizontal_arrows: true,
-        vertical_arrows: true,
-        ..EventFilter::default()
-    };
-    ui.memory_mut(|memory| memory.set_focus_lock_filter(response.id, filter));
+    keep_arrow_keys(ui, response.id);
     let presses = |key| ui.input(|input| input.num_presses(key)) as f64;
     let right = presses(Key::ArrowRight) - presses(Key::ArrowLeft);
     Vec2::new(right, presses(Key::ArrowUp) - presses(Key::ArrowDown)) * pace(ui)
@@ -116,7 +111,7 @@ impl Plan {
                     (start, response.total_drag_delta().unwrap_or_default())
                 }
             };
-            let step = Vec2::new(moved.x.into(), (-moved.y).into()) * self.view.scale.recip();
+            let step = upright(moved) * self.view.scale.recip();
             let wanted = before + step * pace(ui);
             ui.data_mut(|data| data.insert_temp(id, wanted));
             let [x, y] = [(params[0], wanted.x), (params[1], wanted.y)].map(|(param, value)| {
@@ -150,7 +145,7 @@ impl Plan {
     ) -> (f64, Response) {
         let mut heading = f64::from(param.unmodulated_plain_value());
         let id = self.response.id.with(param.name());
-        let tip = crate::meters::polar(centre, reach, heading as f32);
+        let tip = polar(centre, reach, heading as f32);
         let response = self.sense(ui, id, tip, 7.0);
         let keys = arrows(ui, &response);
 
@@ -160,9 +155,7 @@ impl Plan {
             .interact_pointer_pos()
             .filter(|_| response.dragged())
         {
-            let bearing = |at: Pos2| {
-                Vec2::new((at.x - centre.x).into(), (centre.y - at.y).into()).azimuth_deg()
-            };
+            let bearing = |at: Pos2| upright(at - centre).azimuth_deg();
             let kept = ui
                 .data(|data| data.get_temp(id))
                 .filter(|_| !response.drag_started());

@@ -2,14 +2,17 @@
 //! listener that the user moves.
 
 mod handle;
+mod loudspeakers;
 mod marks;
 
 use egui::{Align2, Painter, Pos2, Rect, Response, Sense, Stroke, Ui, pos2, vec2};
 use weitfeld_dsp_core::geometry::Vec2;
 
 pub use handle::grabbed;
-pub use marks::{Lamp, Marker, source_colour};
+pub use loudspeakers::Lamp;
+pub use marks::Marker;
 
+use crate::paint::Paint;
 use crate::params::fixed;
 use crate::theme;
 
@@ -26,6 +29,24 @@ struct View {
     scale: f64,
     /// The user's magnification of the area that the panel asks for.
     zoom: f64,
+    /// How far zooming has taken the view from the middle of that area.
+    pan: Vec2,
+}
+
+/// The corners of the rectangle around `points`, with a margin in metres: rear left and front right.
+pub fn bounds(points: impl IntoIterator<Item = Vec2>, margin: f64) -> (Vec2, Vec2) {
+    let corners = points.into_iter().map(|point| (point, point));
+    let both = corners.reduce(|(min, max), (p, _)| {
+        (
+            Vec2::new(min.x.min(p.x), min.y.min(p.y)),
+            Vec2::new(max.x.max(p.x), max.y.max(p.y)),
+        )
+    });
+    let ((min, max), margin) = (
+        both.unwrap_or((Vec2::ZERO, Vec2::ZERO)),
+        Vec2::new(margin, margin),
+    );
+    (min - margin, max + margin)
 }
 
 /// One frame of a plan. Draw from the bottom up: a picture, the grid, then the rest.
@@ -37,7 +58,7 @@ pub struct Plan {
 
 impl Plan {
     /// Fills `rect` with the area from `min` to `max`, at one scale both ways. The view eases to a
-    /// new area, and holds still while something is dragged. The wheel zooms it.
+    /// new area, and holds still while something is dragged. The wheel zooms towards the pointer.
     pub fn new(ui: &Ui, rect: Rect, min: Vec2, max: Vec2) -> Self {
         let id = ui.make_persistent_id("plan");
         let response = ui.interact(rect, id, Sense::CLICK);
@@ -46,19 +67,29 @@ impl Plan {
         painter.rect_filled(rect, theme::RADIUS, theme::WELL);
 
         let before = ui.data(|data| data.get_temp::<View>(id));
-        let mut zoom = before.map_or(1.0, |view| view.zoom);
-        if response.double_clicked() {
-            zoom = 1.0;
-        } else if response.contains_pointer() {
-            let wheel = ui.input(|input| input.smooth_scroll_delta.y);
-            zoom = (zoom * (0.003 * f64::from(wheel)).exp()).clamp(0.1, 8.0);
-        }
         let (room, size) = (
             (rect.size() - vec2(2.0, 2.0) * MARGIN).max(vec2(1.0, 1.0)),
             max - min,
         );
         let fit = (f64::from(room.x) / size.x.max(0.1)).min(f64::from(room.y) / size.y.max(0.1));
-        let (centre, scale) = ((min + max) * 0.5, fit * zoom);
+        let (mut zoom, mut pan) = before.map_or((1.0, Vec2::ZERO), |view| (view.zoom, view.pan));
+        if response.double_clicked() {
+            zoom = 1.0;
+        } else if response.contains_pointer()
+            && let Some(pointer) = ui.input(|input| input.pointer.hover_pos())
+        {
+            let wheel = ui.input(|input| input.smooth_scroll_delta.y);
+            let wanted = (zoom * (0.003 * f64::from(wheel)).exp()).clamp(0.1, 8.0);
+            pan = pan + upright(pointer - rect.center()) * ((zoom.recip() - wanted.recip()) / fit);
+            zoom = wanted;
+        }
+        // The view stays inside the area, and so is back in its middle when it shows all of it.
+        let slack = size * (0.5 * (1.0 - zoom.recip()).max(0.0));
+        let pan = Vec2::new(
+            pan.x.min(slack.x).max(-slack.x),
+            pan.y.min(slack.y).max(-slack.y),
+        );
+        let (centre, scale) = ((min + max) * 0.5 + pan, fit * zoom);
         let view = match before {
             // An area that follows the dragged thing would run away from the pointer.
             Some(view) if ui.data(|data| data.get_temp(handle::held_id(id)).unwrap_or(false)) => {
@@ -68,11 +99,13 @@ impl Plan {
                 centre: view.centre + (centre - view.centre) * 0.4,
                 scale: view.scale * (scale / view.scale).powf(0.4),
                 zoom,
+                pan,
             },
             _ => View {
                 centre,
                 scale,
                 zoom,
+                pan,
             },
         };
         ui.data_mut(|data| {
@@ -91,9 +124,8 @@ impl Plan {
         &self.painter
     }
 
-    /// The pointer over the background.
-    pub fn response(&self) -> &Response {
-        &self.response
+    pub fn rect(&self) -> Rect {
+        self.response.rect
     }
 
     /// Points per metre.
@@ -106,9 +138,8 @@ impl Plan {
         self.response.rect.center() + vec2(offset.x as f32, -offset.y as f32)
     }
 
-    pub fn to_world(&self, point: Pos2) -> Vec2 {
-        let offset = point - self.response.rect.center();
-        self.view.centre + Vec2::new(offset.x.into(), (-offset.y).into()) * self.view.scale.recip()
+    fn to_world(&self, point: Pos2) -> Vec2 {
+        self.view.centre + upright(point - self.response.rect.center()) * self.view.scale.recip()
     }
 
     /// The corners of what is shown: rear left and front right.
@@ -135,8 +166,7 @@ impl Plan {
         };
         let label = |at: Pos2, anchor: Align2, n: i32| {
             let text = format!("{} m", fixed(f64::from(n) * step, usize::from(step < 1.0)));
-            self.painter
-                .text(at, anchor, text, theme::SMALL, theme::MUTED);
+            self.painter.note(at, anchor, text);
         };
         // Labels keep clear of the corners, where they would be cut or meet each other.
         let labelled = rect.shrink2(vec2(56.0, 26.0));
@@ -162,6 +192,11 @@ impl View {
         let moved_points = (centre - self.centre).length() * scale;
         moved_points < 0.5 && (self.scale / scale - 1.0).abs() < 2e-3
     }
+}
+
+/// A distance on the screen, with y turned to point to the front.
+fn upright(offset: egui::Vec2) -> Vec2 {
+    Vec2::new(offset.x.into(), (-offset.y).into())
 }
 
 /// The first of 0.1, 0.2, 0.5, 1, 2, 5 and so on that is at least `metres`.

@@ -1,3 +1,4 @@
+use std::cell::Cell;
 use std::sync::{Arc, Mutex};
 
 use egui::{Event, Key, Modifiers, PointerButton, RawInput};
@@ -62,6 +63,7 @@ struct Rig {
     log: Arc<Log>,
     /// The half width of the area that the plan is asked to show.
     reach: f64,
+    view: Cell<Option<View>>,
 }
 
 impl Rig {
@@ -76,6 +78,7 @@ impl Rig {
             seat,
             log,
             reach: 2.0,
+            view: Cell::default(),
         };
         rig.play([Event::PointerGone]);
         rig
@@ -93,6 +96,7 @@ impl Rig {
                 let corner = Vec2::new(self.reach, self.reach);
                 let seat = &self.seat;
                 let plan = Plan::new(ui, rect, -corner, corner);
+                self.view.set(Some(plan.view));
                 plan.listener(ui, &self.host, [&seat.x, &seat.y], Some(&seat.heading));
                 if !ui.input(|input| input.pointer.any_down()) {
                     self.host.end_gestures(|_| true);
@@ -181,6 +185,28 @@ fn the_nose_handle_turns_to_the_pointer_and_left_is_positive() {
         to(120.0, 220.0),
     ]);
     rig.assert_at([0.0, 0.0, 90.0]);
+}
+
+#[test]
+fn the_wheel_zooms_towards_the_pointer() {
+    let rig = Rig::new();
+    let wheel = Event::MouseWheel {
+        unit: egui::MouseWheelUnit::Point,
+        delta: vec2(0.0, 5.0),
+        phase: egui::TouchPhase::Move,
+        modifiers: Modifiers::NONE,
+    };
+    rig.play([to(320.0, 170.0)]);
+    rig.play(std::iter::repeat_n(wheel, 40));
+    rig.play(std::iter::repeat_n(to(320.0, 170.0), 40));
+    let view = rig.view.get().unwrap();
+    assert!(
+        (view.scale - 100.0 * 0.6f64.exp()).abs() < 0.1,
+        "{}",
+        view.scale
+    );
+    let under_pointer = view.centre + Vec2::new(100.0, 50.0) * view.scale.recip();
+    assert!((under_pointer - Vec2::new(1.0, 0.5)).length() < 1e-3);
 }
 
 #[test]

@@ -57,8 +57,10 @@ fn ensemble() -> Vec<(Preset, SimulatedRoom)> {
     let help = "Sources 1 to 3: saxophone left, drums centre, bass right, as Haines et al. placed \
                 them. Compare the three modes.";
     let trio = seated("Jazz trio", help, &[[-4.0, 4.0], [0.0, 4.8], [4.0, 4.0]]);
-    let help = "Sources 1 to 5: voice, guitar, keys, bass and drums.";
-    let seats = [[0.0, 2.0], [-2.2, 2.6], [2.2, 2.6], [1.2, 4.4], [-0.6, 5.0]];
+    let help = "Sources 1 to 5: voice, guitar, keys, bass and drums. The rest wait at the back.";
+    let players = [[0.0, 2.0], [-2.2, 2.6], [2.2, 2.6], [1.2, 4.0], [-0.6, 4.4]];
+    let waiting = (-5..=5).map(|n| [0.6 * f64::from(n), 5.5]);
+    let seats: Vec<[f64; 2]> = players.into_iter().chain(waiting).collect();
     let band = seated("Band in the studio", help, &seats);
     let help = "Sixteen voices in two curved rows, numbered from the left.";
     let seats: Vec<[f64; 2]> = (0..16)

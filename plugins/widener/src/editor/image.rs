@@ -1,11 +1,12 @@
 //! The large picture: the stereo image from above, one arc for each octave.
 
-use egui::{Align2, Painter, Pos2, Shape, Stroke, Ui, lerp, vec2};
-use weitfeld_dsp_core::metrics::{Band, Width};
-use weitfeld_ui::meters::{arc, band_text, polar};
+use egui::{Align2, Shape, Stroke, Ui, lerp, vec2};
+use weitfeld_dsp_core::metrics::{Band, OCTAVES_HZ, Width};
+use weitfeld_ui::meters::band_text;
+use weitfeld_ui::paint::{Paint, arc, polar};
 use weitfeld_ui::{card, theme};
 
-const OCTAVES: usize = 8;
+const OCTAVES: usize = OCTAVES_HZ.len();
 /// The arcs run this far to each side at an IACC of 0.
 const WIDEST_DEG: f32 = 75.0;
 
@@ -32,9 +33,9 @@ pub fn show(ui: &mut Ui, speaker_deg: f32, output: Option<&Width>, input: Option
             4.0,
             4.0,
         ));
-        loudspeaker(&painter, ray[1], azimuth);
+        painter.loudspeaker(ray[1], 9.0, azimuth);
     }
-    for octave in 0..OCTAVES {
+    for (octave, centre_hz) in OCTAVES_HZ.into_iter().enumerate() {
         let track = arc(head, ring(octave), -WIDEST_DEG, WIDEST_DEG);
         painter.line(
             track,
@@ -47,14 +48,8 @@ pub fn show(ui: &mut Ui, speaker_deg: f32, output: Option<&Width>, input: Option
             -WIDEST_DEG
         };
         let position = polar(head, ring(octave), side) + vec2(0.0, 4.0);
-        let name = band_text(125.0 * f64::from(1 << octave));
-        painter.text(
-            position,
-            Align2::CENTER_TOP,
-            name,
-            theme::SMALL,
-            theme::MUTED,
-        );
+        let name = band_text(centre_hz);
+        painter.note(position, Align2::CENTER_TOP, name);
 
         let extent = |width: Option<&Width>| extent_deg(width?.bands.get(octave)?);
         // Even a point source gets an arc a few points long.
@@ -74,16 +69,7 @@ pub fn show(ui: &mut Ui, speaker_deg: f32, output: Option<&Width>, input: Option
             painter.line(points, Stroke::new(3.0, theme::TEXT));
         }
     }
-    painter.add(Shape::convex_polygon(
-        vec![
-            head - vec2(0.0, 15.0),
-            head + vec2(4.0, -9.0),
-            head + vec2(-4.0, -9.0),
-        ],
-        theme::MUTED,
-        Stroke::NONE,
-    ));
-    painter.circle(head, 10.0, theme::RAISED, Stroke::new(1.5, theme::MUTED));
+    painter.head(head, 11.0, 0.0, theme::RAISED, theme::MUTED);
 
     let mut corner = rect.left_top() + vec2(10.0, 14.0);
     for (name, stroke) in [
@@ -91,13 +77,7 @@ pub fn show(ui: &mut Ui, speaker_deg: f32, output: Option<&Width>, input: Option
         ("Input", (3.0, theme::TEXT)),
     ] {
         painter.line_segment([corner, corner + vec2(16.0, 0.0)], stroke);
-        painter.text(
-            corner + vec2(22.0, 0.0),
-            Align2::LEFT_CENTER,
-            name,
-            theme::SMALL,
-            theme::MUTED,
-        );
+        painter.note(corner + vec2(22.0, 0.0), Align2::LEFT_CENTER, name);
         corner.y += 17.0;
     }
     if output.is_none() {
@@ -109,21 +89,5 @@ pub fn show(ui: &mut Ui, speaker_deg: f32, output: Option<&Width>, input: Option
             theme::BODY,
             theme::MUTED,
         );
-    }
-}
-
-/// A box with a cone that faces the listener.
-fn loudspeaker(painter: &Painter, front: Pos2, azimuth_deg: f32) {
-    let point =
-        |(back, side): (f32, f32)| polar(polar(front, back, azimuth_deg), side, azimuth_deg + 90.0);
-    let cabinet = [(2.0, -7.0), (2.0, 7.0), (13.0, 7.0), (13.0, -7.0)];
-    let cone = [(-6.0, -11.0), (-6.0, 11.0), (2.0, 4.0), (2.0, -4.0)];
-    for outline in [cabinet, cone] {
-        let stroke = Stroke::new(1.2, theme::MUTED);
-        painter.add(Shape::convex_polygon(
-            outline.map(point).into(),
-            theme::RAISED,
-            stroke,
-        ));
     }
 }
