@@ -1,6 +1,7 @@
 //! The shapes and labels that every picture is made of.
 
-use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Shape, Stroke, vec2};
+use egui::text::LayoutJob;
+use egui::{Align, Align2, Color32, FontId, Painter, Pos2, Rect, Shape, Stroke, vec2};
 
 use crate::theme;
 
@@ -46,12 +47,14 @@ impl Paint for Painter {
     }
 
     fn badge(&self, at: Pos2, anchor: Align2, text: &str, font: FontId, colour: Color32) {
-        let text = self.layout(text.into(), font, colour, 0.8 * self.clip_rect().width());
+        let mut job = LayoutJob::simple(text.into(), font, colour, 0.8 * self.clip_rect().width());
+        job.halign = Align::Center;
+        let text = self.layout_job(job);
         let rect = anchor.anchor_size(at, text.size());
         let margin = (0.15 * rect.width()).min(7.0);
         let ground = rect.expand2(vec2(margin, 0.4 * margin));
         self.rect_filled(ground, 4.0, theme::WELL.gamma_multiply(0.85));
-        self.galley(rect.min, text, colour);
+        self.galley(rect.min - text.rect.min.to_vec2(), text, colour);
     }
 
     fn head(&self, centre: Pos2, radius: f32, heading_deg: f32, fill: Color32, edge: Color32) {

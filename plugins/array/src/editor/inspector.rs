@@ -102,11 +102,11 @@ fn source(ui: &mut Ui, rect: Rect, knobs: [Rect; 4], frame: &Frame, index: usize
 fn listener(ui: &mut Ui, rect: Rect, knobs: [Rect; 4], frame: &Frame) {
     let params = &frame.instance.params;
     within(ui, rect.with_max_x(knobs[0].max.x), |ui| {
-        ui.add_space(8.0);
-        ui.label(note(
+        ui.add_space(12.0);
+        ui.weak(
             "WFS has the right level here, focused sources face this way, and local WFS is \
              accurate around it. The headphones and the meters listen from here.",
-        ));
+        );
     });
     let heading_help =
         "Where the listener looks; positive is left. It turns the headphones and the meters.";

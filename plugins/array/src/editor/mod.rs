@@ -176,7 +176,7 @@ impl Panel for ArrayPanel {
         let last = channels.min(first.saturating_add(self.instance.ports.outputs - 1));
         let mut parts = Vec::new();
         if !setup.settings.headphones && (first, last) != (1, channels) {
-            parts.push(format!("Ch. {first}-{last} of {channels}"));
+            parts.push(format!("Channels {first}-{last} of {channels}"));
         }
         if let Some(status) = self.instance.osc_status() {
             parts.push(

@@ -120,14 +120,14 @@ impl Room {
             self.handles(ui, &plan, frame);
             let listener = position_of(frame.instance.params.listener_xy());
             if !zone::is_in_front(&frame.draft.layout, listener) {
-                let at = rect.center_bottom() - vec2(0.0, 24.0);
-                plan.painter().badge(
-                    at,
-                    Align2::CENTER_BOTTOM,
-                    OUTSIDE,
-                    theme::BODY,
-                    theme::AMBER,
-                );
+                // On the side of the plan where it does not hide the listener.
+                let anchor = match plan.to_screen(listener).y > rect.center().y {
+                    true => Align2::CENTER_TOP,
+                    false => Align2::CENTER_BOTTOM,
+                };
+                let at = anchor.pos_in_rect(&rect.shrink(32.0));
+                plan.painter()
+                    .badge(at, anchor, OUTSIDE, theme::BODY, theme::AMBER);
             }
         });
         self.shown = shown;

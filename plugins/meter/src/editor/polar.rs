@@ -128,8 +128,9 @@ impl Dial {
             self.painter
                 .add(Shape::convex_polygon(half, theme::CARD, line));
             let text = "Ear signals do not\ntell back from front";
+            let at = self.at(0.68, 180.0);
             self.painter
-                .note(self.at(0.68, 180.0), Align2::CENTER_CENTER, text);
+                .badge(at, Align2::CENTER_CENTER, text, theme::SMALL, theme::MUTED);
         }
     }
 

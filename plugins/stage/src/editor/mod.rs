@@ -25,7 +25,7 @@ use room_menu::RoomMenu;
 
 const SIDE_WIDTH: f32 = 236.0;
 const KNOBS_HEIGHT: f32 = 110.0;
-const MODE_HEIGHT: f32 = 96.0;
+const MODE_HEIGHT: f32 = 86.0;
 
 const MODE_HELP: [&str; 3] = [
     "Each source has its own response.",

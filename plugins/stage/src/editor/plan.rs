@@ -130,6 +130,9 @@ fn draw_names(plan: &Plan, frame: &Frame, markers: &[(usize, Rect)]) {
         let last_resort = visible.clone().next().filter(|_| rank == 0);
         let free = visible.find(|place| !taken.iter().any(|other| other.intersects(*place)));
         if let Some(place) = free.or(last_resort).filter(|_| !text.is_empty()) {
+            let ground = theme::WELL.gamma_multiply(0.6);
+            plan.painter()
+                .rect_filled(place.expand2(vec2(2.0, 0.0)), 4.0, ground);
             plan.painter().galley(place.min, text, theme::TEXT);
             taken.push(place.expand2(vec2(3.0, 0.0)));
         }

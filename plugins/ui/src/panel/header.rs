@@ -42,7 +42,7 @@ impl Header {
             controls::toggle(ui, host, panel.params().bypass(), help);
             zoom_menu(ui);
             ui.add_space(6.0);
-            ui.add(egui::Label::new(card::note(panel.status())).truncate());
+            ui.add(egui::Label::new(card::note(panel.status())).wrap());
         });
     }
 

@@ -20,7 +20,8 @@ use crate::state::Common;
 pub fn latency_text(latency_ms: f32) -> String {
     match latency_ms.is_nan() {
         true => "Not running".into(),
-        false => format!("Latency {latency_ms:.1} ms"),
+        // A long status takes two lines, and must not break here.
+        false => format!("Latency\u{a0}{latency_ms:.1}\u{a0}ms"),
     }
 }
 

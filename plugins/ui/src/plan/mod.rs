@@ -21,6 +21,9 @@ const MARGIN: f32 = 20.0;
 /// Grid lines are at least this many points apart.
 const GRID_POINTS: f64 = 44.0;
 
+/// The time constant with which the view follows a new area.
+const EASING_S: f64 = 0.06;
+
 /// What a plan remembers from frame to frame.
 #[derive(Clone, Copy)]
 struct View {
@@ -31,6 +34,8 @@ struct View {
     zoom: f64,
     /// How far zooming has taken the view from the middle of that area.
     pan: Vec2,
+    /// In points. The view follows a change of it at once.
+    size: egui::Vec2,
 }
 
 /// The corners of the rectangle around `points`, with a margin in metres: rear left and front right.
@@ -90,23 +95,25 @@ impl Plan {
             pan.y.min(slack.y).max(-slack.y),
         );
         let (centre, scale) = ((min + max) * 0.5 + pan, fit * zoom);
-        let view = match before {
+        let goal = View {
+            centre,
+            scale,
+            zoom,
+            pan,
+            size: rect.size(),
+        };
+        let step = 1.0 - (-f64::from(ui.input(|input| input.unstable_dt)) / EASING_S).exp();
+        let view = match before.filter(|view| view.size == goal.size) {
             // An area that follows the dragged thing would run away from the pointer.
             Some(view) if ui.data(|data| data.get_temp(handle::held_id(id)).unwrap_or(false)) => {
                 view
             }
             Some(view) if !view.is_near(centre, scale) => View {
-                centre: view.centre + (centre - view.centre) * 0.4,
-                scale: view.scale * (scale / view.scale).powf(0.4),
-                zoom,
-                pan,
+                centre: view.centre + (centre - view.centre) * step,
+                scale: view.scale * (scale / view.scale).powf(step),
+                ..goal
             },
-            _ => View {
-                centre,
-                scale,
-                zoom,
-                pan,
-            },
+            _ => goal,
         };
         ui.data_mut(|data| {
             data.insert_temp(id, view);
