@@ -1,7 +1,7 @@
 //! The shapes and labels that every picture is made of.
 
 use egui::text::LayoutJob;
-use egui::{Align, Align2, Color32, FontId, Painter, Pos2, Rect, Shape, Stroke, vec2};
+use egui::{Align, Align2, Color32, FontId, Painter, Pos2, Rect, Shape, Stroke, StrokeKind, vec2};
 
 use crate::theme;
 
@@ -53,7 +53,19 @@ impl Paint for Painter {
         let rect = anchor.anchor_size(at, text.size());
         let margin = (0.15 * rect.width()).min(7.0);
         let ground = rect.expand2(vec2(margin, 0.4 * margin));
-        self.rect_filled(ground, 4.0, theme::WELL.gamma_multiply(0.85));
+        // A number gets only a shade, and words a box.
+        let edge = if margin < 7.0 {
+            Stroke::NONE
+        } else {
+            Stroke::new(1.0, theme::LINE)
+        };
+        self.rect(
+            ground,
+            4.0,
+            theme::WELL.gamma_multiply(0.9),
+            edge,
+            StrokeKind::Inside,
+        );
         self.galley(rect.min - text.rect.min.to_vec2(), text, colour);
     }
 
