@@ -114,6 +114,9 @@ fn draw_names(plan: &Plan, frame: &Frame, markers: &[(usize, Rect)]) {
     let mut taken: Vec<Rect> = markers.iter().map(|(_, rect)| rect.shrink(1.0)).collect();
     for (rank, &(index, marker)) in markers.iter().rev().enumerate() {
         let name = lock(&frame.params.project.names)[index].trim().to_owned();
+        if name.is_empty() {
+            continue;
+        }
         let text = plan
             .painter()
             .layout_no_wrap(name, theme::SMALL, theme::TEXT);
@@ -129,7 +132,7 @@ fn draw_names(plan: &Plan, frame: &Frame, markers: &[(usize, Rect)]) {
             .filter(|&place| plan.rect().contains_rect(place));
         let last_resort = visible.clone().next().filter(|_| rank == 0);
         let free = visible.find(|place| !taken.iter().any(|other| other.intersects(*place)));
-        if let Some(place) = free.or(last_resort).filter(|_| !text.is_empty()) {
+        if let Some(place) = free.or(last_resort) {
             let ground = theme::WELL.gamma_multiply(0.6);
             plan.painter()
                 .rect_filled(place.expand2(vec2(2.0, 0.0)), 4.0, ground);

@@ -194,6 +194,7 @@ fn the_wheel_zooms_towards_the_pointer() {
         unit: egui::MouseWheelUnit::Point,
         delta: vec2(0.0, 5.0),
         phase: egui::TouchPhase::Move,
+        source: egui::MouseWheelSource::Trackpad,
         modifiers: Modifiers::NONE,
     };
     rig.play([to(320.0, 170.0)]);
