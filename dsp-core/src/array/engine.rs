@@ -34,9 +34,6 @@ pub struct Engine {
 }
 
 impl Engine {
-    /// No layout and no settings give a longer latency, in seconds.
-    pub const MAX_LATENCY_S: f64 = 0.6;
-
     /// An engine for the sources of `scene` and that many `outputs`, and its remote control.
     pub fn new(
         layout: &Layout,
@@ -71,7 +68,7 @@ impl Engine {
 
     /// The frames from an input to the moment at which its source sounds. A source that stands in
     /// a loudspeaker comes out of it then. One behind it comes later by its distance, and a
-    /// focused one earlier. It changes only through [`Remote::load`].
+    /// focused one earlier. It changes only through [`Remote::load`], and is under 0.6 s.
     pub fn latency_samples(&self) -> usize {
         TICK + self.current.renderer.latency()
     }

@@ -247,6 +247,6 @@ fn no_array_exceeds_the_longest_latency() {
         (rig.settings.order, rig.settings.headphones) = (Some(1), true);
         rig.settings.plane_waves = Some(8);
         rig.scene = Scene::new(1);
-        assert!((rig.engine().latency_samples() as f64) < Engine::MAX_LATENCY_S * rate);
+        assert!((rig.engine().latency_samples() as f64) < 0.6 * rate);
     }
 }
