@@ -9,7 +9,7 @@ use super::plan::Plan;
 use super::response::Response;
 use super::rings::{InputRing, OutputRing};
 use super::{TICK, Tick, is_silent, on_span};
-use crate::simd::{Aligned, prefetch, vectorised};
+use crate::simd::{Aligned, vectorised};
 
 /// Where a lane's sound goes.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -144,7 +144,7 @@ impl Lanes {
             responses,
             lanes: &self.lanes,
             ticks: self.tick,
-            input: &self.input,
+            input: &mut self.input,
             output: &mut self.output,
         };
         for (state, level) in self.levels.iter_mut().zip(&self.plan.levels) {
@@ -169,14 +169,12 @@ impl Lanes {
 
                     if std::mem::take(&mut lane.is_written) && !is_silent(current) {
                         if lane.quiet_since <= block_start {
-                            (1..=filled).for_each(|age| *self.input.tick(index, age) = [0.0; TICK]);
+                            (1..=filled).for_each(|age| self.input.write(index, age, &[0.0; TICK]));
                         }
                         lane.quiet_since = self.tick + 1;
                     }
                     *last = std::mem::replace(current, [0.0; TICK]);
-                    let stored = self.input.tick(index, 0);
-                    *stored = *last;
-                    prefetch(stored, size_of::<Tick>());
+                    self.input.write(index, 0, last);
                 }
             },
         );
@@ -186,11 +184,7 @@ impl Lanes {
     pub fn scale(&mut self, factor: f32) {
         let scale = |samples: &mut [f32]| samples.iter_mut().for_each(|sample| *sample *= factor);
         self.levels.iter_mut().for_each(|level| level.scale(factor));
-        for lane in 0..self.lanes.len() {
-            if !self.is_quiet_for(lane, (2 * self.plan.largest() / TICK) as u64) {
-                scale(self.input.lane(lane).as_flattened_mut());
-            }
-        }
+        self.input.scale(factor);
         scale(&mut self.histories);
         scale(self.output.samples());
     }

@@ -1,9 +1,10 @@
 //! The running state of one partition size, and the schedule that spreads its work.
 //!
-//! When an input block is complete, little of its result depends on it: its transform, its
-//! product with the first partition, and the transform back. That *urgent* work is spread over
-//! the ticks until the result is due. The rest of the period works *ahead*, on the products of
-//! the older blocks for the next result. The schedule depends on nothing but the frame count.
+//! When an input block is complete, little of its result depends on it: its transform, its product
+//! with the first partition, and the transform back. That *urgent* work is spread over the ticks
+//! until the result is due, and over half a period at most. The rest of the period works *ahead*,
+//! on the products of the older blocks for the next result. The schedule depends on nothing but the
+//! frame count.
 
 use std::ops::Range;
 
@@ -46,7 +47,7 @@ pub(super) struct Context<'a> {
     pub lanes: &'a [Lane],
     /// The ticks that have ended.
     pub ticks: u64,
-    pub input: &'a InputRing,
+    pub input: &'a mut InputRing,
     pub output: &'a mut OutputRing,
 }
 

@@ -171,7 +171,7 @@ impl Convolver {
     }
 
     /// Whether [`Self::set_response`] would succeed now. It would not while the last change is
-    /// still fading or three older responses still ring, nor ever with fixed responses.
+    /// still fading or all other slots still ring, nor ever with fixed responses.
     pub(crate) fn can_change(&self, input: usize) -> bool {
         self.free_slot(input).is_some()
     }

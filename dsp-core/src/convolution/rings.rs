@@ -7,11 +7,14 @@ use pulp::{Simd, WithSimd};
 
 use super::transform::Bins;
 use super::{TICK, Tick};
-use crate::simd::{Aligned, dispatch};
+use crate::simd::{Aligned, dispatch, prefetch};
 
 /// Each lane's input. A block is transformed before half of the next has come.
 pub(super) struct InputRing {
     samples: Aligned<f32>,
+    /// What each stored tick is still to be multiplied by. Scaling all samples at once would make
+    /// one block slow.
+    gains: Vec<f32>,
     ticks: usize,
     /// Where the current tick goes.
     now: usize,
@@ -20,9 +23,11 @@ pub(super) struct InputRing {
 impl InputRing {
     pub fn new(lanes: usize, largest: usize) -> Self {
         let ticks = (3 * largest / TICK).div_ceil(2);
+        // The spare tick keeps the lanes from falling into one set of the cache.
+        let stored = lanes * (ticks + 1);
         Self {
-            // The spare tick keeps the lanes from falling into one set of the cache.
-            samples: Aligned::zeroed(lanes * (ticks + 1) * TICK),
+            samples: Aligned::zeroed(stored * TICK),
+            gains: vec![1.0; stored],
             ticks,
             now: 0,
         }
@@ -33,35 +38,44 @@ impl InputRing {
         self.now = 0;
     }
 
+    /// Stores the tick that lies `age` before the current one.
     #[inline(always)]
-    pub fn lane(&mut self, lane: usize) -> &mut [Tick] {
-        &mut self.samples.as_chunks_mut().0[lane * (self.ticks + 1)..][..self.ticks]
-    }
-
-    /// The tick that lies `age` before the current one.
-    #[inline(always)]
-    pub fn tick(&mut self, lane: usize, age: usize) -> &mut Tick {
-        let place = self.place(age);
-        &mut self.lane(lane)[place]
+    pub fn write(&mut self, lane: usize, age: usize, samples: &Tick) {
+        let index = lane * (self.ticks + 1) + self.place(age);
+        let stored = &mut self.samples.as_chunks_mut().0[index];
+        (*stored, self.gains[index]) = (*samples, 1.0);
+        prefetch(stored, size_of::<Tick>());
     }
 
     #[inline(always)]
     fn place(&self, age: usize) -> usize {
-        self.now + if self.now < age { self.ticks } else { 0 } - age
+        wrapped(self.now + self.ticks - age, self.ticks)
     }
 
     pub fn advance(&mut self) {
-        self.now = self.place(self.ticks - 1);
+        self.now = wrapped(self.now + 1, self.ticks);
+    }
+
+    pub fn scale(&mut self, factor: f32) {
+        self.gains.iter_mut().for_each(|gain| *gain *= factor);
     }
 
     /// The halves of the block of `size` that ended `age` ticks before the current one.
-    pub fn halves(&self, lane: usize, size: usize, age: usize) -> [&[f32]; 2] {
-        let samples = &self.samples[lane * (self.ticks + 1) * TICK..];
-        let first = self.place(age + size / TICK) * TICK;
-        let second = Some(first + size / 2).filter(|&second| second < self.ticks * TICK);
+    pub fn halves(&mut self, lane: usize, size: usize, age: usize) -> [&[f32]; 2] {
+        let (start, first) = (lane * (self.ticks + 1), self.place(age + size / TICK));
+        let stored = self.samples.as_chunks_mut::<TICK>().0;
+        for tick in first..first + size / TICK {
+            let index = start + wrapped(tick, self.ticks);
+            if self.gains[index] != 1.0 {
+                let gain = std::mem::replace(&mut self.gains[index], 1.0);
+                stored[index].iter_mut().for_each(|sample| *sample *= gain);
+            }
+        }
+        let (samples, first) = (&self.samples[start * TICK..], first * TICK);
+        let second = wrapped(first + size / 2, self.ticks * TICK);
         [
             &samples[first..][..size / 2],
-            &samples[second.unwrap_or(0)..][..size / 2],
+            &samples[second..][..size / 2],
         ]
     }
 }
@@ -110,8 +124,8 @@ impl OutputRing {
 }
 
 #[inline(always)]
-fn wrapped(tick: usize, ticks: usize) -> usize {
-    if tick < ticks { tick } else { tick - ticks }
+fn wrapped(place: usize, len: usize) -> usize {
+    if place < len { place } else { place - len }
 }
 
 struct Deliver<'a> {

@@ -109,6 +109,29 @@ fn pauses_of_any_length_leave_no_stale_input() {
 }
 
 #[test]
+fn scaling_reaches_all_that_has_entered_exactly_once_in_every_phase() {
+    let (taps, every) = (noise(1, 150_000), 37 * TICK);
+    let (input, mut output) = (sparse(2, 100 * every), Vec::new());
+    let mut convolver = Convolver::new(&[[&taps]]);
+    // What enters is made as loud as what is ringing has become, and that is then divided out.
+    let mut gain = 1.0;
+    for (turn, block) in input.chunks(every).enumerate() {
+        let block = [block.iter().map(|x| gain * x).collect()];
+        output.extend(
+            run(&mut convolver, &block, &[512])[0]
+                .iter()
+                .map(|y| y / gain),
+        );
+        let factor = [0.5, 0.25, 8.0][turn % 3];
+        convolver.lanes.scale(factor);
+        gain *= factor;
+    }
+    let mut expected = vec![0.0; output.len()];
+    add_direct(&mut expected, &input, &taps);
+    assert!(error_db(&output, &expected) < -125.0);
+}
+
+#[test]
 fn every_simd_path_agrees_with_the_portable_one() {
     let responses = [[noise(1, 60_000), noise(2, 60_000), noise(3, 700)]];
     let input = [noise(4, 70_000)];

@@ -1,5 +1,7 @@
 //! Reading with a delay of its own for each frame, for blocks that need not be whole ticks.
 
+use std::sync::LazyLock;
+
 use pulp::bytemuck::cast_slice;
 use pulp::{Simd, WithSimd};
 
@@ -10,12 +12,16 @@ use crate::simd::dispatch;
 
 const MOST_LANES: usize = LANE_INDEX.len();
 
-/// How much more than its longest delay a history must keep for [`read_each`].
-pub(crate) const MARGIN: usize = TICK + TAPS + MOST_LANES;
+/// A history that [`read_each`] can read up to `longest` samples back.
+pub(crate) fn history_for(longest: usize) -> History {
+    LazyLock::force(&POLYNOMIALS);
+    History::new(longest + TICK + TAPS + MOST_LANES)
+}
 
 /// Overwrites `block` with the newest frames of `history`, up to a tick of them, each at its own
 /// delay. Below [`MIN_DELAY`], where the sinc would need the future, it interpolates in a straight
-/// line. A frame's value does not depend on which others are read with it.
+/// line, and a whole delay is a plain copy. A frame's value does not depend on which others are
+/// read with it.
 pub(crate) fn read_each(history: &History, delays: &[f64], block: &mut [f32]) {
     dispatch(ReadEach(history, delays, block));
 }
@@ -31,7 +37,7 @@ impl WithSimd for ReadEach<'_> {
         let mut end = block.len();
         while end > 0 {
             let (age, delay) = (block.len() - end, delays[end - 1]);
-            if delay < MIN_DELAY as f64 {
+            if delay < MIN_DELAY as f64 || delay.fract() == 0.0 {
                 let pair = history.delayed(age + delay as usize, 2);
                 end -= 1;
                 block[end] = pair[1] + (pair[0] - pair[1]) * delay.fract() as f32;
@@ -42,7 +48,7 @@ impl WithSimd for ReadEach<'_> {
             let lowest = (whole + MIN_DELAY) as f64;
             while frames < lanes.min(end) {
                 let beyond = delays[end - 1 - frames] - lowest;
-                if frames > 0 && !(0.0..1.0).contains(&beyond) {
+                if frames > 0 && (beyond <= 0.0 || beyond >= 1.0) {
                     break;
                 }
                 frames += 1;

@@ -1,7 +1,7 @@
 //! The fractional delay: a windowed sinc in Farrow form, so that it can glide sample by sample.
 //!
 //! [`Delay`] has one reader and [`DelayLine`] any number, and both work in whole ticks.
-//! [`read_each`] takes any part of one. All give the same signal.
+//! [`read_each`] takes any part of one. From [`MIN_DELAY`] up, all give the same signal.
 //!
 //! Whole delays are exact to rounding. Others are within -60 dB of ideal up to 0.38 of the sample
 //! rate, and lose at most 0.3 dB at 20 kHz when running at 48 kHz.
@@ -18,7 +18,7 @@ use std::sync::LazyLock;
 use pulp::Simd;
 use pulp::bytemuck::{bytes_of, cast_slice, cast_slice_mut, pod_read_unaligned};
 
-pub(crate) use each::{MARGIN, read_each};
+pub(crate) use each::{history_for, read_each};
 pub(crate) use line::{DelayLine, Resting};
 pub(crate) use single::Delay;
 

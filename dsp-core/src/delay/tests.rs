@@ -4,7 +4,7 @@ use num_complex::Complex64;
 use pulp::WithSimd;
 
 use super::*;
-use crate::history::History;
+
 use crate::simd::{assert_paths_agree, dispatch};
 
 struct Step<'a>(&'a mut DelayLine, &'a Tick, &'a mut Tick, Tap, Tap);
@@ -111,10 +111,10 @@ fn the_impulse_response_loses_little_at_20_khz() {
 #[test]
 fn a_delay_for_each_frame_is_ideal_however_the_frames_are_cut() {
     let sine = |time: f64| (0.1 * time).sin();
-    // From no delay at all, through the straight-line range, to slow and fast sweeps.
-    let delay_at = |time: f64| 60.0 - 60.0 * (1e-6 * time * time).cos();
+    // From no delay at all, through the straight-line range, to slow and fast sweeps and rests.
+    let delay_at = |time: f64| (60.0 - 60.0 * (1e-6 * time * time).cos()).min(100.0);
     let render = |block: usize| {
-        let (mut history, mut output) = (History::new(120 + MARGIN), Vec::new());
+        let (mut history, mut output) = (history_for(120), Vec::new());
         for start in (0..4480).step_by(block) {
             let times = || (start..start + block).map(|time| time as f64);
             let mut samples: Vec<f32> = times().map(|time| sine(time) as f32).collect();
@@ -134,5 +134,6 @@ fn a_delay_for_each_frame_is_ideal_however_the_frames_are_cut() {
         // A straight line errs by up to an eighth of the curvature.
         assert!((f64::from(sample) - sine(time - delay_at(time))).abs() < 0.01 / 8.0 + 1e-6);
     }
+    assert_eq!(whole[1800], sine(1700.0) as f32);
     assert_paths_agree(1e-6, || render(TICK));
 }

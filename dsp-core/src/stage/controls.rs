@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use crate::biquad::prewarp;
 use crate::convolution::{TICK, Tick};
-use crate::delay::{MARGIN, read_each};
+use crate::delay::{history_for, read_each};
 use crate::glide::Glide;
 use crate::history::History;
 
@@ -58,7 +58,7 @@ pub(super) struct Delay {
 impl Delay {
     pub fn new(longest: usize, glide_s: f64, sample_rate: f64) -> Self {
         Self {
-            history: History::new(longest + MARGIN),
+            history: history_for(longest),
             samples: Glide::new(0.0, glide_s, sample_rate),
         }
     }

@@ -62,7 +62,7 @@ pub struct RoomPlayer {
     pub(super) input: Fader,
     /// The gain after it, by which a room is dropped before it has rung out.
     pub(super) output: Fader,
-    /// The frames since the input was closed.
+    /// The frames since the input was closed, in whole ticks and up to the end of this one.
     closed_for: usize,
     has_played: bool,
     taps: [Vec<f32>; 2],
@@ -131,6 +131,9 @@ impl RoomPlayer {
         decay: f64,
     ) {
         let jump = !std::mem::replace(&mut self.has_played, true);
+        if self.input.0.rests_at(0.0) {
+            self.closed_for += TICK;
+        }
         for (source, position) in positions.enumerate() {
             if self.voices[source].aimed_at != Some((position, mode)) {
                 self.aim(source, position, mode, jump);
@@ -214,9 +217,7 @@ impl RoomPlayer {
             *signal = *source;
         }
         self.input.apply(&mut self.signals, span.clone());
-        if self.input.0.rests_at(0.0) {
-            self.closed_for += span.len();
-        }
+
         let room = &*self.room;
         let mut parts = [[0.0; TICK]; 6];
         let [direct, early, tail] = parts.as_chunks_mut::<2>().0 else {

@@ -49,6 +49,30 @@ fn block_cuts_change_no_bit_under_automation() {
 }
 
 #[test]
+fn block_cuts_change_no_bit_where_glides_end_and_a_room_rings_out() {
+    let rooms = [0.4, 0.05].map(|decay_s| prepare(&grid_room(2, 2, decay_s)));
+    let mut input = noise(1, 130_000);
+    input[82_000..].fill(0.0);
+    let run = |block: usize| {
+        let (mut stage, mut settings) = (Stage::new(rooms[0].clone(), 1), Settings::default());
+        settings.pre_delay_s = 0.02;
+        let input = std::slice::from_ref(&input);
+        render(&mut stage, input, &[block], 1000, |stage, time| {
+            match (time * RATE).round() as usize {
+                1000 => {
+                    stage.set(&settings);
+                    stage.set_source(0, Source::at(Vec2::new(1.0, 2.0)));
+                }
+                80_000 => drop(stage.change_room(RoomPlayer::new(rooms[1].clone(), 1))),
+                _ => {}
+            }
+        })
+    };
+    let whole = run(64);
+    assert!(run(1) == whole && run(23) == whole);
+}
+
+#[test]
 fn a_moving_sine_does_not_click() {
     let prepared = prepare(&SimulatedRoom::Studio.room());
     let circling = |time: f64| Vec2::new(0.0, 3.5) + Vec2::from_azimuth(time * 57.3, 2.0);
