@@ -63,24 +63,25 @@ function create_project(folder, name, rate, outputs, tracks)
   use_dummy_backend()
   assert(create_session(folder, name, rate))
   if outputs > 2 then widen_master(folder, name, outputs) end
+  -- Ardour would make its own connections, on another thread and at a time of its choosing.
+  ARDOUR.config():set_input_auto_connect(ARDOUR.AutoConnectOption.ManualConnect)
+  ARDOUR.config():set_output_auto_connect(ARDOUR.AutoConnectOption.ManualConnect)
   local master = Session:master_out()
   master:panner_shell():set_bypassed(true)
 
   for number, wanted in ipairs(tracks) do
-    local track = Session:new_audio_track(wanted.channels, math.max(wanted.channels, outputs > 16 and outputs or 0), nil, 1, "track" .. number,
+    local track_outputs = outputs > 16 and outputs or wanted.channels
+    local track = Session:new_audio_track(wanted.channels, track_outputs, nil, 1, "track" .. number,
       ARDOUR.PresentationInfo.max_order, ARDOUR.TrackMode.Normal, false):front()
     sleep(0.5)
     track:set_strict_io(false)
     for _, insert in ipairs(wanted.inserts) do add_insert(track, insert, rate) end
-    -- Ardour makes its own connections a moment after the ports have changed.
     sleep(0.5)
     if not track:panner_shell():isnil() then track:panner_shell():set_bypassed(true) end
-    track:output():disconnect_all(nil)
     for channel = 0, math.min(track:n_outputs():n_audio(), outputs) - 1 do
       track:output():audio(channel):connect(master:input():audio(channel):name())
     end
   end
-  
   sleep(0.5)
   assert(Session:save_state("", false, false, false, false, false) == 0)
   close_session()

@@ -4,21 +4,21 @@ import base64
 import json
 import os
 import shutil
-import struct
 import subprocess
-import time
 import warnings
 import xml.etree.ElementTree as ET
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
+import preset
 import soundfile
 from bundles import BUNDLES, RATE, Audio, read
 
 LIBRARY = Path("/usr/lib/ardour7")
-TRIES = 3
+# Ardour 7.3 can deadlock with its own disk thread as an export starts: under load, some 3 times in
+# 100. So an export that hangs is tried again, with more patience. Nothing else is.
+EXPORT_PATIENCE_S = [60, 120, 300]
 HELPERS = Path(__file__).with_name("ardour.lua")
 
 
@@ -55,49 +55,35 @@ class Ardour:
     def __init__(self, home: Path) -> None:
         self.home = home
         self.environment = {"PATH": os.environ["PATH"], "HOME": str(home), "LANG": "C.UTF-8"}
-        bundles = [
-            shutil.copytree(bundle, home / ".vst3" / bundle.name)
-            for bundle in BUNDLES.glob("*.vst3")
-        ]
-        # Ardour distrusts a scan that is not clearly newer than the bundle.
-        time.sleep(3)
-        for bundle in bundles:
+        for built in BUNDLES.glob("*.vst3"):
+            bundle = shutil.copytree(built, home / ".vst3" / built.name)
+            # Ardour distrusts a scan that is not clearly newer than the bundle.
+            for path in [bundle, *bundle.rglob("*")]:
+                os.utime(path, (path.stat().st_mtime - 60,) * 2)
             self._run([LIBRARY / "ardour-vst3-scanner", "-f", bundle], LD_LIBRARY_PATH=str(LIBRARY))
 
-    def _run(self, command: list[str | Path], creates: Path | None = None, **more: str) -> str:
-        """Ardour 7.3 can deadlock with its disk thread as an export starts, so it gets 3 tries."""
-        failure = ""
-        for _ in range(TRIES):
-            if creates:
-                shutil.rmtree(creates, ignore_errors=True)
-            try:
-                done = subprocess.run(
-                    command,
-                    env=self.environment | more,
-                    stdin=subprocess.DEVNULL,
-                    stdout=subprocess.PIPE,
-                    stderr=subprocess.STDOUT,
-                    text=True,
-                    timeout=60,
-                    check=False,
-                )
-            except subprocess.TimeoutExpired as hang:
-                failure = f"{command[0]} hung:\n{hang.output!r}"
-            else:
-                if done.returncode == 0:
-                    return done.stdout
-                failure = f"{command[0]} ended with {done.returncode}:\n{done.stdout}"
-            warnings.warn(failure, stacklevel=2)
-        raise RuntimeError(failure)
+    def _run(self, command: list[str | Path], patience_s: float = 300, **more: str) -> str:
+        done = subprocess.run(
+            command,
+            env=self.environment | more,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            timeout=patience_s,
+            check=False,
+        )
+        if done.returncode != 0:
+            raise RuntimeError(f"{command[0]} ended with {done.returncode}:\n{done.stdout}")
+        return done.stdout
 
-    def script(self, text: str, creates: Path | None = None) -> str:
-        """Runs Lua, with the functions of ardour.lua, and returns what it printed."""
+    def _script(self, text: str) -> None:
+        """Runs Lua, with the functions of ardour.lua."""
         path = self.home / "script.lua"
         path.write_text(f"{HELPERS.read_text()}\n{text}\nprint('script complete')\n")
-        printed = self._run(["ardour7-lua", path], creates)
+        printed = self._run(["ardour7-lua", path])
         if "script complete" not in printed:
             raise RuntimeError(f"the script stopped early:\n{printed}")
-        return printed
 
     def _project_file(self, name: str) -> Path:
         return self.home / name / f"{name}.ardour"
@@ -109,7 +95,7 @@ class Ardour:
             for t in tracks
         ]
         arguments = [str(self.home / name), name, RATE, outputs, described]
-        self.script(f"create_project(table.unpack({lua(arguments)}))", self.home / name)
+        self._script(f"create_project(table.unpack({lua(arguments)}))")
 
         # Importing audio needs Ardour's window, so the range and the regions are written into the project.
         tree = ET.parse(self._project_file(name))
@@ -138,30 +124,33 @@ class Ardour:
             ET.SubElement(playlists[f"track{number}"], "Region", region)
         tree.write(self._project_file(name), encoding="UTF-8", xml_declaration=True)
 
-    def edit_state(self, name: str, plugin: str, edit: Callable[[dict[str, Any]], None]) -> None:
+    def edit_state(self, name: str, plugin: str, edit: Callable[[preset.State], None]) -> None:
         """Changes what a plugin has stored in a closed project, as its panel would have."""
         tree = ET.parse(self._project_file(name))
         (chunk,) = tree.findall(f".//Processor[@name='{plugin}']//chunk")
-        # A VST3 preset: 40 bytes of header, the place of its list of parts, then the state.
-        preset = base64.b64decode(chunk.text or "")
-        state, _ = json.JSONDecoder().raw_decode(preset[48:].decode(errors="ignore"))
+        class_id, state = preset.unpack(base64.b64decode(chunk.text or ""))
         edit(state)
-        data = json.dumps(state).encode()
-        parts = b"List" + struct.pack("<i4sqq", 1, b"Comp", 48, len(data))
-        preset = preset[:40] + struct.pack("<q", 48 + len(data)) + data + parts
-        chunk.text = base64.b64encode(preset).decode()
+        chunk.text = base64.b64encode(preset.pack(class_id, state)).decode()
         tree.write(self._project_file(name), encoding="UTF-8", xml_declaration=True)
 
     def resave(self, name: str) -> None:
         """Opens a project, saves it and closes it."""
-        self.script(f"resave_project({lua(str(self.home / name))}, {lua(name)})")
+        self._script(f"resave_project({lua(str(self.home / name))}, {lua(name)})")
 
     def export(self, name: str) -> Audio:
         """Opens a project and bounces its master."""
         path = self.home / f"{name}.wav"
-        path.unlink(missing_ok=True)
         options = ["-b", "float", "-s", str(RATE), "-o", str(path)]
-        printed = self._run(["ardour7-export", *options, self.home / name, name])
-        if not path.exists():
-            raise RuntimeError(f"Ardour exported nothing:\n{printed}")
-        return read(path)
+        for patience_s in EXPORT_PATIENCE_S:
+            path.unlink(missing_ok=True)
+            try:
+                printed = self._run(
+                    ["ardour7-export", *options, self.home / name, name], patience_s
+                )
+            except subprocess.TimeoutExpired as hang:
+                warnings.warn(f"the export hung:\n{hang.output!r}", stacklevel=2)
+                continue
+            if not path.exists():
+                raise RuntimeError(f"Ardour exported nothing:\n{printed}")
+            return read(path)
+        raise RuntimeError("the export hung each time")

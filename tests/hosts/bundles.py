@@ -1,4 +1,4 @@
-"""Where the release bundles and the command are, and signals to play through them."""
+"""Where the release bundles and programs are, and signals to play through them."""
 
 import os
 from pathlib import Path
@@ -11,6 +11,7 @@ RATE = 48_000
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", Path(__file__).parents[2] / "target"))
 BUNDLES = Path(os.environ.get("WEITFELD_BUNDLES", TARGET / "bundled")).absolute()
 COMMAND = Path(os.environ.get("WEITFELD_COMMAND", TARGET / "release/weitfeld")).absolute()
+LIVE = Path(os.environ.get("WEITFELD_LIVE", TARGET / "release/weitfeld-array-live")).absolute()
 
 # One row for each channel.
 Audio = NDArray[np.float32]

@@ -1,12 +1,11 @@
 """Array's VST3 in two hosts: the order of its outputs, and ADM-OSC from an independent client."""
 
 import json
-import struct
 from pathlib import Path
-from typing import Any
 
 import dawdreamer
 import numpy as np
+import preset
 import pytest
 from ardour import Ardour, Insert, Track
 from array_tools import remote_control
@@ -25,7 +24,7 @@ def line_x(count: int) -> list[float]:
     return [SPACING * (index - (count - 1) / 2) for index in range(count)]
 
 
-def store_line(state: dict[str, Any], count: int) -> None:
+def store_line(state: preset.State, count: int) -> None:
     speaker = {"normal": {"x": 0, "y": -1}, "weight": SPACING, "gain": 1, "subwoofer": False}
     speakers = [
         speaker
@@ -68,13 +67,10 @@ class DawDreamer:
         player = self.engine.make_playback_processor("impulse", impulse())
         self.engine.load_graph([(player, []), (self.plugin, ["impulse"])])
 
-    def load(self, state: dict[str, Any], folder: Path) -> None:
-        data = json.dumps(state).encode()
-        header = b"VST3" + struct.pack("<i", 1) + b"WeitfeldArray064".hex().upper().encode()
-        parts = b"List" + struct.pack("<i4sqq", 1, b"Comp", 48, len(data))
-        preset = folder / "array.vstpreset"
-        preset.write_bytes(header + struct.pack("<q", 48 + len(data)) + data + parts)
-        self.plugin.load_vst3_preset(str(preset))
+    def load(self, state: preset.State, folder: Path) -> None:
+        path = folder / "array.vstpreset"
+        path.write_bytes(preset.pack(b"WeitfeldArray064".hex().upper().encode(), state))
+        self.plugin.load_vst3_preset(str(path))
 
     def render(self) -> Audio:
         self.engine.render(0.25)
@@ -82,7 +78,7 @@ class DawDreamer:
         return audio
 
 
-def empty_state() -> dict[str, Any]:
+def empty_state() -> preset.State:
     return {"params": {}, "fields": {"format": "1"}}
 
 

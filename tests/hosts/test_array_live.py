@@ -3,8 +3,10 @@
 import json
 import math
 import os
+import re
 import socket
 import subprocess
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,9 +14,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from array_tools import LOOPBACK, remote_control
-from bundles import TARGET, read
+from bundles import LIVE, read
 
-LIVE = Path(os.environ.get("WEITFELD_LIVE", TARGET / "release/weitfeld-array-live")).absolute()
+MANUAL = Path(__file__).parents[2] / "docs/live.md"
+# Only a test that fails waits this long.
+PATIENCE_S = 120
 Process = subprocess.Popen[str]
 
 
@@ -29,7 +33,17 @@ def running(*command: str | Path) -> Iterator[Process]:
 
 
 def run(*command: str | Path) -> str:
-    return subprocess.run(command, capture_output=True, text=True, timeout=60, check=True).stdout
+    return subprocess.run(
+        command, capture_output=True, text=True, timeout=PATIENCE_S, check=True
+    ).stdout
+
+
+def connect(source: str, target: str) -> None:
+    """The server refuses until both ports are there and their clients are active."""
+    deadline = time.monotonic() + PATIENCE_S
+    while target not in run("jack_lsp", "-c", source):
+        assert time.monotonic() < deadline, f"{source} cannot be connected to {target}"
+        subprocess.run(["jack_connect", source, target], capture_output=True, check=False)
 
 
 def wait_for(process: Process, words: str) -> str:
@@ -51,25 +65,29 @@ def own_server_name(monkeypatch: pytest.MonkeyPatch) -> None:
 @pytest.fixture
 def server() -> Iterator[Process]:
     # In step with its clients, so that a busy machine slows it down and drops nothing.
-    options = ["--no-realtime", "--sync", "-t", "5000"]
+    options = ["--no-realtime", "--sync", "-t", "20000"]
     card = ["-d", "dummy", "-r", "48000", "-p", "1024", "-C", "16", "-P", "56"]
     with running("jackd", "-n", os.environ["JACK_DEFAULT_SERVER"], *options, *card) as jackd:
-        run("jack_wait", "--wait", "--timeout", "30")
+        run("jack_wait", "--wait", "--timeout", str(PATIENCE_S))
         yield jackd
 
 
-def on_the_ring(channel: int) -> dict[str, float]:
-    angle = 2 * math.pi * (channel - 1) / 56
+def on_the_ring(channel: int, count: int = 56) -> dict[str, float]:
+    angle = 2 * math.pi * (channel - 1) / count
     return {"x": -1.5 * math.sin(angle), "y": 1.5 * math.cos(angle)}
 
 
-def saved_setup(folder: Path, osc: Mapping[str, object]) -> Path:
-    """The ring of 56, with the last source in loudspeaker 20."""
+def saved_setup(folder: Path, osc: Mapping[str, object], count: int = 56) -> Path:
+    """A ring, with the last source in loudspeaker 20."""
     speaker = {"normal": {"x": 0, "y": 0}, "weight": 0, "gain": 1, "delay_s": 0, "subwoofer": False}
-    speakers = [speaker | {"channel": n, "position": on_the_ring(n)} for n in range(1, 57)]
+    speakers = [
+        speaker | {"channel": n, "position": on_the_ring(n, count)} for n in range(1, count + 1)
+    ]
     setup = {"version": 1, "osc": osc, "layout": {"name": "Hall", "loudspeakers": speakers}}
-    path = folder / "set-up.json"
-    path.write_text(json.dumps(setup | {"sources": [{"x": 0, "y": 3}] * 15 + [on_the_ring(20)]}))
+    path = folder / "hall.json"
+    path.write_text(
+        json.dumps(setup | {"sources": [{"x": 0, "y": 3}] * 15 + [on_the_ring(20, count)]})
+    )
     return path
 
 
@@ -93,8 +111,7 @@ def test_headless_it_plays_a_saved_setup_and_follows_osc(tmp_path: Path) -> None
             printed = wait_for(live, "playing Hall on 56 outputs at 48000 Hz")
             assert "connected 16 inputs and 56 outputs" in printed
             assert "system:playback_56" in run("jack_lsp", "-c", "weitfeld-array:out_56")
-            assert any("metro:600_bpm" in run("jack_lsp") for _ in range(100))
-            run("jack_connect", "metro:600_bpm", "weitfeld-array:in_16")
+            connect("metro:600_bpm", "weitfeld-array:in_16")
             assert loudest_output(tmp_path) == 20
 
             remote.client.send_object_polar_position(16, (-90.0, 0.0, 0.5))
@@ -102,7 +119,7 @@ def test_headless_it_plays_a_saved_setup_and_follows_osc(tmp_path: Path) -> None
             run("jack_bufsize", "128")
             assert loudest_output(tmp_path) == 43
             live.terminate()
-            assert live.wait(30) == 0
+            assert live.wait(PATIENCE_S) == 0
 
 
 def test_a_slice_has_its_own_ports_and_ends_with_the_server(server: Process) -> None:
@@ -111,17 +128,31 @@ def test_a_slice_has_its_own_ports_and_ends_with_the_server(server: Process) -> 
         assert len(run("jack_lsp", "weitfeld-array:out").split()) == 16
         server.terminate()
         wait_for(live, "the JACK server has stopped")
-        assert live.wait(30) == 1
+        assert live.wait(PATIENCE_S) == 1
+
+
+@pytest.mark.usefixtures("server")
+def test_the_headless_commands_in_the_manual_play(
+    tmp_path: Path, monkeypatch: pytest.MonkeyPatch
+) -> None:
+    monkeypatch.chdir(saved_setup(tmp_path, {"port": 0}, count=160).parent)
+    lines = re.findall(r"\$ +weitfeld-array-live (.*--headless.*)", MANUAL.read_text())
+    for line, outputs in zip(lines, [160, 96, 64], strict=True):
+        # A test does not listen to the network.
+        with running(LIVE, *line.replace("0.0.0.0", LOOPBACK).split()) as live:
+            assert "OSC listens on" in wait_for(live, f"playing Hall on {outputs} outputs")
+            live.terminate()
+            assert live.wait(PATIENCE_S) == 0
 
 
 @pytest.mark.usefixtures("server")
 def test_with_a_display_it_opens_its_panel(monkeypatch: pytest.MonkeyPatch) -> None:
-    with running("Xvfb", "-displayfd", "1", "-nolisten", "tcp") as display:
+    with running("Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset") as display:
         monkeypatch.setenv("DISPLAY", ":" + wait_for(display, "\n").strip())
         with running(LIVE) as live:
             assert run("xdotool", "search", "--sync", "--name", "Weitfeld Array Live")
             live.terminate()
-            assert live.wait(30) == 0
+            assert live.wait(PATIENCE_S) == 0
 
 
 def test_each_reason_not_to_start_is_named(tmp_path: Path) -> None:
@@ -138,4 +169,4 @@ def test_each_reason_not_to_start_is_named(tmp_path: Path) -> None:
         for arguments, cause in cases:
             with running(LIVE, "--headless", *arguments) as live:
                 wait_for(live, cause)
-                assert live.wait(30) == 1
+                assert live.wait(PATIENCE_S) == 1
