@@ -1,16 +1,19 @@
 //! Runs the listener on the tapped audio, on the monitor's thread.
 
+mod seat;
+#[cfg(test)]
+mod tests;
+
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use weitfeld_dsp_core::metrics::{
-    Analyzer, AnalyzerError, Follower, OCTAVES_HZ, Passage, Report, Setup,
-};
-use weitfeld_ui::live::{Analysis, Block};
+use weitfeld_dsp_core::metrics::{Analyzer, Follower, OCTAVES_HZ, Passage, Report};
+use weitfeld_ui::live::{Analysis, Block, Preparation};
 
 use crate::Shared;
 use crate::params::{MeterParams, Span, System};
+use seat::Seat;
 
 /// The history has a column for each of these steps, and settings are followed as often.
 pub const COLUMN_S: f64 = 0.1;
@@ -42,17 +45,12 @@ pub struct Reading {
     pub obstacle: Option<String>,
 }
 
-struct Seat {
-    setup: Setup,
-    sample_rate: f64,
-    analyzer: Option<Analyzer>,
-    obstacle: Option<AnalyzerError>,
-}
-
 pub struct MeterAnalysis {
     params: Arc<MeterParams>,
     shared: Arc<Shared>,
     seat: Option<Seat>,
+    /// While the seat is away to be changed, its report on the passage. A restart empties it.
+    report_of_absent: Option<Report>,
     reference: Option<Arc<Passage>>,
     follower: Follower,
     capture: Option<Passage>,
@@ -71,6 +69,7 @@ impl MeterAnalysis {
             params,
             shared,
             seat: None,
+            report_of_absent: None,
             reference: None,
             follower: Follower::default(),
             capture: None,
@@ -88,8 +87,16 @@ impl MeterAnalysis {
         self.seat.as_mut()?.analyzer.as_mut()
     }
 
+    fn passage_report(&mut self) -> Report {
+        let report = self.analyzer().map(Analyzer::report);
+        report
+            .or_else(|| self.report_of_absent.clone())
+            .unwrap_or_default()
+    }
+
     /// Begins a new passage.
     pub fn restart(&mut self) {
+        self.report_of_absent = None;
         self.analyzer().into_iter().for_each(Analyzer::reset);
         self.capture = self.capture.take().map(|_| Passage::default());
         self.follower = Follower::default();
@@ -113,7 +120,7 @@ impl MeterAnalysis {
 
     /// Makes what was captured the reference.
     pub fn end_capture(&mut self) {
-        let report = self.analyzer().map(Analyzer::report).unwrap_or_default();
+        let report = self.passage_report();
         match self.capture.take() {
             Some(mut passage) if passage.duration_s() > 0.0 => {
                 passage.report = report;
@@ -139,25 +146,14 @@ impl MeterAnalysis {
         }
     }
 
-    fn follow_settings(&mut self, sample_rate: f64) {
-        self.follow_reference();
-        let setup = self.params.setup();
-        if let Some(seat) = self
-            .seat
-            .as_mut()
-            .filter(|seat| seat.sample_rate == sample_rate)
-        {
-            let has_moved = std::mem::replace(&mut seat.setup.pose, setup.pose) != setup.pose;
-            // A listener who only moves, perhaps by automation, goes on listening.
-            match (&mut seat.analyzer, has_moved) {
-                _ if seat.setup != setup => {}
-                (_, false) => return,
-                (Some(analyzer), true) => {
-                    return seat.obstacle = analyzer.move_to(setup.pose).err();
-                }
-                (None, true) => {}
-            }
+    fn return_moved(&mut self, seat: Seat) {
+        self.seat = Some(seat);
+        if self.report_of_absent.take().is_none() {
+            self.restart();
         }
+    }
+
+    fn return_new(&mut self, seat: Seat) {
         if self.has_captured() {
             self.end_capture();
             self.params.common.report(
@@ -165,16 +161,8 @@ impl MeterAnalysis {
                  changed. What it had is the reference.",
             );
         }
-        let analyzer = Analyzer::new(&setup, sample_rate).map(Analyzer::live);
-        self.seat = Some(Seat {
-            setup,
-            sample_rate,
-            obstacle: analyzer.as_ref().err().cloned(),
-            analyzer: analyzer.ok(),
-        });
+        self.seat = Some(seat);
         self.restart();
-        // Audio that was lost while the listener was prepared is no hole in the new passage.
-        self.next_frame = None;
     }
 
     fn add_column(&mut self) {
@@ -189,19 +177,40 @@ impl MeterAnalysis {
 impl Analysis for MeterAnalysis {
     type Reading = Reading;
 
+    fn preparation(&mut self, block: &Block) -> Option<Preparation<Self>> {
+        if self.column_due_s > 0.0 {
+            return None;
+        }
+        self.follow_reference();
+        let (setup, rate) = (self.params.setup(), block.sample_rate);
+        if self
+            .seat
+            .as_ref()
+            .is_some_and(|seat| seat.is_for(&setup, rate))
+        {
+            return None;
+        }
+        self.report_of_absent = Some(self.passage_report());
+        let old = self.seat.take();
+        Some(Box::new(move || {
+            match old.and_then(|old| old.moved(&setup, rate)) {
+                Some(seat) => Box::new(|analysis: &mut Self| analysis.return_moved(seat)),
+                None => {
+                    let seat = Seat::new(setup, rate);
+                    Box::new(|analysis: &mut Self| analysis.return_new(seat))
+                }
+            }
+        }))
+    }
+
     fn process(&mut self, block: &Block) {
         let frames = block.channels[0].len();
         let block_s = frames as f64 / block.sample_rate;
-        let expected = self.next_frame.replace(block.first_frame + frames as u64);
-        let is_hole = expected.is_some_and(|expected| block.first_frame > expected);
-        self.has_holes |= is_hole && self.silent_s == 0.0;
-
-        self.column_due_s -= block_s;
         if self.column_due_s <= 0.0 {
             self.column_due_s = (self.column_due_s + COLUMN_S).max(0.0);
-            self.follow_settings(block.sample_rate);
             self.add_column();
         }
+        self.column_due_s -= block_s;
         let starts = self.shared.starts.load(Ordering::Relaxed);
         if std::mem::replace(&mut self.starts, starts) != starts && !self.has_captured() {
             self.restart();
@@ -214,6 +223,10 @@ impl Analysis for MeterAnalysis {
             .rposition(sounds)
             .map_or(0, |index| index + 1);
         let is_silent = highest == 0;
+        let expected = self.next_frame.replace(block.first_frame + frames as u64);
+        let is_gap = expected.is_some_and(|expected| block.first_frame > expected);
+        // A gap with silence on both sides is taken for a pause.
+        self.has_holes |= is_gap && (self.silent_s == 0.0 || !is_silent && self.has_captured());
         let mono = match &block.channels[..] {
             [left, right] if self.params.system.value() == System::Mono => Some([left
                 .iter()
@@ -249,11 +262,10 @@ impl Analysis for MeterAnalysis {
 
     fn reading(&mut self) -> Reading {
         self.follow_reference();
-        let read = match self.params.span.value() {
-            Span::Now => Analyzer::recent,
-            Span::Passage => Analyzer::report,
+        let mut report = match self.params.span.value() {
+            Span::Now => self.analyzer().map(Analyzer::recent).unwrap_or_default(),
+            Span::Passage => self.passage_report(),
         };
-        let mut report = self.analyzer().map(read).unwrap_or_default();
         if let (Some(reference), None) = (&self.reference, &self.capture) {
             let is_covered = self.follower.found_s() >= COVERED * reference.duration_s();
             if is_covered && self.params.span.value() == Span::Passage {
@@ -279,6 +291,3 @@ impl Analysis for MeterAnalysis {
         }
     }
 }
-
-#[cfg(test)]
-mod tests;

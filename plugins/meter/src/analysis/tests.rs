@@ -12,6 +12,8 @@ const RATE: f64 = 16_000.0;
 struct Host {
     analysis: MeterAnalysis,
     frame: u64,
+    /// What the user does while the listener is being seated.
+    while_preparing: fn(&mut MeterAnalysis),
 }
 
 impl Host {
@@ -23,6 +25,7 @@ impl Host {
         let mut host = Self {
             analysis: MeterAnalysis::new(Arc::new(MeterParams::new(2)), Arc::new(shared)),
             frame: 0,
+            while_preparing: |_| {},
         };
         host.params().span = EnumParam::new("", Span::Passage);
         host
@@ -36,14 +39,19 @@ impl Host {
         let mut noise = Noise::new(1);
         for _ in 0..(seconds * RATE) as usize / 1000 {
             let source = [(); 1000].map(|()| noise.pink());
-            self.analysis.process(&Block {
+            let block = Block {
                 channels: gains
                     .iter()
                     .map(|gain| source.map(|x| x * gain).into())
                     .collect(),
                 sample_rate: RATE,
                 first_frame: self.frame,
-            });
+            };
+            if let Some(preparation) = self.analysis.preparation(&block) {
+                (self.while_preparing)(&mut self.analysis);
+                preparation()(&mut self.analysis);
+            }
+            self.analysis.process(&block);
             self.frame += 1000;
         }
         self.analysis.reading()
@@ -99,6 +107,37 @@ fn a_capture_outlasts_a_move_and_is_kept_when_the_system_changes() {
             .contains("capture has ended")
     );
     assert_eq!(mono.report.get(Metric::Azimuth), Some(-30.0));
+}
+
+#[test]
+fn capture_and_restart_work_while_the_listener_is_being_seated() {
+    let mut host = Host::new();
+    host.analysis.begin_capture();
+    host.play(&[1.0, 0.0], 1.0);
+    host.while_preparing = MeterAnalysis::end_capture;
+    host.params().heading = linear("", 30.0, -180.0..=180.0, "", 0);
+    host.play(&[1.0, 0.0], 2.0);
+    let reference = host.params().stored.files().reference.unwrap();
+    assert_eq!(reference.report.get(Metric::Azimuth), Some(30.0));
+
+    host.while_preparing = MeterAnalysis::restart;
+    host.params().heading = linear("", 0.0, -180.0..=180.0, "", 0);
+    host.play(&[0.0, 0.0], 0.25);
+    assert_eq!(
+        host.play(&[0.0, 0.01], 0.5).report.get(Metric::Azimuth),
+        Some(-30.0)
+    );
+}
+
+#[test]
+fn audio_lost_in_a_capture_is_told_even_if_a_rest_came_before_it() {
+    let mut host = Host::new();
+    host.analysis.begin_capture();
+    for (gain, has_holes) in [(1.0, false), (0.0, false), (1.0, true)] {
+        host.frame += 5000;
+        assert_eq!(host.play(&[gain, 0.0], 0.25).has_holes, has_holes);
+        host.play(&[0.0, 0.0], 0.25);
+    }
 }
 
 #[test]

@@ -7,6 +7,6 @@ mod monitor;
 mod tap;
 mod width;
 
-pub use monitor::{Analysis, Monitor};
+pub use monitor::{Analysis, Monitor, Preparation};
 pub use tap::{Block, Tap, TapWriter};
 pub use width::{Listening, Reading, WidthAnalysis};

@@ -15,9 +15,17 @@ const UNWATCHED: Duration = Duration::from_secs(2);
 /// Without audio for this long, the host has stopped calling, and there is no reading.
 const STARVED: Duration = Duration::from_millis(800);
 
+/// Slow work, which ends with the step that hands its result to the analysis.
+pub type Preparation<A> = Box<dyn FnOnce() -> Box<dyn FnOnce(&mut A)>>;
+
 /// What a monitor's thread does with the audio.
-pub trait Analysis: Send + 'static {
+pub trait Analysis: Sized + Send + 'static {
     type Reading: Send + Sync + 'static;
+
+    /// What must be done before `block`. The panel can use the analysis meanwhile.
+    fn preparation(&mut self, _block: &Block) -> Option<Preparation<Self>> {
+        None
+    }
 
     fn process(&mut self, block: &Block);
 
@@ -28,6 +36,9 @@ pub trait Analysis: Send + 'static {
 struct Shared<A: Analysis> {
     tap: Arc<Tap>,
     analysis: Mutex<A>,
+    /// Held by whoever has the analysis next. A mutex is not fair, and without this the busy thread
+    /// would take it again and again before the panel has woken.
+    turn: Mutex<()>,
     reading: Mutex<Option<Arc<A::Reading>>>,
     last_poll: Mutex<Instant>,
 }
@@ -44,6 +55,7 @@ impl<A: Analysis> Monitor<A> {
         let shared = Shared {
             tap,
             analysis: Mutex::new(analysis),
+            turn: Mutex::new(()),
             reading: Mutex::new(None),
             last_poll: Mutex::new(Instant::now()),
         };
@@ -65,11 +77,16 @@ impl<A: Analysis> Monitor<A> {
 
     /// The analysis itself, to change its settings. This waits for one block at most.
     pub fn analysis(&self) -> MutexGuard<'_, A> {
-        lock(&self.shared.analysis)
+        self.shared.analysis()
     }
 }
 
 impl<A: Analysis> Shared<A> {
+    fn analysis(&self) -> MutexGuard<'_, A> {
+        let _turn = lock(&self.turn);
+        lock(&self.analysis)
+    }
+
     fn run(&self, stop: &Stop) {
         self.tap.start();
         let mut last_audio = Instant::now();
@@ -79,12 +96,16 @@ impl<A: Analysis> Shared<A> {
             while batch_start.elapsed() < 4 * INTERVAL
                 && let Some(block) = self.tap.take()
             {
-                lock(&self.analysis).process(&block);
+                let preparation = self.analysis().preparation(&block);
+                if let Some(finish) = preparation.map(|work| work()) {
+                    finish(&mut self.analysis());
+                }
+                self.analysis().process(&block);
                 self.tap.give_back(block);
                 last_audio = Instant::now();
             }
             if last_audio >= batch_start {
-                let reading = lock(&self.analysis).reading();
+                let reading = self.analysis().reading();
                 *lock(&self.reading) = Some(Arc::new(reading));
             } else if last_audio.elapsed() > STARVED {
                 *lock(&self.reading) = None;
