@@ -4,12 +4,31 @@
 
 #[cfg(target_os = "linux")]
 pub mod display;
+#[cfg(target_os = "linux")]
+pub mod footprint;
 pub mod host;
 pub mod process;
 pub mod signal;
 pub mod suite;
 
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+/// How long a test waits for what must happen. Only a test that fails waits this long.
+const PATIENCE: Duration = Duration::from_secs(120);
+
+/// Whether `condition` comes to hold.
+#[must_use]
+pub fn eventually(mut condition: impl FnMut() -> bool) -> bool {
+    let start = Instant::now();
+    while !condition() {
+        if start.elapsed() > PATIENCE {
+            return false;
+        }
+        std::thread::sleep(Duration::from_millis(10));
+    }
+    true
+}
 
 /// A path relative to the root of the repository.
 pub fn project_path(relative: &str) -> PathBuf {

@@ -1,4 +1,4 @@
-//! Tests that need a process to themselves, and what can be measured there.
+//! Tests that need a process to themselves.
 
 use std::process::Command;
 
@@ -45,39 +45,4 @@ pub(crate) fn isolated_with<T>(prepare: impl FnOnce(&mut Command) -> T, test: im
         out.contains(" 1 passed"),
         "the test was not found again by its name"
     );
-}
-
-/// What the process holds.
-#[cfg(target_os = "linux")]
-#[derive(Clone, Copy, Debug)]
-pub struct Footprint {
-    pub threads: usize,
-    /// Handed out by the allocator and not given back. Unlike the resident size, this does not
-    /// depend on what the allocator keeps for later.
-    pub allocated_mb: f64,
-}
-
-#[cfg(target_os = "linux")]
-impl Footprint {
-    pub fn now() -> Self {
-        // A thread that has been joined is still listed for a moment.
-        std::thread::sleep(std::time::Duration::from_millis(100));
-        // SAFETY: the call takes nothing and only reads the allocator's counters.
-        let heap = unsafe { libc::mallinfo2() };
-        Self {
-            threads: std::fs::read_dir("/proc/self/task").unwrap().count(),
-            allocated_mb: (heap.uordblks + heap.hblkhd) as f64 / 1e6,
-        }
-    }
-
-    /// Fails if there are now more threads, or more memory by over `allowance_mb`.
-    pub fn assert_no_growth(self, allowance_mb: f64) {
-        let now = Self::now();
-        println!("before: {self:?}\nafter: {now:?}");
-        assert!(now.threads <= self.threads, "threads were left");
-        assert!(
-            now.allocated_mb <= self.allocated_mb + allowance_mb,
-            "memory was left"
-        );
-    }
 }

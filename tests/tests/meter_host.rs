@@ -97,12 +97,7 @@ mod panel {
     const CAPTURE: [i32; 2] = [820, 668];
     const LAYOUT: [i32; 2] = [200, 96];
     const MORE: [i32; 2] = [200, 128];
-
-    fn choose(window: &mut Window, path: &str) {
-        window.click([700, 176]);
-        window.xdotool("key ctrl+a");
-        window.enter(path);
-    }
+    const BROWSER_PATH: [i32; 2] = [700, 176];
 
     /// Bursts of noise that go round 5.1's loudspeakers in three seconds, over a quiet ambience.
     fn scene() -> Audio {
@@ -122,21 +117,25 @@ mod panel {
         on_display(|| {
             let (mut plugin, scene) = (Plugin::new(METER_16), scene());
             plugin.set("Span", "Passage").activate(RATE);
-            plugin.while_playing(&scene, |controls| {
+            // The hull is an extreme, and a frame that holds the end of one burst and the start of
+            // the next is heard between the two. So exactly the scene is played, from its start.
+            plugin.with_player(|controls, play| {
                 let window = &mut Window::open(controls);
-                window.wait(1.0);
                 window.click(CAPTURE);
-                window.wait(7.0);
+                window.feed_meters(play, &scene);
                 window.screenshot("meter-capturing");
                 window.click(CAPTURE);
                 window.wait_until("it is stored", |window| {
                     stored(&window.controls.save(), "reference").is_object()
                 });
             });
-            let values = &stored(&plugin.save(), "reference")["report"]["values"];
+            let reference = stored(&plugin.save(), "reference");
+            // The tap passes on 140 blocks of 1024, and the listener is one behind: 118 frames of 25 ms.
+            assert_eq!(reference["frames"].as_array().unwrap().len(), 118);
             // The polygon through 0°, ±30° and ±110°.
+            let values = &reference["report"]["values"];
             assert!(
-                (values["hull"].as_f64().unwrap() - 1.81).abs() < 0.5,
+                (values["hull"].as_f64().unwrap() - 1.81).abs() < 0.25,
                 "{values}"
             );
 
@@ -171,27 +170,22 @@ mod panel {
                 };
                 std::fs::write(&path, "speaker,x,y,z\n1,-2,1,0\n2,2,1,0\n3,0,-2,0\n").unwrap();
                 window.click(LAYOUT);
-                choose(window, path.to_str().unwrap());
-                window.wait_until("the layout plays", |window| {
-                    window.controls.text("System") == "Layout file"
-                });
+                window.type_over(BROWSER_PATH, path.to_str().unwrap());
+                window.wait_for_text("System", "Layout file");
                 assert_eq!(name(window, "layout"), "trio");
 
                 window.click(MORE);
                 window.screenshot("meter-more");
                 window.click([215, 245]);
-                choose(window, "/usr/share/libmysofa/default.sofa");
+                window.type_over(BROWSER_PATH, "/usr/share/libmysofa/default.sofa");
                 window.wait_until("the head is stored", |window| {
                     name(window, "head") == "default"
                 });
 
                 std::fs::write(&path, "speaker,x,y,z\n1,-2,1,0\n1,2,1,0\n").unwrap();
                 window.click(LAYOUT);
-                choose(window, path.to_str().unwrap());
-                let is_red = |pixel: &[u8]| pixel[2] > 200 && pixel[1] < 150;
-                window.wait_until("it says why", |window| {
-                    window.pixels([400, 52, 200, 4]).chunks(4).any(is_red)
-                });
+                window.type_over(BROWSER_PATH, path.to_str().unwrap());
+                window.wait_for_message(true);
                 window.screenshot("meter-refusal");
                 assert_eq!(
                     stored(&window.controls.save(), "layout")["loudspeakers"][2]["channel"],

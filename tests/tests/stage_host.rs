@@ -282,11 +282,21 @@ mod panel {
     const SOURCE: [i32; 2] = [282, 262];
     const PRESETS: [i32; 2] = [420, 22];
 
+    fn with_panel(plugin: &mut Plugin, input: &Audio, test: impl FnOnce(&mut Window)) {
+        plugin
+            .activate(RATE)
+            .while_playing(input, |controls| test(&mut Window::open(controls)));
+    }
+
     fn type_path(window: &mut Window, path: &Path) {
         window.click(LOAD);
-        window.click(PATH_FIELD);
-        window.xdotool("key ctrl+a");
-        window.enter(path.to_str().unwrap());
+        window.type_over(PATH_FIELD, path.to_str().unwrap());
+    }
+
+    fn expect_stored(window: &mut Window, name: &str, value: Value) {
+        window.wait_until(&format!("{name} is stored"), |window| {
+            field(window.controls, name) == value
+        });
     }
 
     #[test]
@@ -302,42 +312,29 @@ mod panel {
             std::fs::write(&broken, "file,x,y\ngone.wav,0,1\n").unwrap();
 
             let (mut plugin, input) = (Plugin::new(STAGE), noise(2, frames(2.0)));
-            plugin.activate(RATE).while_playing(&input, |controls| {
-                let window = &mut Window::open(controls);
-                window.wait(0.5);
+            with_panel(&mut plugin, &input, |window| {
                 window.drag(SOURCE, [-200, 0]);
                 window.wait_until("the source has moved left", |w| {
                     w.controls.value("X") < 0.45
                 });
                 window.click(NAME);
                 window.enter("Oboe");
-                window.wait_until("it is named", |w| {
-                    field(w.controls, "names") == json!(["Oboe"])
-                });
+                expect_stored(window, "names", json!(["Oboe"]));
                 window.screenshot("stage-outside");
 
                 window.click(ROOM_MENU);
                 window.screenshot("stage-rooms");
                 window.click([ROOM_MENU[0], ROOM_MENU[1] + 34]);
-                let studio = json!({"simulated": "studio"});
-                window.wait_until("the studio is chosen", |w| {
-                    field(w.controls, "room") == studio
-                });
+                expect_stored(window, "room", json!({"simulated": "studio"}));
 
                 // Typed keys reach the panel only for ASCII, so the last two folders are clicked.
                 type_path(window, parent.parent().unwrap());
                 for place in [FIRST_ENTRY, FIRST_ENTRY, USE_FOLDER] {
-                    window.wait(0.5);
                     window.click(place);
                 }
-                window.wait_until("the room is loaded", |w| {
-                    field(w.controls, "room") == stored(&room)
-                });
+                expect_stored(window, "room", stored(&room));
                 type_path(window, &broken);
-                let is_red = |pixel: &[u8]| pixel[2] > 200 && pixel[1] < 150;
-                window.wait_until("the fault is shown", |w| {
-                    w.pixels([400, 52, 200, 4]).chunks(4).any(is_red)
-                });
+                window.wait_for_message(true);
                 window.screenshot("stage-fault");
             });
             plugin.reset();
@@ -380,23 +377,17 @@ mod panel {
                 .set("Source 16 Mute", "On")
                 .set("Low Cut", "60")
                 .set("Pre-delay", "12");
-            plugin
-                .activate(RATE)
-                .while_playing(&noise(8, frames(2.0)), |controls| {
-                    let window = &mut Window::open(controls);
-                    window.wait(2.5);
-                    window.screenshot("stage-manual");
-                    window.click(PRESETS);
-                    window.screenshot("stage-presets");
-                    window.click([PRESETS[0], PRESETS[1] + 154]);
-                    let church = json!({"simulated": "church"});
-                    window.wait_until("the church is chosen", |w| {
-                        field(w.controls, "room") == church
-                    });
-                    assert_eq!(window.controls.text("Source 16 X"), "4.90 m");
-                    window.wait(1.0);
-                    window.screenshot("stage-choir");
-                });
+            with_panel(&mut plugin, &noise(8, frames(2.0)), |window| {
+                window.wait(2.5);
+                window.screenshot("stage-manual");
+                window.click(PRESETS);
+                window.screenshot("stage-presets");
+                window.click([PRESETS[0], PRESETS[1] + 154]);
+                expect_stored(window, "room", json!({"simulated": "church"}));
+                window.wait_for_text("Source 16 X", "4.90 m");
+                window.wait(1.0);
+                window.screenshot("stage-choir");
+            });
         });
     }
 }

@@ -152,12 +152,6 @@ mod panel {
     const WIDTH_KNOB: [i32; 2] = [72, 616];
     const WIDTH_NUMBER: [i32; 2] = [72, 669];
 
-    fn expect(window: &mut Window, name: &str, text: &str) {
-        window.wait_until(&format!("{name} is {text}"), |window| {
-            window.controls.text(name) == text
-        });
-    }
-
     #[test]
     #[ignore = "needs Xvfb"]
     fn the_controls_reach_the_host_in_whole_gestures() {
@@ -174,7 +168,7 @@ mod panel {
                 let window = &mut Window::open(controls);
                 // The knob's whole range is 240 points of travel.
                 window.drag(WIDTH_KNOB, [0, -72]);
-                expect(window, "Width", "80 %");
+                window.wait_for_text("Width", "80 %");
                 window.xdotool("mousemove 1500 1000");
                 window.wait(3.0);
                 window.screenshot("widener");
@@ -182,23 +176,23 @@ mod panel {
                 window.xdotool("keydown shift");
                 window.drag(WIDTH_KNOB, [0, -120]);
                 window.xdotool("keyup shift");
-                expect(window, "Width", "85 %");
+                window.wait_for_text("Width", "85 %");
                 window.double_click(WIDTH_KNOB);
-                expect(window, "Width", "50 %");
+                window.wait_for_text("Width", "50 %");
                 window.click(WIDTH_NUMBER);
                 window.enter("12");
-                expect(window, "Width", "12 %");
+                window.wait_for_text("Width", "12 %");
 
                 window.click([340, 22]);
                 window.screenshot("widener-presets");
                 window.click([340, 357]);
-                expect(window, "Period", "200 Hz");
-                expect(window, "Width", "67 %");
+                window.wait_for_text("Period", "200 Hz");
+                window.wait_for_text("Width", "67 %");
 
                 // The window closes in the middle of a drag.
                 window.xdotool("mousemove 80 616 mousedown 1");
                 window.xdotool("mousemove 80 400");
-                expect(window, "Width", "100 %");
+                window.wait_for_text("Width", "100 %");
             });
             plugin.render(&tone(0.1));
 

@@ -20,7 +20,7 @@ Usage: cargo xtask TASK
   install                       Build the plugins and copy them to your plugin folders
   demo                          Play a signal through the plugins and write it to target/demo
   test [--all]                  Run the tests. --all adds those that need more than Rust
-  soak                          Abuse each plugin with an hour of audio
+  soak                          Abuse each plugin with an hour of audio, and its panel if Xvfb is there
   package                       Write an archive for users to target/package
   bench [PLUGIN...]             Measure the engines beside their peers
 
@@ -70,7 +70,13 @@ fn test(harness_args: &[&str]) -> Result<()> {
 }
 
 fn soak() -> Result<()> {
-    run(test_command()?
+    let mut command = test_command()?;
+    if Command::new("Xvfb").arg("-help").output().is_ok() {
+        command.env("WEITFELD_ABUSE_PANELS", "1");
+    } else {
+        println!("Xvfb is not installed, so the panels stay closed.");
+    }
+    run(command
         .args(["--test", "*_host", "random_abuse"])
         .env("WEITFELD_ABUSE_SECONDS", "3600"))
 }

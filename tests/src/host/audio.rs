@@ -138,6 +138,14 @@ impl Engine {
         self.automation.insert(place, (frame, id, value));
     }
 
+    pub fn render_on_thread(
+        &mut self,
+        blocks: Blocks,
+        input: &[impl AsRef<[f32]> + Sync],
+    ) -> Audio {
+        std::thread::scope(|scope| scope.spawn(|| self.render(blocks, input)).join()).unwrap()
+    }
+
     pub fn render(&mut self, blocks: Blocks, input: &[impl AsRef<[f32]>]) -> Audio {
         let length = input[0].as_ref().len();
         let mut recorded: Audio = self

@@ -1,7 +1,8 @@
 //! What a host does with a plugin on its main thread.
 
 use std::ffi::CString;
-use std::sync::atomic::Ordering;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use clack_extensions::audio_ports::{AudioPortInfoBuffer, PluginAudioPorts};
 use clack_extensions::audio_ports_config::{AudioPortsConfigBuffer, PluginAudioPortsConfig};
@@ -28,6 +29,8 @@ pub struct Parameter {
 pub struct Controls {
     pub(crate) instance: PluginInstance<Host>,
     parameters: Vec<Parameter>,
+    /// The frames that have been played in a loop.
+    pub(super) looped: Arc<AtomicUsize>,
 }
 
 impl Controls {
@@ -39,6 +42,7 @@ impl Controls {
         let mut controls = Self {
             instance: instance.unwrap(),
             parameters: Vec::new(),
+            looped: Arc::default(),
         };
         let (params, plugin) = controls.extension::<PluginParams>();
         let describe = |index| {
@@ -181,6 +185,16 @@ impl Controls {
         {
             self.instance.call_on_main_thread_callback();
         }
+    }
+
+    /// Within [`while_playing`](super::Plugin::while_playing), waits for this much more audio.
+    pub fn let_play(&self, frames: usize) {
+        let looped = || self.looped.load(Ordering::SeqCst);
+        let end = looped() + frames;
+        assert!(
+            crate::eventually(|| looped() >= end),
+            "the audio has stopped"
+        );
     }
 
     pub(super) fn take_restart_request(&mut self) -> bool {

@@ -174,26 +174,14 @@ impl Plugin {
     /// Renders as fast as it can, and returns the channels of all output buses in order. Inputs
     /// beyond those given are silent.
     pub fn render_in(&mut self, blocks: Blocks, input: &[impl AsRef<[f32]> + Sync]) -> Audio {
-        let engine = self.engine();
-        let output =
-            std::thread::scope(|scope| scope.spawn(|| engine.render(blocks, input)).join());
+        let output = self.engine().render_on_thread(blocks, input);
         self.serve();
-        output.unwrap()
+        output
     }
 
     /// Loops `input` at the pace of real time while `action` has the main thread.
     pub fn while_playing<R>(
         &mut self,
-        input: &Audio,
-        action: impl FnOnce(&mut Controls) -> R,
-    ) -> R {
-        self.while_playing_at(1.0, input, action)
-    }
-
-    /// As [`Self::while_playing`], at `speed` times the pace.
-    pub fn while_playing_at<R>(
-        &mut self,
-        speed: f64,
         input: &Audio,
         action: impl FnOnce(&mut Controls) -> R,
     ) -> R {
@@ -208,7 +196,8 @@ impl Plugin {
         const BLOCK: usize = 512;
         let finished = AtomicBool::new(false);
         let engine = self.engine.as_mut().expect("the plugin is active");
-        let block_time = Duration::from_secs_f64(BLOCK as f64 / self.sample_rate / speed);
+        let block_time = Duration::from_secs_f64(BLOCK as f64 / self.sample_rate);
+        let looped = self.controls.looped.clone();
         let result = std::thread::scope(|scope| {
             scope.spawn(|| {
                 let mut due = Instant::now();
@@ -217,6 +206,7 @@ impl Plugin {
                     let block: Vec<_> = input.iter().map(|c| &c[start..start + BLOCK]).collect();
                     let output = engine.render(Blocks::Of(BLOCK), &block);
                     assert!(crate::signal::peak(output.iter().flatten()).is_finite());
+                    looped.fetch_add(BLOCK, Ordering::SeqCst);
                     due += block_time;
                     std::thread::sleep(due.saturating_duration_since(Instant::now()));
                 }
@@ -226,6 +216,16 @@ impl Plugin {
         });
         self.serve();
         result
+    }
+
+    /// Gives `action` the main thread and a function that plays audio. Nothing else plays, so the
+    /// test knows each frame that the plugin has had.
+    pub fn with_player(&mut self, action: impl FnOnce(&mut Controls, &mut dyn FnMut(&Audio))) {
+        let engine = self.engine.as_mut().expect("the plugin is active");
+        action(&mut self.controls, &mut |input| {
+            engine.render_on_thread(Blocks::Of(512), input);
+        });
+        self.serve();
     }
 
     /// Takes what the plugin's panel has told the host so far.

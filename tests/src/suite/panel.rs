@@ -3,19 +3,18 @@
 use serde_json::json;
 
 use super::Subject;
-use super::endurance::assert_no_rise;
+use super::endurance::assert_no_dearer;
 use super::state::{from_a_later_release, with_all};
-use crate::display::{Area, Window, on_display};
+use crate::display::{Area, METER_THREAD, TAP_FRAMES, Window, on_display};
+use crate::eventually;
+use crate::footprint::{Footprint, Thread};
 use crate::host::{Plugin, state_from_json, state_to_json};
-use crate::process::Footprint;
-use crate::signal::{Audio, RATE, frames};
+use crate::signal::{Audio, RATE, noise};
 
 /// Below the header, at the default size.
 const BODY: Area = [0, 44, 1080, 656];
 /// The column of meters, at the default size.
 const METERS: Area = [808, 52, 264, 640];
-/// The top edge of the message that a problem brings up.
-const MESSAGE: Area = [400, 52, 200, 4];
 
 fn silence() -> Audio {
     vec![vec![0.0; 512]]
@@ -25,7 +24,8 @@ fn silence() -> Audio {
 fn settled_picture(window: &mut Window) -> Vec<u8> {
     let mut picture = Vec::new();
     window.wait_until("the panel is still", |window| {
-        window.wait(0.7);
+        window.wait_rounds("weitfeld-", 3);
+        window.wait_frames(15);
         let earlier = std::mem::replace(&mut picture, window.pixels(BODY));
         earlier == picture
     });
@@ -70,13 +70,12 @@ pub fn the_panel_tells_of_damaged_or_later_state(subject: &Subject) {
         let good = state_to_json(&plugin.save());
         let damaged = with_all(&good, "params", &json!({"string": "?"}));
         let mut window = Window::open(&mut plugin);
-        let is_red = |pixel: &[u8]| pixel[2] > 200 && pixel[1] < 150;
-        let has_message = |window: &mut Window| window.pixels(MESSAGE).chunks(4).any(is_red);
+
         for (name, state) in [("later", from_a_later_release(&good)), ("damaged", damaged)] {
             assert!(window.controls.load(&state_from_json(&good)));
-            window.wait_until("there is no message", |window| !has_message(window));
+            window.wait_for_message(false);
             assert!(window.controls.load(&state_from_json(&state)));
-            window.wait_until("there is a message", has_message);
+            window.wait_for_message(true);
             window.screenshot(&format!("{}-{name}-state", subject.name));
         }
     });
@@ -120,36 +119,38 @@ pub fn the_meters_move_at_every_size(subject: &Subject) {
     });
 }
 
-/// The CPU seconds that the meters' threads have used.
-fn meter_seconds() -> f64 {
-    let threads = std::fs::read_dir("/proc/self/task").unwrap().flatten();
-    let nanoseconds = threads.filter_map(|thread| {
-        let read = |name| std::fs::read_to_string(thread.path().join(name)).ok();
-        read("comm").filter(|name| name.starts_with("weitfeld-meter"))?;
-        read("schedstat")?.split(' ').next()?.parse::<f64>().ok()
-    });
-    nanoseconds.sum::<f64>() / 1e9
+/// The CPU seconds that the meters' threads use during `action`.
+fn meter_cost(action: impl FnOnce()) -> f64 {
+    let threads = Thread::named(METER_THREAD);
+    let used = || threads.iter().filter_map(Thread::cpu_seconds).sum::<f64>();
+    let before = used();
+    action();
+    used() - before
 }
 
 pub fn silence_costs_no_more_with_the_meters_running(subject: &Subject) {
     on_display(|| {
-        let mut plugin = subject.configured();
-        let mut input = subject.noise(12.0);
-        input
-            .iter_mut()
-            .for_each(|channel| channel.resize(frames(100.0), 0.0));
-        // At four times the pace, a minute of silence passes in a quarter of one.
-        plugin.while_playing_at(4.0, &input, |controls| {
+        let sound = noise(subject.sounding_inputs, TAP_FRAMES);
+        let silence = vec![vec![0.0; TAP_FRAMES]];
+        subject.configured().with_player(|controls, play| {
             let mut window = Window::open(controls);
-            let mut costs = Vec::new();
-            for _ in 0..72 {
-                let before = meter_seconds();
-                window.wait(0.25);
-                costs.push(meter_seconds() - before);
+            window.feed_meters(play, &sound);
+            let mut cost = |audio: &Audio| {
+                meter_cost(|| {
+                    play(audio);
+                    window.wait_rounds(METER_THREAD, 6);
+                })
+            };
+            // A meter that falls behind loses audio, and then seems cheaper than it is. So sound
+            // counts with its dearest second, from before the minute of silence or after it.
+            let before = [(); 4].map(|()| cost(&sound));
+            let silent = [(); 60].map(|()| cost(&silence));
+            let after = [(); 4].map(|()| cost(&sound));
+            let dearest = before.into_iter().chain(after).fold(0.0, f64::max);
+            assert!(dearest > 0.0, "no meter ran");
+            for stretch in silent.chunks(6) {
+                assert_no_dearer(stretch.iter().map(|cost| cost / dearest));
             }
-            let burst = costs[..12].iter().copied().fold(0.0, f64::max);
-            assert!(burst > 0.0, "no meter ran");
-            assert_no_rise(&[burst; 4], &costs[12..]);
         });
     });
 }
@@ -161,9 +162,10 @@ pub fn fifty_openings_leave_nothing_behind(subject: &Subject) {
             .while_playing(&subject.noise(1.0), |controls| {
                 let mut open_and_close = |times| {
                     (0..times).for_each(|_| drop(Window::open(controls)));
-                    // The meters' threads notice within this time that nobody is looking.
-                    std::thread::sleep(std::time::Duration::from_secs(3));
-                    assert_eq!(meter_seconds(), 0.0, "a meter runs with no panel open");
+                    assert!(
+                        eventually(|| Thread::named(METER_THREAD).is_empty()),
+                        "a meter runs with no panel open"
+                    );
                 };
                 open_and_close(3);
                 let footprint = Footprint::now();

@@ -8,7 +8,7 @@ use weitfeld_formats::audio::{AudioReader, WavWriter};
 use super::Subject;
 use crate::host::{Blocks, Plugin, state_from_json, state_to_json};
 use crate::project_path;
-use crate::signal::{Audio, RATE, difference_db, peak};
+use crate::signal::{Audio, RATE, difference_db, frames, peak};
 
 fn texts(plugin: &mut Plugin) -> Vec<String> {
     let parameters = plugin.parameters().to_vec();
@@ -28,9 +28,9 @@ pub fn state_restores_before_during_and_after_activation(subject: &Subject) {
 
     let mut during = subject.plain();
     during.while_playing(&input, |controls| {
-        std::thread::sleep(std::time::Duration::from_millis(50));
+        controls.let_play(frames(0.05));
         assert!(controls.load(&state));
-        std::thread::sleep(std::time::Duration::from_millis(50));
+        controls.let_play(frames(0.05));
     });
     during.reset();
 
@@ -60,8 +60,8 @@ pub fn a_bounce_holds_the_full_effect_from_its_first_block(subject: &Subject) {
     // The reference has had all the time that it could want, for loading and for gliding.
     let (mut rested, input) = (subject.configured(), subject.noise(0.3));
     let state = rested.save();
-    rested.while_playing(&vec![vec![0.0; 512]], |_| {
-        std::thread::sleep(std::time::Duration::from_millis(700));
+    rested.while_playing(&vec![vec![0.0; 512]], |controls| {
+        controls.let_play(frames(0.7))
     });
     rested.reset();
     let expected = rested.render(&input);

@@ -1,21 +1,23 @@
 //! Array's CLAP bundle in a host.
 
 #[cfg(target_os = "linux")]
+mod memory;
+#[cfg(target_os = "linux")]
 mod panel;
 
 use std::net::{Ipv4Addr, UdpSocket};
-use std::time::Duration;
 
 use serde_json::{Value, json};
 use weitfeld_dsp_core::geometry::{SPEED_OF_SOUND, Vec2};
 use weitfeld_dsp_core::layout::{Layout, Loudspeaker};
 use weitfeld_formats::osc::{self, Message, Property, Target};
 use weitfeld_host_tests::host::{Class, Plugin, state_from_json, state_to_json};
+use weitfeld_host_tests::process::isolated;
 use weitfeld_host_tests::signal::{
     RATE, difference_db, frames, impulse, noise, peak, peak_above_5_khz_db, sine,
 };
-use weitfeld_host_tests::suite;
 use weitfeld_host_tests::suite::Subject;
+use weitfeld_host_tests::{eventually, suite};
 
 const fn class(id: &'static str) -> Class {
     Class {
@@ -285,36 +287,43 @@ fn on_headphones_a_source_on_the_left_reaches_the_left_ear_first_until_the_head_
 
 #[test]
 fn a_flood_of_osc_leaves_the_audio_alone_and_the_port_goes_with_the_plugin() {
-    let loopback = |port: u16| UdpSocket::bind((Ipv4Addr::LOCALHOST, port)).unwrap();
-    let client = loopback(0);
-    let port = loopback(0).local_addr().unwrap().port();
-    let reply_port = client.local_addr().unwrap().port();
-    let (mut plugin, input) = (Plugin::new(ARRAY_16), noise(2, frames(2.0)));
-    let expected = plugin.activate(RATE).render(&input);
-    set_up(&mut plugin, |setup| {
-        setup["osc"] = json!({"enabled": true, "port": port, "reply_port": reply_port});
-    });
-    plugin.reset();
-
-    client.connect((Ipv4Addr::LOCALHOST, port)).unwrap();
-    client
-        .set_read_timeout(Some(Duration::from_secs(10)))
-        .unwrap();
-    let query = osc::encode(&Message::new(
-        Target::Object(1),
-        Property::Xyz,
-        osc::Value::Query,
-    ));
-    let output = std::thread::scope(|scope| {
-        scope.spawn(|| {
-            for length in (0..=query.len()).cycle().take(50_000) {
-                client.send(&query[..length]).unwrap();
-            }
+    // A process that another test is starting would hold the port for a moment.
+    isolated(|| {
+        let loopback = |port: u16| UdpSocket::bind((Ipv4Addr::LOCALHOST, port)).unwrap();
+        let client = loopback(0);
+        let port = loopback(0).local_addr().unwrap().port();
+        let reply_port = client.local_addr().unwrap().port();
+        let (mut plugin, input) = (Plugin::new(ARRAY_16), noise(2, frames(2.0)));
+        let expected = plugin.activate(RATE).render(&input);
+        set_up(&mut plugin, |setup| {
+            setup["osc"] = json!({"enabled": true, "port": port, "reply_port": reply_port});
         });
-        plugin.render(&input)
+        plugin.reset();
+
+        client.connect((Ipv4Addr::LOCALHOST, port)).unwrap();
+
+        let query = osc::encode(&Message::new(
+            Target::Object(1),
+            Property::Xyz,
+            osc::Value::Query,
+        ));
+        let output = std::thread::scope(|scope| {
+            scope.spawn(|| {
+                for length in (0..=query.len()).cycle().take(50_000) {
+                    client.send(&query[..length]).unwrap();
+                }
+            });
+            plugin.render(&input)
+        });
+        assert!(output == expected);
+        client.set_nonblocking(true).unwrap();
+        let is_answered = || {
+            client
+                .recv(&mut [0; 64])
+                .is_ok_and(|length| length > query.len())
+        };
+        assert!(eventually(is_answered));
+        drop(plugin);
+        loopback(port);
     });
-    assert!(output == expected);
-    assert!(client.recv(&mut [0; 64]).unwrap() > query.len());
-    drop(plugin);
-    loopback(port);
 }

@@ -35,24 +35,16 @@ fn expect_stored(window: &mut Window, pointer: &str, value: Value) {
 }
 
 fn expect_message(window: &mut Window, screenshot: &str) {
-    let is_red = |pixel: &[u8]| pixel[2] > 200 && pixel[1] < 150;
-    let has_message = |window: &mut Window| window.pixels([400, 52, 200, 4]).chunks(4).any(is_red);
-    window.wait_until("there is a message", has_message);
+    window.wait_for_message(true);
     window.screenshot(screenshot);
     window.click([875, 75]);
-    window.wait_until("it is dismissed", |window| !has_message(window));
-}
-
-fn type_over(window: &mut Window, field: [i32; 2], text: &str) {
-    window.click(field);
-    window.xdotool("key ctrl+a");
-    window.enter(text);
+    window.wait_for_message(false);
 }
 
 fn browse(window: &mut Window, button: [i32; 2], path: &Path) {
     window.click(LAYOUT_MENU);
     window.click(button);
-    type_over(window, BROWSER_PATH, path.to_str().unwrap());
+    window.type_over(BROWSER_PATH, path.to_str().unwrap());
 }
 
 #[test]
@@ -64,14 +56,10 @@ fn a_source_is_dragged_in_one_gesture_and_a_preset_sets_the_method() {
             window.wait(3.0);
             window.screenshot("array");
 
-            // A press and a move in one slow frame would miss the marker, so it first creeps
-            // within it until the drag has begun. The plan has 64 points to the metre.
+            // The plan has 64 points to the metre.
             let [x, y] = SOURCE_1;
             window.xdotool(&format!("mousemove {x} {y} mousedown 1"));
-            window.xdotool(&format!("mousemove {} {y}", x + 8));
-            window.wait_until("it is held", |window| {
-                window.controls.text("Source 1 X") != "-1.25 m"
-            });
+
             window.xdotool(&format!("mousemove {} {}", x + 48, y + 96));
             let position = |window: &mut Window| {
                 ["Source 1 X", "Source 1 Y"].map(|name| window.controls.text(name))
@@ -80,24 +68,21 @@ fn a_source_is_dragged_in_one_gesture_and_a_preset_sets_the_method() {
                 position(window) == ["-0.50 m", "0.67 m"]
             });
             window.xdotool("mouseup 1");
-            window.wait(1.0);
             window.xdotool("key Right");
-            window.wait_until("the key has moved it", |window| {
-                position(window)[0] == "-0.40 m"
-            });
+            window.wait_for_text("Source 1 X", "-0.40 m");
             window.screenshot("array-focused");
 
             window.click([340, 22]);
             window.click([340, 267]);
             expect_stored(window, "/settings/order", json!(19));
-            window.wait_until("the listener has moved", |window| {
-                window.controls.text("Listener Y") == "0.75 m"
-            });
+            window.wait_for_text("Listener Y", "0.75 m");
             window.drag([278, 526], [100, 0]);
             window.xdotool("mousemove 1500 1000");
             window.wait(2.0);
             window.screenshot("array-local");
         });
+        // Edits reach the host with a block of audio.
+        plugin.render(&[[0.0]]);
         let edits = plugin.take_edits();
         let first_end = edits
             .iter()
@@ -125,7 +110,6 @@ fn a_layout_loads_from_a_long_path_and_stays_when_a_change_is_refused() {
         let mut plugin = with_panel(|window| {
             browse(window, LOAD_LAYOUT, root.path());
             window.click(BROWSER_FIRST_ROW);
-            window.wait(0.6);
             window.double_click(BROWSER_FIRST_ROW);
             expect_stored(window, "/layout/loudspeakers/2/position/x", json!(1.0));
             let loaded = setup_of(window);
@@ -161,7 +145,7 @@ fn a_layout_is_made_trimmed_and_carried_to_another_instance() {
         let mut saved = Value::Null;
         with_panel(|window| {
             window.click(LAYOUT_MENU);
-            type_over(window, [680, 256], "12");
+            window.type_over([680, 256], "12");
             window.click([614, 316]);
             window.click([740, 316]);
             expect_stored(window, "/layout/loudspeakers/12/subwoofer", json!(true));
@@ -172,7 +156,7 @@ fn a_layout_is_made_trimmed_and_carried_to_another_instance() {
             window.click([668, 672]);
             window.enter("-20");
             expect_stored(window, "/layout/loudspeakers/12/gain", json!(0.1));
-            type_over(window, [165, 610], "1");
+            window.type_over([165, 610], "1");
             expect_stored(window, "/layout/loudspeakers/0/subwoofer", json!(true));
             window.click(LOCAL_WFS);
             expect_stored(window, "/settings/method", json!("local_wfs"));
@@ -231,7 +215,7 @@ fn a_port_in_use_is_reported() {
         let port = taken.local_addr().unwrap().port();
         with_panel(|window| {
             window.click([665, 171]);
-            type_over(window, [700, 285], &port.to_string());
+            window.type_over([700, 285], &port.to_string());
             expect_stored(window, "/osc/port", json!(port));
             window.click([680, 225]);
             expect_message(window, "array-port");
