@@ -10,8 +10,9 @@ use super::{Block, Tap};
 use crate::{Stop, Worker, lock};
 
 const INTERVAL: Duration = Duration::from_millis(25);
-/// Without a poll for this long, the thread ends.
-const UNWATCHED: Duration = Duration::from_secs(2);
+/// Without a poll for this long, the thread ends. A busy machine can hold a frame up for seconds,
+/// and a capture must not lose audio then.
+const UNWATCHED: Duration = Duration::from_secs(10);
 /// Without audio for this long, the host has stopped calling, and there is no reading.
 const STARVED: Duration = Duration::from_millis(800);
 
