@@ -1,4 +1,7 @@
 -- What ardour.py has Ardour do.
+--
+-- Ardour works through changes of ports on threads of its own, and tells a script nothing of it.
+-- The sleeps leave it room for that.
 
 local function use_dummy_backend()
   assert(AudioEngine:set_backend("None (Dummy)", "", ""))

@@ -35,6 +35,11 @@ pub const TAP_FRAMES: usize = TAP_BLOCKS * 1024;
 /// The name of the threads that analyse it.
 pub const METER_THREAD: &str = "weitfeld-meter";
 
+fn xdotool(args: &[&str]) {
+    let status = Command::new("xdotool").args(args).status();
+    assert!(status.expect("xdotool is installed").success());
+}
+
 /// A rectangle of pixels: left, top, width, height.
 pub type Area = [u16; 4];
 
@@ -251,13 +256,13 @@ impl<'a> Window<'a> {
 
     /// Runs `xdotool` with these words, and waits until the panel has answered.
     pub fn xdotool(&mut self, words: &str) {
-        self.run_xdotool(&words.split(' ').collect::<Vec<_>>());
+        xdotool(&words.split(' ').collect::<Vec<_>>());
+        self.wait_frames(FRAMES_TO_ANSWER);
     }
 
-    fn run_xdotool(&mut self, args: &[&str]) {
-        let status = Command::new("xdotool").args(args).status();
-        assert!(status.expect("xdotool is installed").success());
-        self.wait_frames(FRAMES_TO_ANSWER);
+    fn point_at(&mut self, [x, y]: [i32; 2]) {
+        xdotool(&["mousemove", &x.to_string(), &y.to_string()]);
+        self.wait_frames(1);
     }
 
     pub fn click(&mut self, place: [i32; 2]) {
@@ -270,8 +275,8 @@ impl<'a> Window<'a> {
 
     /// The panel times a button by the frames in which it sees it. So all presses and releases are
     /// sent at once, or a slow frame between them would turn a click into a hold.
-    fn click_times(&mut self, [x, y]: [i32; 2], times: usize) {
-        self.xdotool(&format!("mousemove {x} {y}"));
+    fn click_times(&mut self, place: [i32; 2], times: usize) {
+        self.point_at(place);
         self.wait_until("the last click is over", |window| {
             window.last_click.elapsed() > CLICK_GAP
         });
@@ -293,21 +298,18 @@ impl<'a> Window<'a> {
     }
 
     pub fn drag(&mut self, [x, y]: [i32; 2], [right, down]: [i32; 2]) {
-        self.xdotool(&format!("mousemove {x} {y}"));
+        self.point_at([x, y]);
         self.xdotool("mousedown 1");
         for step in 1..=4 {
-            self.xdotool(&format!(
-                "mousemove {} {}",
-                x + right * step / 4,
-                y + down * step / 4
-            ));
+            self.point_at([x + right * step / 4, y + down * step / 4]);
         }
         self.xdotool("mouseup 1");
     }
 
     /// Types the text and presses Enter.
     pub fn enter(&mut self, text: &str) {
-        self.run_xdotool(&["type", "--", text]);
+        xdotool(&["type", "--", text]);
+        self.wait_frames(1);
         self.xdotool("key Return");
     }
 
