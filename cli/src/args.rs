@@ -1,6 +1,9 @@
 //! Argument forms that several commands share.
 
+use std::fmt::Display;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
+use std::str::FromStr;
 
 use weitfeld_dsp_core::geometry::Vec2;
 
@@ -10,6 +13,12 @@ pub fn point(text: &str) -> Result<Vec2, String> {
     text.split_once(',')
         .and_then(|(x, y)| Some(Vec2::new(coordinate(x)?, coordinate(y)?)))
         .ok_or_else(|| format!("'{text}' is not a position; write X,Y in metres, such as -1.5,2"))
+}
+
+/// Parses `--listener`.
+pub fn listener(text: &str) -> Result<Vec2, String> {
+    let seat = Some(point(text)?).filter(|seat| seat.length() <= 200.0);
+    seat.ok_or_else(|| "give a position within 200 m of the origin".into())
 }
 
 /// An audio file and where it sounds from.
@@ -30,18 +39,31 @@ pub fn source(text: &str) -> Result<Source, String> {
     })
 }
 
-/// A parser for a number from `low` to `high`.
-pub fn within(low: f64, high: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
+/// Parses the number of a source, whose count is checked later.
+pub fn source_number(text: &str) -> Result<usize, String> {
+    let number = text.parse().ok().filter(|&number| number > 0);
+    number.ok_or_else(|| "give the number of a source, counted from 1".into())
+}
+
+/// A parser for a number in `range`.
+pub fn within<T>(range: RangeInclusive<T>) -> impl Fn(&str) -> Result<T, String> + Clone
+where
+    T: FromStr + PartialOrd + Display + Clone,
+{
     move |text| {
-        let number = text.parse().ok().filter(|x| (low..=high).contains(x));
-        number.ok_or_else(|| format!("give a number from {low} to {high}"))
+        let kind = if "0.5".parse::<T>().is_ok() {
+            "number"
+        } else {
+            "whole number"
+        };
+        let number = text.parse().ok().filter(|number| range.contains(number));
+        number.ok_or_else(|| format!("give a {kind} from {} to {}", range.start(), range.end()))
     }
 }
 
 /// Parses `--block`, which takes what a host may choose.
 pub fn block(text: &str) -> Result<usize, String> {
-    let frames = text.parse().ok().filter(|n| (1..=8192).contains(n));
-    frames.ok_or_else(|| "give a number of frames from 1 to 8192".into())
+    within(1..=8192)(text)
 }
 
 #[cfg(test)]

@@ -1,6 +1,5 @@
 //! `weitfeld layout`, and the `--layout` option of the other commands.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
@@ -9,6 +8,8 @@ use weitfeld_dsp_core::geometry::SPEED_OF_SOUND;
 use weitfeld_dsp_core::layout::{Layout, Loudspeaker};
 use weitfeld_formats::layout::{self, Format};
 use weitfeld_formats::output;
+
+use crate::terminal;
 
 /// Shows a loudspeaker layout as Weitfeld reads it, or converts it to another format.
 #[derive(clap::Args)]
@@ -37,7 +38,7 @@ fn format_parser() -> impl TypedValueParser<Value = Format> {
 
 fn print_notes(about: &Path, notes: &[String]) {
     for note in notes {
-        eprintln!("weitfeld: {}: {note}", about.display());
+        terminal::note(format_args!("{}: {note}", about.display()));
     }
 }
 
@@ -69,11 +70,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
             exported.text
         },
     );
-    match std::io::stdout().write_all(text.as_bytes()) {
-        // A reader such as `head` has seen all that it wants.
-        Err(error) if error.kind() == std::io::ErrorKind::BrokenPipe => Ok(()),
-        result => result.context("cannot print the layout"),
-    }
+    terminal::print(&text)
 }
 
 fn describe(layout: &Layout) -> String {

@@ -5,9 +5,11 @@ mod args;
 mod array;
 mod layout;
 mod measure;
+mod outputs;
 mod plot;
 mod render;
 mod stage;
+mod terminal;
 mod widen;
 
 use std::process::ExitCode;
@@ -40,7 +42,7 @@ fn main() -> ExitCode {
     match result {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            eprintln!("weitfeld: {error:#}");
+            terminal::note(format_args!("{error:#}"));
             ExitCode::FAILURE
         }
     }

@@ -14,13 +14,10 @@ const FONT: &str = "sans-serif";
 const BACKGROUND: RGBColor = RGBColor(18, 21, 26);
 const GRID: RGBColor = RGBColor(52, 58, 68);
 const INK: RGBColor = RGBColor(235, 238, 242);
-const LINE_COLOURS: [RGBColor; 6] = [
+const LINE_COLOURS: [RGBColor; 3] = [
     RGBColor(86, 180, 233),
     RGBColor(240, 170, 50),
     RGBColor(60, 200, 150),
-    RGBColor(220, 130, 180),
-    RGBColor(240, 228, 66),
-    RGBColor(230, 105, 60),
 ];
 /// Pixels around a chart's data: left, top, right and bottom.
 const MARGINS: [u32; 4] = [72, 48, 20, 56];
@@ -31,7 +28,6 @@ type Area<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
 type Chart<'a, 'b> =
     ChartContext<'a, BitMapBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 
-#[derive(Clone)]
 pub struct Axis {
     label: String,
     range: (f64, f64),
@@ -136,7 +132,6 @@ pub struct HeatMap {
 }
 
 pub struct Line {
-    /// For the legend. An empty label is left out of it.
     pub label: String,
     pub points: Vec<(f64, f64)>,
 }
@@ -151,6 +146,14 @@ pub struct LineChart {
 pub enum Panel {
     HeatMap(HeatMap),
     LineChart(LineChart),
+}
+
+/// The lower left and the upper right corner of the rectangle that just holds `points`.
+pub fn bounds(points: impl Iterator<Item = Vec2> + Clone) -> [Vec2; 2] {
+    [f64::min, f64::max].map(|pick| {
+        let corner = |a: Vec2, b: Vec2| Vec2::new(pick(a.x, b.x), pick(a.y, b.y));
+        points.clone().reduce(corner).unwrap_or_default()
+    })
 }
 
 /// Writes `panels` as one picture, `columns` to a row.
@@ -351,18 +354,14 @@ impl LineChart {
             let visible = points.filter(|(x, y)| (0.0..=1.0).contains(x) && !y.is_nan());
             let points = visible.map(|(x, y)| (x, y.clamp(0.0, 1.0)));
             let series = chart.draw_series(LineSeries::new(points, style))?;
-            if !line.label.is_empty() {
-                let sample = move |(x, y)| PathElement::new([(x, y), (x + 20, y)], style);
-                series.label(&line.label).legend(sample);
-            }
+            let sample = move |(x, y)| PathElement::new([(x, y), (x + 20, y)], style);
+            series.label(&line.label).legend(sample);
         }
-        if self.lines.iter().any(|line| !line.label.is_empty()) {
-            (chart.configure_series_labels())
-                .position(SeriesLabelPosition::UpperLeft)
-                .background_style(BACKGROUND.mix(0.85))
-                .label_font((FONT, 16).into_font().color(&INK))
-                .draw()?;
-        }
+        (chart.configure_series_labels())
+            .position(SeriesLabelPosition::UpperLeft)
+            .background_style(BACKGROUND.mix(0.85))
+            .label_font((FONT, 16).into_font().color(&INK))
+            .draw()?;
         Ok(())
     }
 }

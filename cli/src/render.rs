@@ -3,11 +3,10 @@
 use std::path::Path;
 
 use anyhow::{Result, ensure};
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use weitfeld_formats::audio::{AudioReader, WavWriter};
+use weitfeld_formats::audio::AudioReader;
 
-/// Names that would promise another format than the one that is written.
-const OTHER_FORMATS: [&str; 6] = ["aif", "aiff", "flac", "m4a", "mp3", "ogg"];
+use crate::outputs::create_wav;
+use crate::terminal::progress;
 
 /// Input files that play together.
 pub struct Inputs(Vec<AudioReader>);
@@ -65,15 +64,7 @@ pub fn render(
     shape: Shape,
     mut process: impl FnMut(&[&[f32]], &mut [&mut [f32]]),
 ) -> Result<()> {
-    let extension = output.extension().unwrap_or_default();
-    ensure!(
-        !OTHER_FORMATS
-            .iter()
-            .any(|other| extension.eq_ignore_ascii_case(other)),
-        "{}: the output is always WAV, so give it a name that ends in .wav",
-        output.display()
-    );
-    let mut writer = WavWriter::create(output, inputs.sample_rate(), shape.outputs)?;
+    let mut writer = create_wav(output, inputs.sample_rate(), shape.outputs)?;
     let Inputs(mut readers) = inputs;
     let longest = readers.iter().map(AudioReader::frames).max().unwrap_or(0);
     let latency = shape.latency_samples as u64;
@@ -117,12 +108,4 @@ fn average_into_first(channels: &mut [Vec<f32>]) {
         }
         first.iter_mut().for_each(|sum| *sum *= share);
     }
-}
-
-/// A bar on standard error, if that is a terminal. It leaves nothing behind.
-pub fn progress(steps: u64) -> ProgressBar {
-    let style = ProgressStyle::with_template("{wide_bar} {percent:>3} %, {eta} left");
-    ProgressBar::new(steps)
-        .with_style(style.expect("the template is valid"))
-        .with_finish(ProgressFinish::AndClear)
 }

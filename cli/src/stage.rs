@@ -1,15 +1,15 @@
-//! `weitfeld stage`
+//! `weitfeld stage`.
 
-use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
-use weitfeld_dsp_core::stage::{self, PreparedRoom, Room, Settings, SimulatedRoom, Stage};
+use weitfeld_dsp_core::stage::{self, Settings, SimulatedRoom, Stage};
 use weitfeld_formats::room;
 
 use crate::args::{self, within};
-use crate::render::{Inputs, Shape, progress, render};
+use crate::render::{Inputs, Shape, render};
+use crate::terminal::{note, share_bar};
 
 /// Places each source in a room, through the response of its own position
 #[derive(clap::Args)]
@@ -32,7 +32,7 @@ pub struct Args {
     #[arg(long, value_name = "DB,...", value_delimiter = ',', allow_hyphen_values = true, value_parser = level())]
     gain: Vec<f64>,
     /// From 0 for the input alone to 100 for the room alone
-    #[arg(long, value_name = "PERCENT", default_value_t = 100.0, value_parser = within(0.0, 100.0))]
+    #[arg(long, value_name = "PERCENT", default_value_t = 100.0, value_parser = within(0.0..=100.0))]
     wet: f64,
     /// The level of the direct sound; -60 is off
     #[arg(long, value_name = "DB", default_value_t = 0.0, value_parser = level())]
@@ -45,17 +45,17 @@ pub struct Args {
     tail: f64,
     /// Delays the reflections and the tail
     #[arg(long, value_name = "MS", default_value_t = 0.0,
-          value_parser = within(0.0, 1e3 * Settings::MAX_PRE_DELAY_S))]
+          value_parser = within(0.0..=1e3 * Settings::MAX_PRE_DELAY_S))]
     pre_delay: f64,
     /// The reverberation time as a share of the room's own
     #[arg(long, value_name = "PERCENT", default_value_t = 100.0,
-          value_parser = within(100.0 * Settings::MIN_DECAY, 100.0))]
+          value_parser = within(100.0 * Settings::MIN_DECAY..=100.0))]
     decay: f64,
     /// A high-pass on the room's sound
-    #[arg(long, value_name = "HZ", value_parser = within(20.0, 20_000.0))]
+    #[arg(long, value_name = "HZ", value_parser = within(20.0..=20_000.0))]
     low_cut: Option<f64>,
     /// A low-pass on the room's sound
-    #[arg(long, value_name = "HZ", value_parser = within(20.0, 20_000.0))]
+    #[arg(long, value_name = "HZ", value_parser = within(20.0..=20_000.0))]
     high_cut: Option<f64>,
     /// The engine's block size, as a host would set it. The output does not depend on it
     #[arg(long, value_name = "N", default_value_t = 1024, value_parser = args::block)]
@@ -73,7 +73,7 @@ enum Mode {
 }
 
 fn level() -> impl Fn(&str) -> Result<f64, String> + Clone {
-    within(Settings::OFF_DB, Settings::MAX_DB)
+    within(Settings::OFF_DB..=Settings::MAX_DB)
 }
 
 impl Args {
@@ -96,20 +96,6 @@ impl Args {
     }
 }
 
-/// A progress bar for work that reports its share.
-fn share_bar() -> impl FnMut(f32) -> ControlFlow<()> {
-    let bar = progress(1000);
-    move |done| {
-        bar.set_position((1000.0 * done) as u64);
-        ControlFlow::Continue(())
-    }
-}
-
-/// Reads `NAME|FOLDER|FILE`, showing progress.
-pub fn load_room(name_or_path: &Path) -> Result<Room> {
-    Ok(room::resolve(name_or_path, share_bar())?)
-}
-
 pub fn run(args: Args) -> Result<()> {
     ensure!(
         args.gain.is_empty() || args.gain.len() == args.source.len(),
@@ -120,8 +106,9 @@ pub fn run(args: Args) -> Result<()> {
     let files: Vec<_> = args.source.iter().map(|source| &source.file).collect();
     let inputs = Inputs::open(&files, 2)?;
     let rate = inputs.sample_rate().into();
-    let room = PreparedRoom::with_progress(&load_room(&args.room)?, rate, share_bar())?;
-    let room = Arc::new(room);
+    let measured = room::resolve(&args.room, share_bar())?;
+    let room = Arc::new(room::prepare(&measured, rate, share_bar())?);
+    drop(measured);
     eprintln!(
         "{}: gain {:+.2} dB, common delay of {:.2} ms removed",
         room.name(),
@@ -139,12 +126,12 @@ pub fn run(args: Args) -> Result<()> {
             && matches!(args.mode, Mode::Placed)
             && room.positions().len() > 1
         {
-            eprintln!(
+            note(format_args!(
                 "{}: outside the room's positions, so it sounds from their edge at {:.2},{:.2}",
                 given.file.display(),
                 heard.x,
                 heard.y
-            );
+            ));
         }
     }
     let shape = Shape {

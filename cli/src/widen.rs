@@ -1,12 +1,11 @@
 //! `weitfeld widen`.
 
-use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use anyhow::Result;
 use weitfeld_dsp_core::widener::{self, Settings, Widener};
 
-use crate::args;
+use crate::args::{self, within};
 use crate::render::{Inputs, Shape, render};
 
 /// Widens a mono or stereo file into a stereo file.
@@ -51,10 +50,6 @@ enum Mode {
     MonoSafe,
     /// Each channel stays flat, with the least latency
     Live,
-}
-
-fn within(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone {
-    args::within(*range.start(), *range.end())
 }
 
 pub fn run(args: Args) -> Result<()> {

@@ -1,53 +1,25 @@
 //! `weitfeld analyze`, run as a user runs it.
 
+mod common;
+
 use std::path::Path;
-use std::process::Command;
 
 use serde_json::Value;
 use weitfeld_dsp_core::convolution::Convolver;
 use weitfeld_dsp_core::geometry::wrap_deg;
-use weitfeld_dsp_core::noise::Noise;
-use weitfeld_formats::audio::{AudioReader, WavWriter};
+
+use common::{Folder, pink, read};
 
 const SPEECH: &str = "/usr/share/sounds/alsa";
 
-struct Folder(tempfile::TempDir);
-
 impl Folder {
-    fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
-    }
-
-    fn write(&self, name: &str, rate: u32, channels: &[impl AsRef<[f32]>]) {
-        let mut writer =
-            WavWriter::create(&self.0.path().join(name), rate, channels.len()).unwrap();
-        writer.write(channels).unwrap();
-        writer.finish().unwrap();
-    }
-
-    fn command(&self, words: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_weitfeld"));
-        command.current_dir(self.0.path()).args(words.split(' '));
-        command
-    }
-
-    fn run(&self, words: &str) -> String {
-        let output = self.command(words).output().unwrap();
-        assert!(
-            output.status.success(),
-            "{words}: {}",
-            String::from_utf8_lossy(&output.stderr)
-        );
-        String::from_utf8(output.stdout).unwrap()
-    }
-
     fn json(&self, words: &str) -> Value {
-        serde_json::from_str(&self.run(&format!("analyze --json {words}"))).unwrap()
+        serde_json::from_str(&self.run(&format!("analyze --json {words}")).stdout).unwrap()
     }
 
     /// One column of a CSV file, without its empty cells.
     fn column(&self, file: &str, heading: &str) -> Vec<f64> {
-        let mut reader = csv::Reader::from_path(self.0.path().join(file)).unwrap();
+        let mut reader = csv::Reader::from_path(self.path(file)).unwrap();
         let index = reader
             .headers()
             .unwrap()
@@ -59,11 +31,6 @@ impl Folder {
             .filter_map(|row| row.unwrap()[index].parse().ok())
             .collect()
     }
-}
-
-fn pink(seed: u64, frames: usize) -> Vec<f32> {
-    let mut noise = Noise::new(seed);
-    (0..frames).map(|_| noise.pink()).collect()
 }
 
 #[track_caller]
@@ -114,6 +81,7 @@ fn stereo_is_heard_from_30_degrees_and_silence_is_null() {
     assert!(
         folder
             .run("analyze centre.wav --listener -1,-0.5")
+            .stdout
             .contains("extrapolated")
     );
 
@@ -124,7 +92,12 @@ fn stereo_is_heard_from_30_degrees_and_silence_is_null() {
         keys.split(' ')
             .all(|key| centre[key].is_number() && silent.get(key) == Some(&Value::Null))
     );
-    assert!(folder.run("analyze silent.wav").contains("only silence"));
+    assert!(
+        folder
+            .run("analyze silent.wav")
+            .stdout
+            .contains("only silence")
+    );
 }
 
 #[test]
@@ -206,7 +179,7 @@ fn a_map_holds_what_each_seat_would_report() {
     for ((x, y), azimuth) in x.iter().zip(y).zip(azimuth) {
         assert!((azimuth - (x + 1.0).atan2(3f64.sqrt() - y).to_degrees()).abs() <= 2.0);
     }
-    let picture = std::fs::read(folder.0.path().join("map.png")).unwrap();
+    let picture = std::fs::read(folder.path("map.png")).unwrap();
     let picture = png::Decoder::new(std::io::Cursor::new(picture))
         .read_info()
         .unwrap();
@@ -278,11 +251,7 @@ fn an_impulse_response_counts_for_80_ms_wherever_it_starts() {
 fn wave_field_synthesis_keeps_a_source_in_place_off_centre() {
     let folder = Folder::new();
     folder.write("source.wav", 48_000, &[pink(1, 24_000)]);
-    std::fs::write(
-        folder.0.path().join("spot.csv"),
-        "speaker,x,y,z\n1,0,2.5,0\n",
-    )
-    .unwrap();
+    std::fs::write(folder.path("spot.csv"), "speaker,x,y,z\n1,0,2.5,0\n").unwrap();
     folder.run("array --source source.wav@0,2.5 --layout ring56 --method wfs -o wfs.wav");
     let report = folder.json("wfs.wav --layout ring56 --listener -0.5,0.75 --reference source.wav --reference-layout spot.csv");
     assert_near(&report, "azimuth", -(0.5f64.atan2(1.75).to_degrees()), 5.0);
@@ -297,11 +266,7 @@ fn a_refusal_names_the_cause_and_leaves_no_file() {
     folder.write("stereo.wav", 48_000, &[[0.1; 480]; 2]);
     folder.write("three.wav", 48_000, &[[0.1; 480]; 3]);
     folder.write("slow.wav", 4000, &[[0.1; 480]; 2]);
-    std::fs::write(
-        folder.0.path().join("text.wav"),
-        "This is no audio file at all.",
-    )
-    .unwrap();
+    std::fs::write(folder.path("text.wav"), "This is no audio file at all.").unwrap();
     for (words, causes) in [
         ("missing.wav", &["missing.wav"][..]),
         ("text.wav", &["text.wav"]),
@@ -344,17 +309,8 @@ fn a_refusal_names_the_cause_and_leaves_no_file() {
             &["does not exist"],
         ),
     ] {
-        let output = folder
-            .command(&format!("analyze {words} --csv out.csv"))
-            .output()
-            .unwrap();
-        let message = String::from_utf8_lossy(&output.stderr);
-        assert!(
-            !output.status.success() && causes.iter().all(|cause| message.contains(cause)),
-            "{words}: {message}"
-        );
+        folder.refuses(&format!("analyze {words} --csv out.csv"), causes);
     }
-    assert_eq!(std::fs::read_dir(folder.0.path()).unwrap().count(), 4);
 }
 
 #[test]
@@ -384,13 +340,6 @@ fn a_long_file_takes_no_more_memory_than_a_short_one() {
         short_kb > 0 && long_kb < short_kb + 500,
         "{short_kb} kB, and then {long_kb} kB"
     );
-}
-
-fn read(path: impl AsRef<Path>) -> Vec<Vec<f32>> {
-    AudioReader::open(path.as_ref())
-        .unwrap()
-        .read_to_end()
-        .unwrap()
 }
 
 #[test]

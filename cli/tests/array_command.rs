@@ -1,58 +1,28 @@
 //! `weitfeld array`, run as a user runs it.
 
-use std::path::PathBuf;
-use std::process::Command;
+mod common;
 
-use tempfile::TempDir;
 use weitfeld_dsp_core::array::{Engine, Method, Scene, Settings, SourceKind, Window};
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::layout::Layout;
-use weitfeld_dsp_core::noise::Noise;
-use weitfeld_formats::audio::{AudioReader, WavWriter};
+
+use common::{Audio, Folder, pink};
 
 /// A folder that holds half a second of noise as `in.wav`.
-struct Folder(TempDir, Vec<f32>);
+fn with_noise() -> Folder {
+    let folder = Folder::new();
+    folder.write("in.wav", 48_000, &[pink(1, 24_000)]);
+    folder
+}
 
 impl Folder {
-    fn new() -> Self {
-        let mut noise = Noise::new(1);
-        let folder = Self(
-            TempDir::new().unwrap(),
-            (0..24_000).map(|_| noise.pink()).collect(),
-        );
-        let mut writer = WavWriter::create(&folder.path("in.wav"), 48_000, 1).unwrap();
-        writer.write(&[&folder.1]).unwrap();
-        writer.finish().unwrap();
-        folder
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    /// Whether the command succeeded, and what it said on standard error.
-    fn run(&self, arguments: &str) -> (bool, String) {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_weitfeld"));
-        let command = command
-            .arg("array")
-            .args(arguments.split(' '))
-            .current_dir(&self.0);
-        let output = command.output().unwrap();
-        (
-            output.status.success(),
-            String::from_utf8(output.stderr).unwrap(),
-        )
-    }
-
-    fn render(&self, arguments: &str) -> Vec<Vec<f32>> {
+    /// The command must have nothing to remark.
+    fn render(&self, arguments: &str) -> Audio {
         assert_eq!(
-            self.run(&format!("{arguments} -o out.wav")),
-            (true, String::new())
+            self.run(&format!("array {arguments} -o out.wav")).stderr,
+            ""
         );
-        AudioReader::open(&self.path("out.wav"))
-            .unwrap()
-            .read_to_end()
-            .unwrap()
+        self.read("out.wav")
     }
 }
 
@@ -64,7 +34,7 @@ fn loudest(channels: &[Vec<f32>], frames: std::ops::Range<usize>) -> usize {
 
 #[test]
 fn a_render_is_the_engines_output_without_the_latency_and_with_the_tail() {
-    let folder = Folder::new();
+    let folder = with_noise();
     let rendered = folder.render(
         "--source in.wav@-1,2.5 --source in.wav@2,-2 --layout circle:12,1.5 --method lwfs \
          --listener -0.5,0.25 --window max-re --plane 2 --gain -3,-9 --width 40 --block 441",
@@ -82,7 +52,7 @@ fn a_render_is_the_engines_output_without_the_latency_and_with_the_tail() {
     scene.sources[1].kind = SourceKind::Plane;
     let layout = Layout::circle(12, 1.5).unwrap();
     let (mut engine, _remote) = Engine::new(&layout, &settings, &scene, 48_000.0, 12).unwrap();
-    let (mut input, latency) = (folder.1.clone(), engine.latency_samples());
+    let (mut input, latency) = (pink(1, 24_000), engine.latency_samples());
     input.resize(input.len() + latency + engine.tail_samples(), 0.0);
     let mut expected = vec![input.clone(); 12];
     engine.process(&[&input; 2], &mut expected);
@@ -96,7 +66,7 @@ fn a_render_is_the_engines_output_without_the_latency_and_with_the_tail() {
 
 #[test]
 fn a_source_follows_its_table_whatever_the_block_and_the_slice() {
-    let folder = Folder::new();
+    let folder = with_noise();
     let table =
         "\u{feff}Time (ms);Source;X;Y\n100;1;0;2\n150;1;-2;2\n200;1;-2;0\n300;Listener;0,1;0\n";
     std::fs::write(folder.path("path.csv"), table).unwrap();
@@ -121,20 +91,49 @@ fn a_source_follows_its_table_whatever_the_block_and_the_slice() {
 #[test]
 fn a_focused_source_whose_start_is_cut_off_is_pointed_out() {
     let (folder, focused) = (
-        Folder::new(),
+        with_noise(),
         "--source in.wav@0,0.75 --layout circle:24,1.5",
     );
-    let (succeeded, said) = folder.run(&format!("{focused} -o cut.wav"));
-    assert!(succeeded && said.contains("--keep-latency"), "{said}");
+    let said = folder.run(&format!("array {focused} -o cut.wav")).stderr;
+    assert!(said.contains("--keep-latency"), "{said}");
     let kept = folder.render(&format!("{focused} --keep-latency"));
     assert!(kept.iter().all(|channel| channel[..64] == [0.0; 64]));
 }
 
 #[test]
+fn a_listener_outside_the_array_is_pointed_out() {
+    let folder = with_noise();
+    folder.save(
+        "walk.csv",
+        "time,source,x,y\n1,listener,0,-2\n2,listener,0,0\n",
+    );
+    for (arguments, warning) in [
+        ("circle:8,1.5 --listener 1.6,0", Some("at 1.6,0 is outside")),
+        ("circle:8,1.5 --listener 1.4,0", None),
+        (
+            "circle:8,1.5 --movement walk.csv",
+            Some("at 0,-2 is outside"),
+        ),
+        ("line:8,0.2,2 --listener 0,2.1", Some("at 0,2.1 is outside")),
+        ("line:8,0.2,2 --listener 3,-9", None),
+    ] {
+        let said = folder
+            .run(&format!(
+                "array --source in.wav@0,3 -o out.wav --layout {arguments}"
+            ))
+            .stderr;
+        assert!(
+            warning.map_or(said.is_empty(), |warning| said.contains(warning)),
+            "{arguments}: {said}"
+        );
+    }
+}
+
+#[test]
 fn the_field_is_drawn_without_a_render() {
-    let folder = Folder::new();
+    let folder = with_noise();
     let arguments = "--source in.wav@0,2.5 --layout circle:8,1 --field field.png --frequency 300";
-    assert_eq!(folder.run(arguments), (true, String::new()));
+    assert_eq!(folder.run(&format!("array {arguments}")).stderr, "");
     assert!(
         std::fs::read(folder.path("field.png"))
             .unwrap()
@@ -144,17 +143,23 @@ fn the_field_is_drawn_without_a_render() {
 
 #[test]
 fn a_refusal_names_its_cause_and_leaves_no_file() {
-    let folder = Folder::new();
+    let folder = with_noise();
     std::fs::write(folder.path("back.csv"), "time,x,y\n2,0,2\n1,0,3\n").unwrap();
     std::fs::write(folder.path("who.csv"), "time,source,x,y\n1,2,0,3\n").unwrap();
     std::fs::write(folder.path("turn.csv"), "time,x,y,heading\n1,0,3,90\n").unwrap();
+    folder.save("far.csv", "time,source,x,y\n1,listener,1e308,0\n");
     for (arguments, cause) in [
         (
             "--layout line:8,0.2,2 --method nfchoa",
             "line:8,0.2,2: NFC-HOA needs",
         ),
         ("--layout mono", "at least two"),
-        ("--method lwfs --order 64", "order must be from 1 to 63"),
+        ("--field out.wav", "two outputs"),
+        ("--field no/field.png", "does not exist"),
+        (
+            "--movement far.csv",
+            "far.csv: line 2: the position is more than the limit of 1000 m",
+        ),
         ("--first-output 57", "channels 1 to 56"),
         ("--gain 0,0", "--gain has 2 values"),
         ("--plane 2", "--plane 2"),
@@ -171,9 +176,9 @@ fn a_refusal_names_its_cause_and_leaves_no_file() {
         ("--source gone.wav@1,1 --field field.png", "gone.wav"),
         ("--source in.wav@0,90", "50 m outside"),
     ] {
-        let (succeeded, said) =
-            folder.run(&format!("--source in.wav@0,2.5 -o out.wav {arguments}"));
-        assert!(!succeeded && said.contains(cause), "{arguments}: {said}");
-        assert_eq!(std::fs::read_dir(&folder.0).unwrap().count(), 4);
+        folder.refuses(
+            &format!("array --source in.wav@0,2.5 -o out.wav {arguments}"),
+            &[cause],
+        );
     }
 }

@@ -4,15 +4,16 @@
 //! block that follows the line `<!-- file: NAME -->` is saved there under that name.
 #![cfg(unix)]
 
+mod common;
+
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use weitfeld_dsp_core::noise::Noise;
-use weitfeld_formats::audio::WavWriter;
+use common::{Folder, PROGRAM, pink};
 
 /// Each is one second of noise in so many channels.
-const SOUNDS: [(&str, usize); 5] = [
+const SOUNDS: [(&str, u64); 5] = [
     ("voice.wav", 1),
     ("violin.wav", 1),
     ("cello.wav", 1),
@@ -35,15 +36,10 @@ fn pages() -> Vec<PathBuf> {
 
 /// Returns how many commands the page has.
 fn run_page(page: &Path) -> usize {
-    let folder = tempfile::tempdir().unwrap();
-    let mut noise = Noise::new(1);
-    for (name, channels) in SOUNDS {
-        let channel = |_| (0..48_000).map(|_| noise.pink()).collect::<Vec<_>>();
-        let mut writer = WavWriter::create(&folder.path().join(name), 48_000, channels).unwrap();
-        writer
-            .write(&(0..channels).map(channel).collect::<Vec<_>>())
-            .unwrap();
-        writer.finish().unwrap();
+    let folder = Folder::new();
+    for (sound, (name, channels)) in (1..).zip(SOUNDS) {
+        let channel = |channel| pink(10 * sound + channel, 48_000);
+        folder.write(name, 48_000, &Vec::from_iter((0..channels).map(channel)));
     }
 
     let text = fs::read_to_string(page).unwrap();
@@ -53,7 +49,7 @@ fn run_page(page: &Path) -> usize {
         let (language, body) = block.split_once('\n').unwrap();
         let marker = before.trim_end().lines().last().unwrap_or("").trim();
         if let Some(name) = marker.strip_prefix("<!-- file: ") {
-            let path = folder.path().join(name.trim_end_matches(" -->"));
+            let path = folder.path(name.trim_end_matches(" -->"));
             fs::create_dir_all(path.parent().unwrap()).unwrap();
             fs::write(path, body).unwrap();
         }
@@ -66,8 +62,8 @@ fn run_page(page: &Path) -> usize {
         }) {
             let output = Command::new("sh")
                 .args(["-c", &format!("weitfeld() {{ \"$0\" \"$@\"; }}; {line}")])
-                .arg(env!("CARGO_BIN_EXE_weitfeld"))
-                .current_dir(&folder)
+                .arg(PROGRAM)
+                .current_dir(folder.path(""))
                 .output()
                 .unwrap();
             let said = String::from_utf8_lossy(&output.stderr);
@@ -88,17 +84,46 @@ fn every_command_in_the_manual_works() {
     assert!(commands > 10, "only {commands} commands were found");
 }
 
+/// The anchors that GitHub gives a page's headings.
+fn anchors(text: &str) -> Vec<String> {
+    let prose = text.split("```").step_by(2).flat_map(str::lines);
+    let headings = prose.filter_map(|line| line.strip_prefix('#'));
+    let anchor = |heading: &str| {
+        let words = heading.trim_start_matches('#').trim().replace(' ', "-");
+        let is_kept = |c: char| c.is_alphanumeric() || "-_".contains(c);
+        words.to_lowercase().matches(is_kept).collect()
+    };
+    headings.map(anchor).collect()
+}
+
 #[test]
-fn every_link_in_the_manual_leads_to_a_file() {
+fn anchors_come_from_headings_and_not_from_code() {
+    let page = "# The `weitfeld` command\n```sh\n# a comment\n```\n### ADM-OSC, r_E\n";
+    assert_eq!(anchors(page), ["the-weitfeld-command", "adm-osc-r_e"]);
+}
+
+#[test]
+fn every_link_in_the_manual_leads_to_a_file_and_a_heading() {
+    let mut broken = Vec::new();
     for page in pages() {
         let text = fs::read_to_string(&page).unwrap();
-        for target in text
+        let links = text
             .split("](")
             .skip(1)
-            .filter_map(|rest| rest.split([')', '#']).next())
-        {
-            let exists = target.contains("://") || page.with_file_name(target).exists();
-            assert!(exists, "{} links to {target}", page.display());
+            .filter_map(|rest| rest.split(')').next());
+        for link in links.filter(|link| !link.contains("://")) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() {
+                page.clone()
+            } else {
+                page.with_file_name(file)
+            };
+            let has_anchor =
+                || anchors(&fs::read_to_string(&target).unwrap()).contains(&anchor.into());
+            if !(target.exists() && (anchor.is_empty() || has_anchor())) {
+                broken.push(format!("{} links to {link}", page.display()));
+            }
         }
     }
+    assert!(broken.is_empty(), "{broken:#?}");
 }

@@ -1,37 +1,25 @@
 //! `weitfeld widen`, run as a user runs it.
 
+mod common;
+
 use std::fs;
-use std::path::Path;
-use std::process::Command;
 
-use weitfeld_formats::audio::{AudioReader, WavWriter};
+use weitfeld_formats::audio::AudioReader;
 
-fn widen(folder: &Path, args: &str) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_weitfeld"));
-    command
-        .current_dir(folder)
-        .arg("widen")
-        .args(args.split(' '));
-    command
-}
-
-fn write(path: &Path, sample_rate: u32, channels: &[Vec<f32>]) {
-    let mut writer = WavWriter::create(path, sample_rate, channels.len()).unwrap();
-    writer.write(channels).unwrap();
-    writer.finish().unwrap();
-}
+use common::Folder;
 
 #[test]
 fn an_impulse_comes_out_as_the_bessel_taps_without_latency_and_with_the_tail() {
-    let folder = tempfile::tempdir().unwrap();
+    let folder = Folder::new();
     let mut impulse = vec![0.0; 1001];
     impulse[1000] = 1.0;
-    write(&folder.path().join("in.wav"), 44_100, &[impulse]);
+    folder.write("in.wav", 44_100, &[impulse]);
     for block in [1, 441, 8192] {
-        let args =
-            format!("in.wav -o out.wav --width 100 --period 441 --gain -6.0206 --block {block}");
-        assert!(widen(folder.path(), &args).status().unwrap().success());
-        let reader = AudioReader::open(&folder.path().join("out.wav")).unwrap();
+        let args = format!(
+            "widen in.wav -o out.wav --width 100 --period 441 --gain -6.0206 --block {block}"
+        );
+        folder.run(&args);
+        let reader = AudioReader::open(&folder.path("out.wav")).unwrap();
         assert_eq!((reader.sample_rate(), reader.frames()), (44_100, 1401));
         let output = reader.read_to_end().unwrap();
         // J₀(0.9) to J₂(0.9), from Abramowitz and Stegun, table 9.1, at half the level.
@@ -48,15 +36,18 @@ fn an_impulse_comes_out_as_the_bessel_taps_without_latency_and_with_the_tail() {
 
 #[test]
 fn bad_input_is_named_and_leaves_the_old_output_alone() {
-    let folder = tempfile::tempdir().unwrap();
-    let path = |name| folder.path().join(name);
-    write(&path("good.wav"), 48_000, &[vec![0.1; 100]]);
-    write(&path("surround.wav"), 48_000, &vec![vec![0.1; 100]; 6]);
-    write(&path("slow.wav"), 100, &[vec![0.1; 100]]);
-    fs::write(path("cut.wav"), &fs::read(path("good.wav")).unwrap()[..200]).unwrap();
-    fs::write(path("empty.wav"), "").unwrap();
-    fs::write(path("text.wav"), "not a sound").unwrap();
-    fs::write(path("out.wav"), "earlier work").unwrap();
+    let folder = Folder::new();
+
+    folder.write("good.wav", 48_000, &[vec![0.1; 100]]);
+    folder.write("surround.wav", 48_000, &vec![vec![0.1; 100]; 6]);
+    folder.write("slow.wav", 100, &[vec![0.1; 100]]);
+    folder.save(
+        "cut.wav",
+        &fs::read(folder.path("good.wav")).unwrap()[..200],
+    );
+    folder.save("empty.wav", "");
+    folder.save("text.wav", "not a sound");
+    folder.save("out.wav", "earlier work");
 
     for (args, message) in [
         ("missing.wav", "missing.wav: the file does not exist"),
@@ -65,57 +56,29 @@ fn bad_input_is_named_and_leaves_the_old_output_alone() {
         ("text.wav", "text.wav: not an audio file"),
         ("surround.wav", "surround.wav: the file has 6 channels"),
         ("slow.wav", "slow.wav: its sample rate of 100 Hz"),
-        ("good.wav --width 101", "from 0 to 100"),
-        ("good.wav --period nan", "from 100 to 2000"),
     ] {
-        let output = widen(folder.path(), &format!("-o out.wav {args}"))
-            .output()
-            .unwrap();
-        let said = String::from_utf8(output.stderr).unwrap();
-        assert!(!output.status.success() && said.contains(message), "{said}");
-        assert_eq!(fs::read(path("out.wav")).unwrap(), b"earlier work");
-        assert_eq!(folder.path().read_dir().unwrap().count(), 7);
+        folder.refuses(&format!("widen -o out.wav {args}"), &[message]);
+        assert_eq!(fs::read(folder.path("out.wav")).unwrap(), b"earlier work");
     }
-}
-
-#[test]
-fn a_name_that_promises_another_format_is_refused() {
-    let folder = tempfile::tempdir().unwrap();
-    write(&folder.path().join("in.wav"), 48_000, &[vec![0.1; 100]]);
-    let output = widen(folder.path(), "in.wav -o out.FLAC").output().unwrap();
-    assert!(
-        String::from_utf8(output.stderr)
-            .unwrap()
-            .contains("always WAV")
-    );
-    assert!(!output.status.success() && !folder.path().join("out.FLAC").exists());
 }
 
 #[test]
 #[cfg(unix)]
 fn an_interrupted_render_leaves_no_file() {
-    let folder = tempfile::tempdir().unwrap();
-    // Half an hour of silence, as a file with a hole in it.
-    let input = folder.path().join("long.wav");
-    fs::write(&input, b"RIFF\0\0\0\0WAVEfmt \x10\0\0\0\x01\0\x01\0\x80\xBB\0\0\0\0\0\0\x02\0\x10\0data\xFF\xFF\xFF\xFF").unwrap();
-    fs::File::options()
-        .write(true)
-        .open(&input)
-        .unwrap()
-        .set_len(172_800_000)
-        .unwrap();
-    let files = || folder.path().read_dir().unwrap().count();
+    let folder = Folder::new();
+    folder.write_click("long.wav", 48_000, 1, 30 * 60 * 48_000);
 
-    let mut render = widen(folder.path(), "long.wav -o out.wav --block 1")
+    let mut render = folder
+        .command("widen long.wav -o out.wav --block 1")
         .spawn()
         .unwrap();
-    while files() == 1 && render.try_wait().unwrap().is_none() {
+    while folder.files() == 1 && render.try_wait().unwrap().is_none() {
         std::thread::sleep(std::time::Duration::from_millis(5));
     }
-    Command::new("sh")
+    std::process::Command::new("sh")
         .args(["-c", &format!("kill {}", render.id())])
         .status()
         .unwrap();
     assert!(!render.wait().unwrap().success());
-    assert_eq!(files(), 1);
+    assert_eq!(folder.files(), 1);
 }

@@ -7,12 +7,21 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::TempPath;
 
-/// A file that could not be written.
-#[derive(Debug, thiserror::Error)]
-#[error("{}: cannot write the file: {cause}", path.display())]
-pub struct WriteError {
-    path: PathBuf,
-    cause: io::Error,
+use crate::Error;
+
+fn cannot_write(path: &Path, cause: io::Error) -> Error {
+    Error::in_file(path, format_args!("cannot write the file: {cause}"))
+}
+
+/// The existing folder in which `path` is to appear.
+pub(crate) fn folder_of(path: &Path) -> io::Result<&Path> {
+    let folder = path.parent().filter(|parent| *parent != "");
+    let folder = folder.unwrap_or(Path::new("."));
+    if !folder.is_dir() {
+        let cause = format!("the folder {} does not exist", folder.display());
+        return Err(io::Error::other(cause));
+    }
+    Ok(folder)
 }
 
 /// A file that is written under a temporary name and takes its own in [`Self::finish`].
@@ -25,11 +34,8 @@ pub struct OutputFile {
 
 impl OutputFile {
     /// Starts a file that will replace `path`.
-    pub fn create(path: &Path) -> Result<Self, WriteError> {
-        Self::try_create(path).map_err(|cause| WriteError {
-            path: path.into(),
-            cause,
-        })
+    pub fn create(path: &Path) -> Result<Self, Error> {
+        Self::try_create(path).map_err(|cause| cannot_write(path, cause))
     }
 
     fn try_create(path: &Path) -> io::Result<Self> {
@@ -41,16 +47,10 @@ impl OutputFile {
             Ok(_) if path.is_symlink() => fs::canonicalize(path)?,
             _ => path.into(),
         };
-        let folder = path.parent().filter(|parent| *parent != "");
-        let folder = folder.unwrap_or(Path::new("."));
-        if !folder.is_dir() {
-            let cause = format!("the folder {} does not exist", folder.display());
-            return Err(io::Error::other(cause));
-        }
         // Opened here so that it gets ordinary permissions and not a temporary file's.
         let (file, temporary) = tempfile::Builder::new()
             .prefix(".weitfeld-")
-            .make_in(folder, |name| File::create_new(name))?
+            .make_in(folder_of(&path)?, |name| File::create_new(name))?
             .into_parts();
         let name = temporary.to_path_buf();
         unfinished().push(temporary);
@@ -62,22 +62,16 @@ impl OutputFile {
     }
 
     /// Puts the file's name to an error that came from writing to it.
-    pub fn error(&self, cause: io::Error) -> WriteError {
-        WriteError {
-            path: self.path.clone(),
-            cause,
-        }
+    pub fn error(&self, cause: io::Error) -> Error {
+        cannot_write(&self.path, cause)
     }
 
     /// Gives the complete file its name.
-    pub fn finish(mut self) -> Result<(), WriteError> {
+    pub fn finish(mut self) -> Result<(), Error> {
         self.writer.flush().map_err(|cause| self.error(cause))?;
         // Windows cannot rename an open file.
         drop(self.writer);
-        fs::rename(&self.temporary.0, &self.path).map_err(|cause| WriteError {
-            path: self.path,
-            cause,
-        })
+        fs::rename(&self.temporary.0, &self.path).map_err(|cause| cannot_write(&self.path, cause))
     }
 }
 
@@ -98,7 +92,7 @@ impl Seek for OutputFile {
 }
 
 /// Writes a whole file at once.
-pub fn write(path: &Path, contents: &[u8]) -> Result<(), WriteError> {
+pub fn write(path: &Path, contents: &[u8]) -> Result<(), Error> {
     let mut file = OutputFile::create(path)?;
     file.write_all(contents)
         .map_err(|cause| file.error(cause))?;

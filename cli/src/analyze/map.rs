@@ -11,11 +11,11 @@ use weitfeld_dsp_core::listener::Pose;
 use weitfeld_dsp_core::metrics::{Analyzer, AngleDifference, Frame, Metric, Report};
 
 use super::Reference;
-use super::print::NumberTable;
 use super::recording::Recording;
+use super::tables::NumberTable;
 use crate::args;
-use crate::plot::{self, Axis, HeatMap, Mark, Palette, Panel};
-use crate::render::progress;
+use crate::plot::{self, Axis, HeatMap, Mark, Palette, Panel, bounds};
+use crate::terminal::progress;
 
 #[derive(clap::Args)]
 #[group(id = "mapping")]
@@ -35,13 +35,13 @@ pub struct Args {
     #[arg(long, value_name = "X,Y,X,Y", value_parser = area, requires = "map", allow_hyphen_values = true)]
     area: Option<[Vec2; 2]>,
     /// Seats along the longer side
-    #[arg(long, value_name = "N", default_value = "21", value_parser = clap::value_parser!(u16).range(2..=201))]
+    #[arg(long, value_name = "N", default_value = "21", value_parser = args::within(2..=201u16))]
     grid: u16,
     /// Where the excerpt that every seat hears starts, in seconds [default: at the loudest part]
-    #[arg(long, value_name = "S", value_parser = args::within(0.0, 86_400.0), requires = "map")]
+    #[arg(long, value_name = "S", value_parser = args::within(0.0..=86_400.0), requires = "map")]
     map_start: Option<f64>,
     /// How long the excerpt is, in seconds
-    #[arg(long, value_name = "S", default_value = "0.5", value_parser = args::within(0.1, 30.0))]
+    #[arg(long, value_name = "S", default_value = "0.5", value_parser = args::within(0.1..=30.0))]
     map_length: f64,
 }
 
@@ -89,13 +89,6 @@ fn area(text: &str) -> Result<[Vec2; 2], String> {
     corners
         .filter(is_sound)
         .ok_or("write two opposite corners within 300 m, such as -2,-1.5,2,1.5".into())
-}
-
-fn bounds(points: impl Iterator<Item = Vec2> + Clone) -> [Vec2; 2] {
-    [f64::min, f64::max].map(|pick| {
-        let corner = |a: Vec2, b: Vec2| Vec2::new(pick(a.x, b.x), pick(a.y, b.y));
-        points.clone().reduce(corner).unwrap_or_default()
-    })
 }
 
 /// Seats at the centres of cells that fill an area.

@@ -1,12 +1,7 @@
-//! A report as text and as JSON, and the frames as CSV.
+//! A report as text and as JSON.
 
-use std::io::{self, Write};
-use std::path::Path;
-
-use anyhow::Result;
 use serde_json::{Map, Value, json};
-use weitfeld_dsp_core::metrics::{Band, Frame, Metric, OCTAVES_HZ, Report};
-use weitfeld_formats::output::OutputFile;
+use weitfeld_dsp_core::metrics::{Band, Metric, OCTAVES_HZ, Report};
 
 use super::Reference;
 use super::recording::Recording;
@@ -35,7 +30,7 @@ fn is_extrapolated(report: &Report) -> Option<bool> {
 }
 
 /// Six significant digits are more than any metric means.
-fn rounded(value: f64) -> f64 {
+pub fn rounded(value: f64) -> f64 {
     let value: f64 = format!("{value:.5e}").parse().unwrap_or(value);
     if value.abs() < 1e-9 { 0.0 } else { value }
 }
@@ -150,84 +145,4 @@ fn describe(recording: &Recording) -> String {
         seat.x, seat.y, setup.pose.heading_deg
     );
     format!("{name} on {}, {room}, {listener}", layout.name())
-}
-
-/// A reader that has gone, such as `head`, is no error.
-pub fn to_standard_output(text: &str) -> io::Result<()> {
-    match io::stdout().write_all(text.as_bytes()) {
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-        result => result,
-    }
-}
-
-/// A CSV file of numbers, in which what cannot be measured is an empty cell.
-pub struct NumberTable(OutputFile);
-
-impl NumberTable {
-    pub fn create<'a>(path: &Path, headings: impl Iterator<Item = &'a str>) -> Result<Self> {
-        let mut table = Self(OutputFile::create(path)?);
-        table.write(headings.map(String::from))?;
-        Ok(table)
-    }
-
-    pub fn add(&mut self, row: impl Iterator<Item = Option<f64>>) -> Result<()> {
-        self.write(row.map(|value| value.map_or(String::new(), |value| rounded(value).to_string())))
-    }
-
-    fn write(&mut self, cells: impl Iterator<Item = String>) -> Result<()> {
-        let line = cells.collect::<Vec<_>>().join(",");
-        Ok(writeln!(self.0, "{line}").map_err(|cause| self.0.error(cause))?)
-    }
-
-    pub fn finish(self) -> Result<()> {
-        Ok(self.0.finish()?)
-    }
-}
-
-/// The width metrics need more than one frame, so the table has their running averages.
-pub struct FrameTable {
-    table: NumberTable,
-    is_compared: bool,
-}
-
-impl FrameTable {
-    pub fn create(path: &Path, is_compared: bool) -> Result<Self> {
-        let metrics = Metric::PER_FRAME
-            .iter()
-            .chain(Metric::WIDTH)
-            .map(|metric| metric.key());
-        let compared = ["reference_azimuth", "ang_diff"]
-            .into_iter()
-            .filter(|_| is_compared);
-        let table =
-            NumberTable::create(path, ["time_s"].into_iter().chain(metrics).chain(compared))?;
-        Ok(Self { table, is_compared })
-    }
-
-    pub fn add(
-        &mut self,
-        start_s: f64,
-        frame: &Frame,
-        recent: &Report,
-        partner: Option<&Frame>,
-        difference_deg: Option<f64>,
-    ) -> Result<()> {
-        // The time keeps its milliseconds however long the file is.
-        write!(self.table.0, "{:.3},", start_s + frame.time_s())
-            .map_err(|cause| self.table.0.error(cause))?;
-        let own = Metric::PER_FRAME.iter().map(|&metric| frame.get(metric));
-        let compared = [
-            partner.and_then(|partner| partner.get(Metric::Azimuth)),
-            difference_deg,
-        ];
-        let compared = compared.into_iter().filter(|_| self.is_compared);
-        self.table.add(
-            own.chain(Metric::WIDTH.iter().map(|&metric| recent.get(metric)))
-                .chain(compared),
-        )
-    }
-
-    pub fn finish(self) -> Result<()> {
-        self.table.finish()
-    }
 }

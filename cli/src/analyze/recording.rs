@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use weitfeld_dsp_core::layout::Layout;
-use weitfeld_dsp_core::metrics::{
-    Analyzer, FRAME_STEP_S, Frame, Metric, Report, Setup, time_offset_s,
-};
+use weitfeld_dsp_core::metrics::{Analyzer, FRAME_STEP_S, Metric, Setup, time_offset_s};
 use weitfeld_formats::audio::AudioReader;
+
+use crate::terminal::note;
 
 /// An impulse response's onset is looked for this long before its loudest part.
 const RESPONSE_LEAD_S: f64 = 1.0;
@@ -32,7 +32,11 @@ impl Recording {
         let (name, channels) = (path.display(), reader.channels());
         let mut setup = listener.clone();
         setup.layout = match layout {
-            Some(layout) if layout.as_os_str().eq_ignore_ascii_case("binaural") => None,
+            Some(layout)
+                if layout.as_os_str().eq_ignore_ascii_case("binaural") && !layout.is_file() =>
+            {
+                None
+            }
             Some(layout) => Some(crate::layout::load(layout)?),
             None => Some(usual_layout(channels).with_context(|| {
                 format!(
@@ -144,8 +148,8 @@ impl Recording {
         self.excerpt((loudest_s - RESPONSE_LEAD_S).max(0.0)..loudest_s + 0.2)
     }
 
-    /// When the sound starts, and up to `length_s` of its channels' sum from then on.
-    fn opening(&self, length_s: f64) -> Result<(f64, Vec<f32>)> {
+    /// When the sound starts, and up to [`ALIGNMENT_S`] of its channels' sum from then on.
+    fn opening(&self) -> Result<(f64, Vec<f32>)> {
         let mut blocks = Blocks::open(self, self.whole())?;
         let (mut skipped, mut sum) = (0, Vec::new());
         while let Some(block) = blocks.next()? {
@@ -165,7 +169,7 @@ impl Recording {
                     .sum::<f32>()
             };
             sum.extend((first..length).map(mix));
-            if sum.len() as f64 >= length_s * self.sample_rate {
+            if sum.len() as f64 >= ALIGNMENT_S * self.sample_rate {
                 break;
             }
         }
@@ -181,19 +185,17 @@ impl Recording {
 
     /// How much later the sound comes in this file than in `reference`.
     pub fn offset_from(&self, reference: &Self) -> Result<f64> {
-        let (start_s, sound) = self.opening(ALIGNMENT_S)?;
-        let (reference_start_s, original) = reference.opening(ALIGNMENT_S)?;
+        let (start_s, sound) = self.opening()?;
+        let (reference_start_s, original) = reference.opening()?;
+        if sound.is_empty() || original.is_empty() {
+            return Ok(0.0);
+        }
         let found_s = time_offset_s(
             (&sound, self.sample_rate),
             (&original, reference.sample_rate),
         );
-        if sound.is_empty() || original.is_empty() {
-            return Ok(0.0);
-        }
         if found_s.is_none() {
-            eprintln!(
-                "weitfeld: the waveforms do not match, so the files are lined up by their first sound"
-            );
+            note("the waveforms do not match, so the files are lined up by their first sound");
         }
         let offset_s = start_s - reference_start_s + found_s.unwrap_or(0.0);
         Ok((offset_s * 1e6).round() / 1e6 + 0.0)
@@ -212,7 +214,7 @@ fn count_channels(count: usize) -> String {
 }
 
 /// A part of a file, in blocks of about one frame step.
-struct Blocks {
+pub struct Blocks {
     reader: AudioReader,
     buffers: Vec<Vec<f32>>,
     length: usize,
@@ -221,7 +223,7 @@ struct Blocks {
 }
 
 impl Blocks {
-    fn open(recording: &Recording, span_s: Range<f64>) -> Result<Self> {
+    pub fn open(recording: &Recording, span_s: Range<f64>) -> Result<Self> {
         let reader = AudioReader::open(&recording.path)?;
         let frame = |time_s: f64| (time_s * recording.sample_rate).round() as u64;
         let mut blocks = Self {
@@ -235,7 +237,7 @@ impl Blocks {
         Ok(blocks)
     }
 
-    fn next(&mut self) -> Result<Option<&[Vec<f32>]>> {
+    pub fn next(&mut self) -> Result<Option<&[Vec<f32>]>> {
         let wanted = self.remaining.min(self.length as u64) as usize;
         self.buffers
             .iter_mut()
@@ -246,47 +248,5 @@ impl Blocks {
             .for_each(|buffer| buffer.truncate(frames));
         self.remaining -= frames as u64;
         Ok((frames > 0).then_some(&self.buffers))
-    }
-}
-
-/// A file on its way through the listener.
-pub struct Listening {
-    blocks: Blocks,
-    analyzer: Analyzer,
-    frames: VecDeque<Frame>,
-    /// Once the file has ended.
-    report: Option<Report>,
-}
-
-impl Listening {
-    pub fn new(recording: &Recording, span_s: Range<f64>, is_live: bool) -> Result<Self> {
-        let analyzer = recording.analyzer(None)?;
-        Ok(Self {
-            blocks: Blocks::open(recording, span_s)?,
-            analyzer: if is_live { analyzer.live() } else { analyzer },
-            frames: VecDeque::new(),
-            report: None,
-        })
-    }
-
-    pub fn next_frame(&mut self) -> Result<Option<Frame>> {
-        while self.frames.is_empty() && self.report.is_none() {
-            let keep = |frame| self.frames.push_back(frame);
-            match self.blocks.next()? {
-                Some(block) => self.analyzer.process(block, keep),
-                None => self.report = Some(self.analyzer.finish(keep)),
-            }
-        }
-        Ok(self.frames.pop_front())
-    }
-
-    pub fn recent(&mut self) -> Report {
-        self.analyzer.recent()
-    }
-
-    /// Listens to the rest.
-    pub fn finish(mut self) -> Result<Report> {
-        while self.next_frame()?.is_some() {}
-        Ok(self.report.unwrap_or_default())
     }
 }

@@ -7,7 +7,7 @@ use weitfeld_dsp_core::array::{Picture, Preview, ResponsePoint, Scene, Settings,
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::layout::Layout;
 
-use crate::args::within;
+use crate::args::{self, within};
 use crate::plot::{self, Axis, HeatMap, Line, LineChart, Mark, Palette, Panel};
 
 /// Cells along each side of the map.
@@ -19,12 +19,12 @@ const CELLS: usize = 440;
 pub struct Args {
     /// Draw the sound field, its error and the response at the listener into this PNG file
     #[arg(long, value_name = "PNG")]
-    field: Option<PathBuf>,
+    pub field: Option<PathBuf>,
     /// The frequency of the field, from 20 to 20000
-    #[arg(long, value_name = "HZ", default_value_t = 1000.0, requires = "field", value_parser = within(20.0, 20_000.0))]
+    #[arg(long, value_name = "HZ", default_value_t = 1000.0, requires = "field", value_parser = within(20.0..=20_000.0))]
     frequency: f64,
     /// The source to draw, where it starts
-    #[arg(long, value_name = "N", default_value_t = 1, requires = "field")]
+    #[arg(long, value_name = "N", default_value_t = 1, requires = "field", value_parser = args::source_number)]
     field_source: usize,
 }
 
@@ -101,11 +101,7 @@ impl Args {
 
 /// The middle and half the side of the smallest square that holds `points`.
 fn square_around(points: &[Vec2]) -> (Vec2, f64) {
-    let corner = |pick: fn(f64, f64) -> f64| {
-        let pick = |a: Vec2, b: &Vec2| Vec2::new(pick(a.x, b.x), pick(a.y, b.y));
-        points.iter().fold(points[0], pick)
-    };
-    let (min, max) = (corner(f64::min), corner(f64::max));
+    let [min, max] = plot::bounds(points.iter().copied());
     ((min + max) * 0.5, 0.5 * (max.x - min.x).max(max.y - min.y))
 }
 

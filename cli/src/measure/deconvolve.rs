@@ -1,15 +1,15 @@
-//! `weitfeld measure deconvolve`
+//! `weitfeld measure deconvolve`.
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Context, Result, ensure};
 use weitfeld_dsp_core::geometry::SPEED_OF_SOUND;
 use weitfeld_dsp_core::stage::{Deconvolved, Measurement, Room, deconvolve};
 use weitfeld_formats::audio::AudioReader;
 use weitfeld_formats::room::{Listed, Positions, write_folder};
 
 use crate::args::within;
-use crate::render::progress;
+use crate::terminal::progress;
 
 /// The longest recording or sweep file: 349 s at 48 kHz. It is transformed in one piece.
 const MOST_FRAMES: u64 = 1 << 24;
@@ -24,7 +24,7 @@ const FADE_S: f64 = 0.005;
 
 /// Turns recordings of the sweep into a room folder
 #[derive(clap::Args)]
-#[command(group = clap::ArgGroup::new("reference").required(true))]
+#[command(allow_negative_numbers = true, group = clap::ArgGroup::new("reference").required(true))]
 pub struct Args {
     /// A folder of recordings with a positions.csv (file,x,y or file,azimuth,distance), or that table
     #[arg(value_name = "FOLDER|TABLE")]
@@ -37,13 +37,13 @@ pub struct Args {
     sweep: Option<PathBuf>,
     /// The channel of the recordings that holds a loop-back of the sweep. It gives the true timing
     #[arg(long, value_name = "CHANNEL", group = "reference",
-          value_parser = clap::value_parser!(u8).range(1..=MOST_CHANNELS as i64))]
-    loopback: Option<u8>,
+          value_parser = within(1..=MOST_CHANNELS))]
+    loopback: Option<usize>,
     /// With --sweep: keep each recording's own delay, as when all started exactly with the sweep
     #[arg(long, conflicts_with = "loopback")]
     keep_timing: bool,
     /// Cuts the responses this long after the direct sound [default: what was recorded after the sweep]
-    #[arg(long, value_name = "SECONDS", value_parser = within(0.01, Room::MAX_SECONDS))]
+    #[arg(long, value_name = "SECONDS", value_parser = within(0.01..=Room::MAX_SECONDS))]
     length: Option<f64>,
 }
 
@@ -132,7 +132,7 @@ fn measure(
         );
         &sweep.channels[0]
     } else {
-        let channel = usize::from(args.loopback.ok_or(anyhow!("no reference was given"))?);
+        let channel = args.loopback.context("no reference was given")?;
         ensure!(
             channels.len() >= channel.max(2),
             "it has {} channel(s), so no microphone beside a loop-back on channel {channel}",

@@ -1,15 +1,15 @@
-//! `weitfeld measure report`
+//! `weitfeld measure report`.
 
 use std::fmt::Write as _;
-use std::io::Write as _;
+
 use std::path::PathBuf;
 
 use anyhow::Result;
 use serde_json::{Map, Value, json};
 use weitfeld_dsp_core::stage::{Acoustics, Measurement};
+use weitfeld_formats::room;
 
-use crate::render::progress;
-use crate::stage::load_room;
+use crate::terminal::{self, progress, share_bar};
 
 /// Prints T30, EDT, C50, C80 and IACC_E3 for each position of a room
 #[derive(clap::Args)]
@@ -55,7 +55,7 @@ fn figures(measurement: &Measurement) -> Figures {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let room = load_room(&args.room)?;
+    let room = room::resolve(&args.room, share_bar())?;
     let bar = progress(room.measurements().len() as u64);
     let rows: Vec<Figures> = bar
         .wrap_iter(room.measurements().iter().map(figures))
@@ -78,7 +78,7 @@ pub fn run(args: Args) -> Result<()> {
             table(&rows)?
         )
     };
-    Ok(std::io::stdout().write_all(text.as_bytes())?)
+    terminal::print(&text)
 }
 
 fn table(rows: &[Figures]) -> Result<String> {

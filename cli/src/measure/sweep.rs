@@ -1,12 +1,12 @@
-//! `weitfeld measure sweep`
+//! `weitfeld measure sweep`.
 
 use std::path::PathBuf;
 
 use anyhow::Result;
 use weitfeld_dsp_core::stage::{Room, Sweep, SweepKind};
-use weitfeld_formats::audio::WavWriter;
 
 use crate::args::within;
+use crate::outputs::create_wav;
 
 /// Writes the sweep to play in the room
 #[derive(clap::Args)]
@@ -19,23 +19,23 @@ pub struct Args {
     #[arg(long, value_enum, default_value_t = Kind::Exponential)]
     kind: Kind,
     /// How long the sweep lasts [default: 10, or 3 if linear]
-    #[arg(long, value_parser = within(0.1, 120.0))]
+    #[arg(long, value_parser = within(0.1..=120.0))]
     seconds: Option<f64>,
     /// The silence after it, in which the room decays
     #[arg(long, value_name = "SECONDS", default_value_t = 5.0,
-          value_parser = within(0.0, Room::MAX_SECONDS))]
+          value_parser = within(0.0..=Room::MAX_SECONDS))]
     silence: f64,
     /// Where it starts [default: 15, or 1 if linear]
-    #[arg(long, value_name = "HZ")]
+    #[arg(long, value_name = "HZ", value_parser = within(1.0..=192_000.0))]
     from: Option<f64>,
     /// Where it ends [default: 24000, or half the sample rate]
-    #[arg(long, value_name = "HZ")]
+    #[arg(long, value_name = "HZ", value_parser = within(1.0..=192_000.0))]
     to: Option<f64>,
     /// Its peak level in dBFS [default: -6]
-    #[arg(long, value_name = "DB", value_parser = within(-60.0, 0.0))]
+    #[arg(long, value_name = "DB", value_parser = within(-60.0..=0.0))]
     level: Option<f64>,
     /// The sample rate, which the recordings must have too
-    #[arg(long, value_name = "HZ", default_value_t = 48_000)]
+    #[arg(long, value_name = "HZ", default_value_t = 48_000, value_parser = within(8_000..=384_000u32))]
     rate: u32,
 }
 
@@ -62,7 +62,7 @@ pub fn run(args: Args) -> Result<()> {
         samples.len() + (args.silence * sweep.sample_rate) as usize,
         0.0,
     );
-    let mut writer = WavWriter::create(&args.output, args.rate, 1)?;
+    let mut writer = create_wav(&args.output, args.rate, 1)?;
     writer.write(&[samples])?;
     Ok(writer.finish()?)
 }

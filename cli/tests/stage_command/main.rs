@@ -1,80 +1,30 @@
 //! `weitfeld stage` and `weitfeld measure`, run as a user runs them.
 
+#[path = "../common/mod.rs"]
+mod common;
 mod measured_rooms;
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 use serde_json::Value;
-use tempfile::TempDir;
+
 use weitfeld_dsp_core::convolution::Convolver;
 use weitfeld_dsp_core::noise::Noise;
-use weitfeld_formats::audio::{AudioReader, WavWriter};
 
-type Audio = Vec<Vec<f32>>;
+use common::{Audio, Folder, Outcome, read};
 
-/// A scratch folder in which the command runs.
-struct Scratch(TempDir);
-
-impl Scratch {
-    fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    fn write(&self, name: &str, rate: u32, channels: &[Vec<f32>]) {
-        let mut writer = WavWriter::create(&self.path(name), rate, channels.len()).unwrap();
-        writer.write(channels).unwrap();
-        writer.finish().unwrap();
-    }
-
-    fn read(&self, name: &str) -> Audio {
-        read(&self.path(name))
-    }
-
-    /// Runs the words of `line`, with `room` for the word ROOM. Returns all that was printed.
-    fn try_run(&self, line: &str, room: &Path) -> Result<String, String> {
-        let words = line
-            .split(' ')
-            .map(|word| if word == "ROOM" { room } else { word.as_ref() });
-        let mut command = Command::new(env!("CARGO_BIN_EXE_weitfeld"));
-        let output = command.args(words).current_dir(&self.0).output().unwrap();
-        let printed = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
-        if output.status.success() {
-            Ok(printed)
-        } else {
-            Err(printed)
-        }
-    }
-
-    #[track_caller]
-    fn run(&self, line: &str) -> String {
-        self.try_run(line, Path::new("")).unwrap()
-    }
-
-    /// The command must fail, say each of `parts`, and leave no file behind.
-    #[track_caller]
-    fn refuses(&self, line: &str, parts: &[&str]) {
-        let files = || self.0.path().read_dir().unwrap().count();
-        let before = files();
-        let message = self.try_run(line, Path::new("")).unwrap_err();
-        assert!(parts.iter().all(|part| message.contains(part)), "{message}");
-        assert_eq!(files(), before);
+impl Folder {
+    /// Runs `words` followed by the path of `room`.
+    fn run_with(&self, words: &str, room: &Path) -> Outcome {
+        Outcome::of(self.command(words).arg(room)).succeeded()
     }
 
     fn report(&self, room: &Path) -> Vec<Value> {
-        let json = self.try_run("measure report ROOM --json", room).unwrap();
+        let json = self.run_with("measure report --json", room).stdout;
         let report: Value = serde_json::from_str(&json).unwrap();
         report["positions"].as_array().unwrap().clone()
     }
-}
-
-fn read(path: &Path) -> Audio {
-    AudioReader::open(path).unwrap().read_to_end().unwrap()
 }
 
 fn noise(seed: u64, len: usize, gain: f32) -> Vec<f32> {
@@ -102,40 +52,44 @@ fn record(played: &[f32], response: &Audio, delay: usize) -> Audio {
 
 #[test]
 fn a_source_sounds_from_its_side_with_the_tail_kept_at_any_block_size() {
-    let scratch = Scratch::new();
-    scratch.write("in.wav", 44_100, &[noise(1, 4410, 0.1)]);
-    let printed = scratch.run("stage --source in.wav@-3,2 --room studio -o a.wav");
+    let folder = Folder::new();
+    folder.write("in.wav", 44_100, &[noise(1, 4410, 0.1)]);
+    let printed = folder
+        .run("stage --source in.wav@-3,2 --room studio -o a.wav")
+        .stderr;
     assert!(
         printed.contains("gain +") && !printed.contains("outside"),
         "{printed}"
     );
-    let printed = scratch.run("stage --source in.wav@-30,-2 --room Studio -o b.wav --block 7");
+    let printed = folder
+        .run("stage --source in.wav@-30,-2 --room Studio -o b.wav --block 7")
+        .stderr;
     assert!(
         printed.contains("from their edge at -3.00,2.00"),
         "{printed}"
     );
-    let output = scratch.read("a.wav");
+    let output = folder.read("a.wav");
     assert!(output[0].len() > 4410 + 22_050);
     assert!(energy(&output[0]) > 1.5 * energy(&output[1]));
     let pairs = output
         .concat()
         .into_iter()
-        .zip(scratch.read("b.wav").concat());
+        .zip(folder.read("b.wav").concat());
     assert!(pairs.into_iter().all(|(a, b)| (a - b).abs() < 1e-6));
 }
 
 #[test]
 fn the_options_reach_the_engine() {
-    let scratch = Scratch::new();
+    let folder = Folder::new();
     let mut response = vec![0.0; 9001];
     (response[0], response[1000], response[9000]) = (1.0, 1e-3, 1e-3);
-    scratch.write("room.wav", 48_000, &[response]);
-    scratch.write("in.wav", 48_000, &[vec![1.0], vec![0.0]]);
-    scratch.run(
+    folder.write("room.wav", 48_000, &[response]);
+    folder.write("in.wav", 48_000, &[vec![1.0], vec![0.0]]);
+    folder.run(
         "stage --source in.wav@0,1 --gain -20 --room room.wav -o out.wav --wet 50 --direct -60 \
          --early 6 --tail -20 --pre-delay 10",
     );
-    let output = scratch.read("out.wav");
+    let output = folder.read("out.wav");
     // The left input alone is half as loud in the room, and the dry sound stays on the left.
     let expected = [
         (0, 0, 0.05),
@@ -155,7 +109,7 @@ fn the_options_reach_the_engine() {
 fn a_sofa_file_is_a_room() {
     let sofa = Path::new(env!("CARGO_MANIFEST_DIR")).join("../formats/tests/sofa/room.sofa");
     let measurements = weitfeld_formats::sofa::read(&sofa).unwrap().measurements;
-    let rows = Scratch::new().report(&sofa);
+    let rows = Folder::new().report(&sofa);
     assert!(rows.len() > 1 && rows.len() == measurements.len());
     for (row, measurement) in rows.iter().zip(measurements) {
         assert_eq!(row["y"], measurement.position.y);
@@ -164,41 +118,41 @@ fn a_sofa_file_is_a_room() {
 
 #[test]
 fn bad_input_is_named_and_leaves_nothing_behind() {
-    let scratch = Scratch::new();
-    scratch.write("in.wav", 48_000, &[noise(1, 20_000, 0.1)]);
-    scratch.run("measure sweep -o sweep.wav --seconds 0.2 --silence 0.1");
+    let folder = Folder::new();
+    folder.write("in.wav", 48_000, &[noise(1, 20_000, 0.1)]);
+    folder.run("measure sweep -o sweep.wav --seconds 0.2 --silence 0.1");
     fs::write(
-        scratch.path("missing.csv"),
+        folder.path("missing.csv"),
         "file,x,y\nin.wav,0,1\ngone.wav,0,2\n",
     )
     .unwrap();
-    fs::write(scratch.path("noise.csv"), "file,x,y\nin.wav,0,1\n").unwrap();
+    fs::write(folder.path("noise.csv"), "file,x,y\nin.wav,0,1\n").unwrap();
     let stage = "stage -o out.wav --source in.wav@0,1";
-    scratch.refuses(
+    folder.refuses(
         &format!("{stage} --room missing.csv"),
         &["missing.csv: line 3", "gone.wav"],
     );
-    scratch.refuses(&format!("{stage} --room cave"), &["cave", "recital-hall"]);
-    scratch.refuses(&format!("{stage} --room ."), &["no positions.csv"]);
-    scratch.refuses(
+    folder.refuses(&format!("{stage} --room cave"), &["cave", "recital-hall"]);
+    folder.refuses(&format!("{stage} --room ."), &["no positions.csv"]);
+    folder.refuses(
         &format!("{stage} --gain 0 --gain 1"),
         &["once for each source"],
     );
-    scratch.refuses("measure sweep -o out.wav --to 30000", &["24000 Hz"]);
+    folder.refuses("measure sweep -o out.wav --to 30000", &["24000 Hz"]);
     let deconvolve = "measure deconvolve -o room";
-    scratch.refuses(
+    folder.refuses(
         &format!("{deconvolve} noise.csv"),
         &["--sweep", "--loopback"],
     );
-    scratch.refuses(
+    folder.refuses(
         &format!("{deconvolve} noise.csv --sweep sweep.wav"),
         &["line 2", "not found"],
     );
-    scratch.refuses(
+    folder.refuses(
         &format!("{deconvolve} noise.csv --loopback 1"),
         &["line 2", "no microphone"],
     );
-    scratch.refuses(
+    folder.refuses(
         &format!("{deconvolve} missing.csv --sweep sweep.wav"),
         &["line 3", "gone.wav"],
     );
@@ -206,17 +160,17 @@ fn bad_input_is_named_and_leaves_nothing_behind() {
 
 #[test]
 fn recordings_that_start_early_give_a_room_with_the_true_timing() {
-    let scratch = Scratch::new();
-    scratch.run("measure sweep -o sweep.wav --kind linear --seconds 0.5 --silence 0.2");
-    let sweep = scratch.read("sweep.wav").remove(0);
+    let folder = Folder::new();
+    folder.run("measure sweep -o sweep.wav --kind linear --seconds 0.5 --silence 0.2");
+    let sweep = folder.read("sweep.wav").remove(0);
     // 3.43 m and 6.86 m are 480 and 960 samples away.
     for (name, flight, start) in [("near", 480, 5000), ("far", 960, 123)] {
         let mut response = vec![vec![0.0; 2000]; 2];
         (response[0][flight], response[1][flight + 10]) = (480.0 / flight as f32, 0.25);
         let mut recording = record(&sweep, &response, start);
-        scratch.write(&format!("{name}.wav"), 48_000, &recording);
+        folder.write(&format!("{name}.wav"), 48_000, &recording);
         recording.insert(0, [&vec![0.0; start][..], &sweep].concat());
-        scratch.write(&format!("{name}-looped.wav"), 48_000, &recording);
+        folder.write(&format!("{name}-looped.wav"), 48_000, &recording);
     }
     for (suffix, options, expected) in [
         ("", "--sweep sweep.wav", [480, 960]),
@@ -225,23 +179,25 @@ fn recordings_that_start_early_give_a_room_with_the_true_timing() {
     ] {
         let table =
             format!("file,azimuth,distance\nnear{suffix}.wav,0,3.43\nfar{suffix}.wav,-90,6.86\n");
-        fs::write(scratch.path("positions.csv"), table).unwrap();
-        let printed = scratch.run(&format!("measure deconvolve . -o room {options}"));
+        fs::write(folder.path("positions.csv"), table).unwrap();
+        let printed = folder
+            .run(&format!("measure deconvolve . -o room {options}"))
+            .stderr;
         assert!(
             printed.contains("holds no room") && !printed.contains("noisy"),
             "{printed}"
         );
-        scratch.refuses(
+        folder.refuses(
             &format!("measure deconvolve . -o room {options}"),
             &["not empty"],
         );
-        let table = fs::read_to_string(scratch.path("room/positions.csv")).unwrap();
+        let table = fs::read_to_string(folder.path("room/positions.csv")).unwrap();
         assert_eq!(
             table,
             "file,x,y\nposition-01.wav,0,3.43\nposition-02.wav,6.86,0\n"
         );
         for (number, onset) in (1..).zip(expected) {
-            let response = scratch.read(&format!("room/position-0{number}.wav"));
+            let response = folder.read(&format!("room/position-0{number}.wav"));
             assert_eq!(
                 [0, 1].map(|c| peak_index(&response[c])),
                 [onset, onset + 10],
@@ -250,19 +206,19 @@ fn recordings_that_start_early_give_a_room_with_the_true_timing() {
             let gain = response[0][onset] * number as f32;
             assert!((gain - 1.0).abs() < 0.01, "{gain}");
         }
-        fs::remove_dir_all(scratch.path("room")).unwrap();
+        fs::remove_dir_all(folder.path("room")).unwrap();
     }
 }
 
 #[test]
 fn the_report_has_a_row_for_each_position() {
-    let scratch = Scratch::new();
-    let table = scratch.run("measure report studio");
+    let folder = Folder::new();
+    let table = folder.run("measure report studio").stdout;
     assert_eq!(table.lines().count(), 22, "{table}");
     assert!(table.contains("T30/s") && table.contains("IACC_E3"));
-    scratch.write("click.wav", 48_000, &[vec![1.0]]);
+    folder.write("click.wav", 48_000, &[vec![1.0]]);
     assert_eq!(
-        scratch.report(&scratch.path("click.wav"))[0]["t30"],
+        folder.report(&folder.path("click.wav"))[0]["t30"],
         Value::Null
     );
 }

@@ -10,27 +10,24 @@ use super::*;
 
 const SURREY_RATE: f64 = 16_000.0;
 
-fn folder(name: &str) -> PathBuf {
+fn shared(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
         .join("../../shared/data/rooms")
         .join(name)
 }
 
 fn room(name: &str) -> Room {
-    weitfeld_formats::room::read(&folder(name), |_| ControlFlow::Continue(())).unwrap()
+    weitfeld_formats::room::read(&shared(name), |_| ControlFlow::Continue(())).unwrap()
 }
 
 #[test]
 #[ignore = "needs ../shared"]
 fn measured_positions_give_equation_4() {
     for name in ["aula_carolina", "surrey_room_a"] {
-        let (scratch, room) = (Scratch::new(), room(name));
+        let (folder, room) = (Folder::new(), room(name));
         let frames = 4000;
         let len = frames + room.measurements()[0].response()[0].len();
-        let (mut line, mut expected) = (
-            "stage --room ROOM -o out.wav".to_owned(),
-            vec![vec![0.0; len]; 2],
-        );
+        let (mut line, mut expected) = ("stage -o out.wav".to_owned(), vec![vec![0.0; len]; 2]);
         for (index, measurement) in room.measurements().iter().enumerate() {
             // Sparse, so that the direct sum is quick.
             let mut input = vec![0.0; frames];
@@ -45,16 +42,14 @@ fn measured_positions_give_equation_4() {
                     }
                 }
             }
-            scratch.write(&format!("{index}.wav"), room.sample_rate(), &[input]);
+            folder.write(&format!("{index}.wav"), room.sample_rate(), &[input]);
             let at = measurement.position();
             line += &format!(" --source {index}.wav@{:.3},{:.3}", at.x, at.y);
         }
         let mut first = None;
         for block in [1, 48, 64, 441, 8192] {
-            scratch
-                .try_run(&format!("{line} --block {block}"), &folder(name))
-                .unwrap();
-            let output = scratch.read("out.wav");
+            folder.run_with(&format!("{line} --block {block} --room"), &shared(name));
+            let output = folder.read("out.wav");
             assert!(
                 *first.get_or_insert_with(|| output.clone()) == output,
                 "block {block}"
@@ -210,16 +205,16 @@ fn in_band(samples: &[f32]) -> f64 {
 #[test]
 #[ignore = "needs ../shared"]
 fn a_sweep_through_the_aula_gives_its_response_back() {
-    let response = read(&folder("aula_carolina").join("aula_05m_az+00.wav"));
+    let response = read(&shared("aula_carolina").join("aula_05m_az+00.wav"));
     let delay = 1234;
     for (kind, options) in [
         ("exponential", "--loopback 3"),
         ("exponential", "--sweep sweep.wav --keep-timing"),
         ("linear", "--loopback 3"),
     ] {
-        let scratch = Scratch::new();
-        scratch.run(&format!("measure sweep -o sweep.wav --kind {kind}"));
-        let sweep = scratch.read("sweep.wav").remove(0);
+        let folder = Folder::new();
+        folder.run(&format!("measure sweep -o sweep.wav --kind {kind}"));
+        let sweep = folder.read("sweep.wav").remove(0);
         let mut recording = record(&sweep, &response, delay);
         let is_looped = options.contains("loopback");
         recording.extend(is_looped.then(|| [&vec![0.0; delay][..], &sweep].concat()));
@@ -232,10 +227,10 @@ fn a_sweep_through_the_aula_gives_its_response_back() {
                 .zip(noise)
                 .for_each(|(x, noise)| *x += noise);
         }
-        scratch.write("take.wav", 48_000, &recording);
-        fs::write(scratch.path("positions.csv"), "file,x,y\ntake.wav,0,5\n").unwrap();
-        scratch.run(&format!("measure deconvolve . -o room {options}"));
-        for (found, original) in scratch.read("room/position-01.wav").iter().zip(&response) {
+        folder.write("take.wav", 48_000, &recording);
+        fs::write(folder.path("positions.csv"), "file,x,y\ntake.wav,0,5\n").unwrap();
+        folder.run(&format!("measure deconvolve . -o room {options}"));
+        for (found, original) in folder.read("room/position-01.wav").iter().zip(&response) {
             let mut error = found[if is_looped { 0 } else { delay }..].to_vec();
             assert!(error.len() >= original.len());
             error
@@ -252,7 +247,7 @@ fn a_sweep_through_the_aula_gives_its_response_back() {
 #[test]
 #[ignore = "needs ../shared"]
 fn the_surrey_room_has_its_published_clarity() {
-    let rows = Scratch::new().report(&folder("surrey_room_a"));
+    let rows = Folder::new().report(&shared("surrey_room_a"));
     let front = rows.iter().find(|row| row["azimuth"] == 0.0).unwrap();
     println!("{front}");
     assert!((front["c50"].as_f64().unwrap() - 16.5).abs() < 1.0);

@@ -20,18 +20,11 @@ use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
 
+use crate::Error;
 pub use writer::WavWriter;
 
 /// As many channels as the largest layout has loudspeakers.
 const MAX_CHANNELS: usize = 1024;
-
-/// An audio file that cannot be read. The message names the file and the cause.
-#[derive(Debug, thiserror::Error)]
-#[error("{}: {cause}", path.display())]
-pub struct AudioError {
-    path: PathBuf,
-    cause: Cause,
-}
 
 #[derive(Debug, thiserror::Error)]
 enum Cause {
@@ -57,6 +50,10 @@ enum Cause {
     Damaged(String),
     #[error("the file has {0} channels, and the limit is {MAX_CHANNELS}")]
     TooManyChannels(usize),
+    #[error("the file lasts longer than the limit of {0} s")]
+    TooLong(f64),
+    #[error("there is not enough memory for its audio")]
+    OutOfMemory,
     #[error("cannot read the file: {0}")]
     Io(io::Error),
 }
@@ -95,11 +92,14 @@ pub struct AudioReader {
 
 impl AudioReader {
     /// Reads the header. A file that opens has at least one channel and one frame.
-    pub fn open(path: &Path) -> Result<Self, AudioError> {
-        let (header, decoder) = open(path).map_err(|cause| AudioError {
-            path: path.into(),
-            cause,
-        })?;
+    pub fn open(path: &Path) -> Result<Self, Error> {
+        Self::open_within(path, f64::INFINITY)
+    }
+
+    /// A file that states no length is decoded to find it. That is given up after `longest_s`.
+    pub(crate) fn open_within(path: &Path, longest_s: f64) -> Result<Self, Error> {
+        let (header, decoder) =
+            open(path, longest_s).map_err(|cause| Error::in_file(path, cause))?;
         Ok(Self {
             path: path.into(),
             header,
@@ -136,7 +136,7 @@ impl AudioReader {
     /// # Panics
     ///
     /// Unless there is one buffer for each channel, and all are equally long.
-    pub fn read(&mut self, buffers: &mut [impl AsMut<[f32]>]) -> Result<usize, AudioError> {
+    pub fn read(&mut self, buffers: &mut [impl AsMut<[f32]>]) -> Result<usize, Error> {
         let channels = self.channels();
         assert_eq!(buffers.len(), channels, "one buffer per channel");
         let left = self.frames() - self.frames_read;
@@ -144,10 +144,8 @@ impl AudioReader {
         let mut filled = 0;
         while filled < wanted {
             if self.decoded_start == self.decoded.len() {
-                self.refill().map_err(|cause| AudioError {
-                    path: self.path.clone(),
-                    cause,
-                })?;
+                self.refill()
+                    .map_err(|cause| Error::in_file(&self.path, cause))?;
             }
             let decoded = &self.decoded[self.decoded_start..];
             let count = (decoded.len() / channels).min(wanted - filled);
@@ -168,12 +166,14 @@ impl AudioReader {
     }
 
     /// The rest of the file, one vector per channel. Check [`Self::frames`] against any limit first.
-    pub fn read_to_end(mut self) -> Result<Vec<Vec<f32>>, AudioError> {
+    pub fn read_to_end(mut self) -> Result<Vec<Vec<f32>>, Error> {
         // Grown as the audio arrives, because a compressed file can state any length.
         let mut all = vec![Vec::new(); self.channels()];
         let mut block = vec![vec![0.0; 4096]; self.channels()];
         while let count @ 1.. = self.read(&mut block)? {
             for (all, block) in all.iter_mut().zip(&block) {
+                all.try_reserve(count)
+                    .map_err(|_| Error::in_file(&self.path, Cause::OutOfMemory))?;
                 all.extend_from_slice(&block[..count]);
             }
         }
@@ -196,7 +196,7 @@ impl AudioReader {
     }
 }
 
-fn open(path: &Path) -> Result<(Header, Box<dyn Decoder>), Cause> {
+fn open(path: &Path, longest_s: f64) -> Result<(Header, Box<dyn Decoder>), Cause> {
     if !path.metadata()?.is_file() {
         return Err(Cause::NotAFile);
     }
@@ -208,9 +208,12 @@ fn open(path: &Path) -> Result<(Header, Box<dyn Decoder>), Cause> {
     let (header, decoder) = match start.first_chunk::<4>() {
         None if start.is_empty() => Err(Cause::Empty),
         Some(b"RIFF" | b"RIFX" | b"RF64" | b"BW64") => wav::open(file),
-        Some(b"FORM" | b"fLaC") => packets::open(file),
+        Some(b"FORM" | b"fLaC") => packets::open(file, longest_s),
         // Some taggers put an ID3 block before FLAC, but mostly it starts an MP3 file.
-        Some([b'I', b'D', b'3', _]) => packets::open(file).or_else(|_| unsupported("MP3")),
+        Some([b'I', b'D', b'3', _]) => match packets::open(file, longest_s) {
+            opened @ (Ok(_) | Err(Cause::TooLong(_))) => opened,
+            Err(_) => unsupported("MP3"),
+        },
         Some([0xFF, 0xF2 | 0xF3 | 0xFA | 0xFB, ..]) => unsupported("MP3"),
         Some(b"OggS") => unsupported("Ogg"),
         Some(b"caff") => unsupported("CAF"),

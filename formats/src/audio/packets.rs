@@ -32,7 +32,7 @@ fn contained<T>(work: impl FnOnce() -> Result<T, Cause>) -> Result<T, Cause> {
     })
 }
 
-pub(super) fn open(mut file: File) -> Result<(Header, Box<dyn Decoder>), Cause> {
+pub(super) fn open(mut file: File, longest_s: f64) -> Result<(Header, Box<dyn Decoder>), Cause> {
     contained(|| {
         let (mut header, mut packets) = Packets::open(file.try_clone()?)?;
         // FLAC that was written to a pipe states no length, so count it.
@@ -40,6 +40,9 @@ pub(super) fn open(mut file: File) -> Result<(Header, Box<dyn Decoder>), Cause> 
             let mut samples = Vec::new();
             while packets.decode(&mut samples).map(|()| !samples.is_empty())? {
                 header.frames += (samples.len() / header.channels) as u64;
+                if header.frames as f64 > longest_s * f64::from(header.sample_rate) {
+                    return Err(Cause::TooLong(longest_s));
+                }
             }
             file.rewind()?;
             (_, packets) = Packets::open(file)?;

@@ -5,7 +5,8 @@ use std::path::Path;
 
 use super::MAX_CHANNELS;
 use super::wav::{EXTENSIBLE, FLOAT, SIZE_UNKNOWN};
-use crate::output::{OutputFile, WriteError};
+use crate::Error;
+use crate::output::OutputFile;
 
 /// What follows the encoding's number in every standard sub-format GUID.
 const GUID_TAIL: [u8; 14] = [0, 0, 0, 0, 0x10, 0, 0x80, 0, 0, 0xAA, 0, 0x38, 0x9B, 0x71];
@@ -21,7 +22,7 @@ pub struct WavWriter {
 
 impl WavWriter {
     /// Starts a file of 1 to 1024 channels that will replace `path`.
-    pub fn create(path: &Path, sample_rate: u32, channels: usize) -> Result<Self, WriteError> {
+    pub fn create(path: &Path, sample_rate: u32, channels: usize) -> Result<Self, Error> {
         let mut file = OutputFile::create(path)?;
         if !(1..=MAX_CHANNELS).contains(&channels) {
             let cause =
@@ -44,7 +45,7 @@ impl WavWriter {
     /// # Panics
     ///
     /// Unless there is one buffer for each channel, and all are equally long.
-    pub fn write(&mut self, buffers: &[impl AsRef<[f32]>]) -> Result<(), WriteError> {
+    pub fn write(&mut self, buffers: &[impl AsRef<[f32]>]) -> Result<(), Error> {
         assert_eq!(buffers.len(), self.channels, "one buffer per channel");
         let frames = buffers[0].as_ref().len();
         self.bytes.resize(4 * frames * self.channels, 0);
@@ -62,7 +63,7 @@ impl WavWriter {
     }
 
     /// Completes the header and gives the file its name.
-    pub fn finish(mut self) -> Result<(), WriteError> {
+    pub fn finish(mut self) -> Result<(), Error> {
         let header = header(self.sample_rate, self.channels as u16, self.frames);
         self.file
             .rewind()

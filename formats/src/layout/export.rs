@@ -101,7 +101,7 @@ pub fn export(layout: &Layout, format: Format) -> Exported {
 
 /// Reads `text` back, and names what differs from the `written` loudspeakers.
 fn losses(written: &[Loudspeaker], text: &str) -> Vec<String> {
-    let back = match parse(text.as_bytes(), "") {
+    let back = match parse(text.into(), "") {
         Ok(loaded) => loaded.layout.by_channel(),
         Err(error) => return vec![format!("Weitfeld cannot read this file back: {error}.")],
     };

@@ -14,7 +14,7 @@ const STACKED: f64 = 0.01;
 
 /// The subwoofers, and the layer nearest to height 0. Heights may count from the floor, so a layer
 /// with under a quarter of the loudspeakers of the fullest one is passed over.
-pub fn select(
+pub(super) fn select(
     all: &[(Loudspeaker, f64)],
     notes: &mut Vec<String>,
 ) -> Result<Vec<Loudspeaker>, ParseError> {
@@ -67,7 +67,7 @@ pub fn select(
 }
 
 /// The position in plan and the height of a point given by its direction and distance.
-pub fn from_polar(
+pub(super) fn from_polar(
     azimuth_deg: f64,
     elevation_deg: f64,
     distance: f64,

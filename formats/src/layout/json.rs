@@ -12,7 +12,7 @@ use super::horizontal::from_polar;
 use super::{MAX_DEPTH, ParseError, Survey, whole_channel};
 
 /// The version that [`super::Format::Json`] writes.
-pub const VERSION: u32 = 1;
+pub(super) const VERSION: u32 = 1;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "PascalCase", expecting = "an object that holds a layout")]
@@ -178,7 +178,7 @@ fn or(number: &Option<Number>, default: f64) -> f64 {
     number.as_ref().map_or(default, |number| number.0)
 }
 
-pub fn read(text: &str) -> Result<Survey, ParseError> {
+pub(super) fn read(text: &str) -> Result<Survey, ParseError> {
     const KEYS: &str = "LoudspeakerLayout (IEM), GenericLayout (SPARTA) or loudspeakers";
     check_depth(text)?;
     let invalid = |error: serde_json::Error| match error.is_data() {

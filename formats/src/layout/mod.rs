@@ -6,7 +6,7 @@
 //!
 //! let ring = layout::resolve("circle:24,2")?.layout;
 //! let table = layout::export(&ring, Format::Csv).text;
-//! assert_eq!(layout::parse(table.as_bytes(), "copy")?.layout.channels(), 24);
+//! assert_eq!(table.lines().count(), 25);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
@@ -19,11 +19,12 @@ mod tables;
 #[cfg(test)]
 mod tests;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use weitfeld_dsp_core::layout::{Layout, LayoutError, Loudspeaker, MAX_LOUDSPEAKERS};
 
-use crate::table::{TableError, decode_text, read_text};
+use crate::table::TableError;
+use crate::{Error, text};
 pub use export::{Exported, Format, export};
 
 /// How deep JSON values and XML elements may nest.
@@ -44,7 +45,7 @@ pub struct Loaded {
 /// Why some text is not a layout.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
-pub struct ParseError(String);
+struct ParseError(String);
 
 impl From<TableError> for ParseError {
     fn from(error: TableError) -> Self {
@@ -82,14 +83,6 @@ impl ParseError {
     fn too_deep() -> Self {
         Self(format!("it nests deeper than the limit of {MAX_DEPTH}"))
     }
-}
-
-/// A file or a name that gives no layout.
-#[derive(Debug, thiserror::Error)]
-#[error("{}: {cause}", path.display())]
-pub struct ReadError {
-    path: PathBuf,
-    cause: ParseError,
 }
 
 /// What a file holds, before it is brought into the horizontal plane and checked.
@@ -136,45 +129,41 @@ fn whole_channel(value: f64) -> Result<usize, String> {
         })
 }
 
-/// The layout with this name, or else the one in the file at this path.
+/// The layout in the file at this path, or else the one with this name.
 ///
 /// The names are those of [`Layout::named`], `stereo:ANGLE`, `circle:COUNT,RADIUS`,
 /// `line:COUNT,SPACING,DISTANCE` and `rectangle:COUNT,WIDTH,DEPTH`.
-pub fn resolve(name_or_file: impl AsRef<Path>) -> Result<Loaded, ReadError> {
+pub fn resolve(name_or_file: impl AsRef<Path>) -> Result<Loaded, Error> {
     let path = name_or_file.as_ref();
-    let fail = |cause| ReadError {
-        path: path.into(),
-        cause,
-    };
-    match path.to_str().and_then(names::build) {
-        Some(built) => built.map_err(fail).map(|layout| Loaded {
-            layout,
+    match path
+        .to_str()
+        .filter(|_| !path.is_file())
+        .and_then(names::build)
+    {
+        Some(built) => Ok(Loaded {
+            layout: built.map_err(|cause| Error::in_file(path, cause))?,
             notes: Vec::new(),
         }),
-        None if path.try_exists().is_ok_and(|exists| !exists) => Err(fail(ParseError(format!(
-            "there is no such file, and no layout of that name (the names are {})",
-            names::ALL
-        )))),
+        None if path.try_exists().is_ok_and(|exists| !exists) => {
+            let names = names::ALL;
+            let cause = format!(
+                "there is no such file, and no layout of that name (the names are {names})"
+            );
+            Err(Error::in_file(path, cause))
+        }
         None => read(path),
     }
 }
 
 /// Reads a layout file of at most 16 MB.
-pub fn read(path: &Path) -> Result<Loaded, ReadError> {
+pub fn read(path: &Path) -> Result<Loaded, Error> {
     let name = path.file_stem().unwrap_or_default().to_string_lossy();
-    let text = read_text(path).map_err(ParseError::from);
-    (text.and_then(|text| parse_text(text, &name))).map_err(|cause| ReadError {
-        path: path.into(),
-        cause,
-    })
+    let text = text::read(path).map_err(|cause| Error::in_file(path, cause))?;
+    parse(text, &name).map_err(|cause| Error::in_file(path, cause))
 }
 
-/// Reads the bytes of a layout file. The layout is called `default_name` if it names none itself.
-pub fn parse(bytes: &[u8], default_name: &str) -> Result<Loaded, ParseError> {
-    parse_text(decode_text(bytes)?, default_name)
-}
-
-fn parse_text(text: String, default_name: &str) -> Result<Loaded, ParseError> {
+/// The layout is called `default_name` if it names none itself.
+fn parse(text: String, default_name: &str) -> Result<Loaded, ParseError> {
     let survey = match text.trim_start().chars().next() {
         Some('{' | '[') => json::read(&text),
         _ if text.starts_with("//") && text.contains("\n{") => json::read(&text),

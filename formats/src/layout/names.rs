@@ -4,11 +4,11 @@ use weitfeld_dsp_core::layout::Layout;
 
 use super::ParseError;
 
-pub const ALL: &str = "mono, stereo, quad, 5.0, 5.1, 7.1, ring56, stereo:ANGLE, \
+pub(super) const ALL: &str = "mono, stereo, quad, 5.0, 5.1, 7.1, ring56, stereo:ANGLE, \
     circle:COUNT,RADIUS, line:COUNT,SPACING,DISTANCE and rectangle:COUNT,WIDTH,DEPTH";
 
 /// `None` if `name` is not meant as a name.
-pub fn build(name: &str) -> Option<Result<Layout, ParseError>> {
+pub(super) fn build(name: &str) -> Option<Result<Layout, ParseError>> {
     if let Some(layout) = Layout::named(name) {
         return Some(Ok(layout));
     }

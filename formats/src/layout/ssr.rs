@@ -211,7 +211,7 @@ fn circular_array(array: &Element) -> Result<Placements, ParseError> {
     Ok((0..count).map(place).collect())
 }
 
-pub fn read(text: &str) -> Result<Survey, ParseError> {
+pub(super) fn read(text: &str) -> Result<Survey, ParseError> {
     let document = parse_tree(text)?;
     let missing = |cause: &str| ParseError(cause.into());
     let root = document.child("asdf");

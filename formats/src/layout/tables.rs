@@ -68,7 +68,7 @@ const COLUMNS: [Column; 19] = [
 ];
 const TOOLBOX: [Column; 7] = [X, Y, Z, NX, NY, NZ, WEIGHT];
 
-pub fn read(text: String) -> Result<Survey, ParseError> {
+pub(super) fn read(text: String) -> Result<Survey, ParseError> {
     const FORMS: &str = "a header such as speaker,x,y,z or speaker,azi,elev,dist";
     let mut table = Table::from_text(text, &COLUMNS)?;
     match table.unnamed_columns() {

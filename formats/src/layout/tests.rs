@@ -6,11 +6,11 @@ use weitfeld_dsp_core::noise::Noise;
 use super::*;
 
 fn load(text: &str) -> Loaded {
-    parse(text.as_bytes(), "test").unwrap()
+    parse(text.into(), "test").unwrap()
 }
 
 fn refusal(text: &str) -> String {
-    parse(text.as_bytes(), "test").unwrap_err().to_string()
+    parse(text.into(), "test").unwrap_err().to_string()
 }
 
 fn near(a: Vec2, b: Vec2) -> bool {
@@ -249,13 +249,14 @@ fn a_damaged_file_is_read_or_refused_but_never_panics() {
             for _ in 0..=below(3) {
                 bytes[below(whole.len())] = b"\"<>/{[,;e-.9\n\0\xff&"[below(16)];
             }
-            refused += usize::from(parse(&bytes, "").is_err());
+            let is_read = text::decode(&bytes).is_ok_and(|text| parse(text, "").is_ok());
+            refused += usize::from(!is_read);
         }
     }
     assert!((900..1800).contains(&refused), "{refused}");
 }
 
-fn shared(name: &str) -> Result<Loaded, ReadError> {
+fn shared(name: &str) -> Result<Loaded, Error> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data/layouts");
     read(&root.join(name))
 }

@@ -10,27 +10,18 @@
 //! # Ok::<(), osc::OscError>(())
 //! ```
 
+mod packet;
 mod position;
 #[cfg(test)]
 mod tests;
 
-use rosc::address::{Matcher, OscAddress};
-use rosc::{OscMessage, OscPacket, OscType};
-
+pub use packet::{decode, encode};
 pub use position::Position;
 
 /// The UDP port on which a renderer listens.
 pub const DEFAULT_PORT: u16 = 4001;
 /// The UDP port to which it sends its replies.
 pub const DEFAULT_REPLY_PORT: u16 = 4002;
-
-/// The deepest nesting of bundles.
-const MAX_DEPTH: usize = 64;
-/// The longest message. It bounds the nesting of arrays, which `rosc` frees by recursion.
-const MAX_MESSAGE_BYTES: usize = 1024;
-/// The longest pattern for an object's number, and the longest name, in characters.
-const MAX_PATTERN_CHARS: usize = 48;
-const MAX_NAME_CHARS: usize = 128;
 
 /// Whom a message is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,33 +71,6 @@ pub enum Property {
     Ypr,
 }
 
-type Range = (f64, f64);
-const AXIS: Range = (-1.0, 1.0);
-const SHARE: Range = (0.0, 1.0);
-const TURN: Range = (-180.0, 180.0);
-const TILT: Range = (-90.0, 90.0);
-
-/// Each property with its address, the range of each argument, and whether objects and the
-/// listener have it.
-const PROPERTIES: [(Property, &str, &[Range], [bool; 2]); 16] = [
-    (Property::X, "x", &[AXIS], [true, true]),
-    (Property::Y, "y", &[AXIS], [true, true]),
-    (Property::Z, "z", &[AXIS], [true, true]),
-    (Property::Xy, "xy", &[AXIS; 2], [true, true]),
-    (Property::Xyz, "xyz", &[AXIS; 3], [true, true]),
-    (Property::Azimuth, "azim", &[TURN], [true, false]),
-    (Property::Elevation, "elev", &[TILT], [true, false]),
-    (Property::Distance, "dist", &[SHARE], [true, false]),
-    (Property::Aed, "aed", &[TURN, TILT, SHARE], [true, false]),
-    (Property::Width, "w", &[SHARE], [true, false]),
-    (Property::Gain, "gain", &[(0.0, 1e6)], [true, false]),
-    (Property::Mute, "mute", &[SHARE], [true, false]),
-    (Property::Name, "name", &[], [true, false]),
-    (Property::MaxDistance, "dmax", &[(0.01, 1e6)], [true, false]),
-    (Property::Yaw, "yaw", &[TURN], [false, true]),
-    (Property::Ypr, "ypr", &[TURN; 3], [false, true]),
-];
-
 /// A message's arguments.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -146,146 +110,22 @@ impl Message {
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum OscError {
-    /// It is not OSC, or past a limit.
+    /// It is not OSC.
     #[error("a malformed packet")]
     Malformed,
+    /// A message has too many bytes.
+    #[error(
+        "a message is longer than the limit of {} bytes",
+        packet::MAX_MESSAGE_BYTES
+    )]
+    TooLong,
+    /// Too many bundles lie within one another.
+    #[error("bundles nest deeper than the limit of {}", packet::MAX_DEPTH)]
+    TooDeep,
     /// Nothing answers to this address.
     #[error("{0} is not an address of this renderer")]
     Address(String),
     /// The arguments do not suit this address.
     #[error("{0} came with the wrong arguments")]
     Arguments(String),
-}
-
-/// Hands each message of a UDP `packet` to `each`, for a renderer with `objects` sources. A
-/// pattern such as `/adm/obj/*/mute` gives one message for each object that it matches. Bundles
-/// take effect at once, whatever their time tag.
-///
-/// A bad message does not stop the good ones in its bundle; the first fault is returned.
-pub fn decode(
-    packet: &[u8],
-    objects: usize,
-    each: &mut dyn FnMut(Message),
-) -> Result<(), OscError> {
-    decode_nested(packet, objects, each, MAX_DEPTH)
-}
-
-fn decode_nested(
-    packet: &[u8],
-    objects: usize,
-    each: &mut dyn FnMut(Message),
-    depth_left: usize,
-) -> Result<(), OscError> {
-    // Bundles are taken apart here because `rosc` follows their nesting without a limit.
-    let Some(bundle) = packet.strip_prefix(b"#bundle\0") else {
-        return decode_message(packet, objects, each);
-    };
-    let after_time_tag = bundle.get(8..).filter(|_| depth_left > 0);
-    let mut rest = after_time_tag.ok_or(OscError::Malformed)?;
-    let mut result = Ok(());
-    while !rest.is_empty() {
-        let (size, tail) = rest.split_first_chunk().ok_or(OscError::Malformed)?;
-        let parts = tail.split_at_checked(u32::from_be_bytes(*size) as usize);
-        let (element, tail) = parts.ok_or(OscError::Malformed)?;
-        result = result.and(decode_nested(element, objects, each, depth_left - 1));
-        rest = tail;
-    }
-    result
-}
-
-fn decode_message(
-    bytes: &[u8],
-    objects: usize,
-    each: &mut dyn FnMut(Message),
-) -> Result<(), OscError> {
-    if bytes.len() > MAX_MESSAGE_BYTES || !bytes.starts_with(b"/") {
-        return Err(OscError::Malformed);
-    }
-    let Ok((_, OscPacket::Message(message))) = rosc::decoder::decode_udp(bytes) else {
-        return Err(OscError::Malformed);
-    };
-    let shown = || printable(&message.addr, MAX_PATTERN_CHARS);
-    let unknown = || OscError::Address(shown());
-    let (path, name) = message.addr.rsplit_once('/').ok_or_else(unknown)?;
-    let targets = match path.strip_prefix("/adm/obj/") {
-        Some(pattern) => matching_objects(pattern, objects),
-        None if path == "/adm/lis" => vec![Target::Listener],
-        None => Vec::new(),
-    };
-    let kind = usize::from(*targets.first().ok_or_else(unknown)? == Target::Listener);
-    let found = PROPERTIES.iter().find(|row| row.1 == name && row.3[kind]);
-    let &(property, _, ranges, _) = found.ok_or_else(unknown)?;
-    let value = value(&message.args, ranges).ok_or_else(|| OscError::Arguments(shown()))?;
-    for target in targets {
-        each(Message::new(target, property, value.clone()));
-    }
-    Ok(())
-}
-
-fn printable(text: &str, most: usize) -> String {
-    text.chars()
-        .filter(|c| !c.is_control())
-        .take(most)
-        .collect()
-}
-
-fn matching_objects(pattern: &str, objects: usize) -> Vec<Target> {
-    let all = 1..=objects;
-    if let Ok(number) = pattern.parse() {
-        return Vec::from_iter(all.contains(&number).then_some(Target::Object(number)));
-    }
-    let is_usable = pattern.len() <= MAX_PATTERN_CHARS && !pattern.contains('/');
-    let matcher = is_usable.then(|| Matcher::new(&format!("/{pattern}")));
-    let Some(Ok(matcher)) = matcher else {
-        return Vec::new();
-    };
-    let matches = |number: &usize| {
-        OscAddress::new(format!("/{number}")).is_ok_and(|address| matcher.match_address(&address))
-    };
-    all.filter(matches).map(Target::Object).collect()
-}
-
-fn value(arguments: &[OscType], ranges: &[Range]) -> Option<Value> {
-    match arguments {
-        [] => return Some(Value::Query),
-        [OscType::String(name)] if ranges.is_empty() => {
-            return Some(Value::Text(printable(name, MAX_NAME_CHARS)));
-        }
-        _ if arguments.len() != ranges.len() => return None,
-        _ => {}
-    }
-    let mut numbers = [0.0; 3];
-    for ((number, argument), &(low, high)) in numbers.iter_mut().zip(arguments).zip(ranges) {
-        let sent = match *argument {
-            OscType::Float(value) => value.into(),
-            OscType::Double(value) => value,
-            OscType::Int(value) => value.into(),
-            OscType::Long(value) => value as f64,
-            OscType::Bool(value) => value.into(),
-            _ => return None,
-        };
-        *number = sent.is_finite().then(|| sent.clamp(low, high))?;
-    }
-    Some(Value::Numbers(numbers))
-}
-
-/// `message` as a UDP packet, with its numbers clamped to their range.
-pub fn encode(message: &Message) -> Vec<u8> {
-    let found = PROPERTIES.iter().find(|row| row.0 == message.property);
-    let (name, ranges) = found.map_or(("", &[][..]), |row| (row.1, row.2));
-    let addr = match message.target {
-        Target::Object(number) => format!("/adm/obj/{number}/{name}"),
-        Target::Listener => format!("/adm/lis/{name}"),
-    };
-    let argument = |(number, &(low, high)): (&f64, &Range)| match message.property {
-        Property::Mute => OscType::Int(number.round() as i32),
-        _ => OscType::Float(number.clamp(low, high) as f32),
-    };
-    let args = match &message.value {
-        Value::Query => Vec::new(),
-        Value::Numbers(numbers) => numbers.iter().zip(ranges).map(argument).collect(),
-        Value::Text(text) => vec![OscType::String(text.clone())],
-    };
-    // Encoding into memory cannot fail.
-    rosc::encoder::encode(&OscPacket::Message(OscMessage { addr, args })).unwrap_or_default()
 }

@@ -1,3 +1,4 @@
+use rosc::{OscMessage, OscPacket, OscType};
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::noise::Noise;
 
@@ -71,10 +72,18 @@ fn a_bad_message_is_named_and_spares_the_rest_of_its_bundle() {
 }
 
 #[test]
-fn bundles_nest_to_the_limit_and_no_further() {
+fn a_packet_past_a_limit_is_refused_by_name() {
     let nest = |depth| (0..depth).fold(packet("/adm/lis/x", vec![]), |inner, _| bundle(&[inner]));
     assert_eq!(read(&nest(64)).0.len(), 1);
-    assert_eq!(read(&nest(3000)), (vec![], Err(OscError::Malformed)));
+    let long = packet("/adm/obj/1/name", vec!["x".repeat(1024).into()]);
+    for (packet, limit) in [
+        (nest(65), "limit of 64"),
+        (nest(3000), "limit of 64"),
+        (long, "limit of 1024 bytes"),
+    ] {
+        let (messages, result) = read(&packet);
+        assert!(messages.is_empty() && result.unwrap_err().to_string().contains(limit));
+    }
 }
 
 #[test]

@@ -24,6 +24,9 @@ use flate2::write::ZlibEncoder;
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::stage::{Measurement, Room, RoomError};
 
+use super::size;
+use crate::memory::OutOfMemory;
+
 const VERSION: u32 = 1;
 const FLOATS: u8 = 0;
 const INTEGERS: u8 = 1;
@@ -38,6 +41,8 @@ pub(super) enum CodecError {
     Newer,
     #[error(transparent)]
     Room(#[from] RoomError),
+    #[error("the room in the project: {0}")]
+    Memory(#[from] OutOfMemory),
 }
 
 fn to_integer(sample: f32) -> u32 {
@@ -129,7 +134,12 @@ pub(super) fn decode(
         Measurement::check_size(sample_rate, 2, frames)?;
         places.push((Vec2::new(x, y), frames));
     }
-    Room::check_size(places.iter().map(|&(_, frames)| (sample_rate, frames)))?;
+    let sizes: Vec<_> = places
+        .iter()
+        .map(|&(_, frames)| (sample_rate, frames))
+        .collect();
+    Room::check_size(sizes.iter().copied())?;
+    size::check_decoding(&sizes)?;
     let mut measurements = Vec::new();
     for (position, frames) in places {
         if progress(measurements.len() as f32 / count as f32).is_break() {

@@ -7,56 +7,37 @@
 //!
 //! let room = room::resolve("studio".as_ref(), |_| ControlFlow::Continue(()))?;
 //! assert_eq!(room.measurements().len(), 20);
-//! # Ok::<(), room::RoomFileError>(())
+//! # Ok::<(), weitfeld_formats::Error>(())
 //! ```
 
 mod codec;
 mod folder;
 mod positions;
+mod size;
+mod sofa;
 mod stored;
 #[cfg(test)]
 mod tests;
 
-use std::fmt::Display;
-use std::fs::File;
-use std::io::Read;
 use std::ops::ControlFlow;
 use std::path::Path;
 
 use weitfeld_dsp_core::geometry::Vec2;
-use weitfeld_dsp_core::stage::{Measurement, Room, RoomError, SimulatedRoom, Source};
+use weitfeld_dsp_core::stage::{Measurement, PreparedRoom, Room, RoomError, SimulatedRoom, Source};
 
+use crate::Error;
 use crate::audio::AudioReader;
-use crate::sofa;
+use crate::error::round_up;
 pub use folder::write_folder;
 pub use positions::{Listed, Positions};
 pub use stored::StoredRoom;
-
-/// A SOFA file's sources further above or below the listener than this are left out.
-const STEEPEST_DEG: f64 = 30.0;
-
-/// Why a room cannot be read or written. The message names the file, the line and the cause.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct RoomFileError(String);
-
-impl RoomFileError {
-    /// For a cause that names its own file, or has none.
-    fn plain(cause: impl Display) -> Self {
-        Self(cause.to_string())
-    }
-
-    fn in_file(path: &Path, cause: impl Display) -> Self {
-        Self(format!("{}: {cause}", path.display()))
-    }
-}
 
 /// Reads `name_or_path` if it exists, and otherwise takes it as the name of a built-in room.
 /// `progress` is as in [`read`].
 pub fn resolve(
     name_or_path: &Path,
     progress: impl FnMut(f32) -> ControlFlow<()>,
-) -> Result<Room, RoomFileError> {
+) -> Result<Room, Error> {
     let built_in = name_or_path.to_str().and_then(SimulatedRoom::from_name);
     let is_other_folder = name_or_path.is_dir() && positions::find(name_or_path).is_none();
     match built_in {
@@ -67,7 +48,7 @@ pub fn resolve(
                 "there is no such file or folder, and the built-in rooms are {}",
                 names.join(", ")
             );
-            Err(RoomFileError::in_file(name_or_path, cause))
+            Err(Error::in_file(name_or_path, cause))
         }
         _ => read(name_or_path, progress),
     }
@@ -75,79 +56,59 @@ pub fn resolve(
 
 /// Reads a room folder, its table of positions, a SOFA file, or one mono or stereo response.
 /// `progress` is told the share that is done, and may cancel.
-pub fn read(
-    path: &Path,
-    progress: impl FnMut(f32) -> ControlFlow<()>,
-) -> Result<Room, RoomFileError> {
+pub fn read(path: &Path, progress: impl FnMut(f32) -> ControlFlow<()>) -> Result<Room, Error> {
     if path.is_dir() || positions::is_table(path) {
         return folder::read(&Positions::read(path)?, progress);
     }
-    let measurements = if is_sofa(path) {
-        read_sofa(path)?
+    let measurements = if crate::sofa::is_sofa(path).unwrap_or(false) {
+        sofa::read(path, progress)?
     } else {
         let reader = open_response(path)?;
+        size::check_decoding(&[(reader.sample_rate(), reader.frames())])
+            .map_err(|cause| Error::in_file(path, cause))?;
         vec![read_response(reader, Source::default().position)?]
     };
     let name = path.file_stem().unwrap_or_default().to_string_lossy();
-    Room::new(&name, measurements).map_err(|cause| RoomFileError::in_file(path, cause))
+    Room::new(&name, measurements).map_err(|cause| Error::in_file(path, cause))
 }
 
-fn is_sofa(path: &Path) -> bool {
-    let mut start = [0; 8];
-    let mut read_start = || File::open(path)?.read_exact(&mut start);
-    path.is_file() && read_start().is_ok() && sofa::is_sofa(&start)
+/// [`PreparedRoom::with_progress`], but a room for which there is no memory gives an error.
+pub fn prepare(
+    room: &Room,
+    sample_rate: f64,
+    mut progress: impl FnMut(f32) -> ControlFlow<()>,
+) -> Result<PreparedRoom, Error> {
+    // The first report of progress comes after the limits are checked, and before memory is taken.
+    let mut memory = None;
+    let prepared = PreparedRoom::with_progress(room, sample_rate, |done| {
+        match memory.get_or_insert_with(|| size::check_preparing(room, sample_rate)) {
+            Ok(()) => progress(done),
+            Err(_) => ControlFlow::Break(()),
+        }
+    });
+    match memory {
+        Some(Err(cause)) => Err(Error::plain(format!(
+            "{} at {sample_rate} Hz: {cause}",
+            room.name()
+        ))),
+        _ => prepared.map_err(Error::plain),
+    }
 }
 
 /// Opens a response whose header is within the limits.
-fn open_response(path: &Path) -> Result<AudioReader, RoomFileError> {
-    let reader = AudioReader::open(path).map_err(RoomFileError::plain)?;
-    Measurement::check_size(reader.sample_rate(), reader.channels(), reader.frames())
-        .map_err(|cause| RoomFileError::in_file(path, cause))?;
-    Ok(reader)
-}
-
-fn read_response(reader: AudioReader, position: Vec2) -> Result<Measurement, RoomFileError> {
-    let (path, sample_rate) = (reader.path().to_owned(), reader.sample_rate());
-    let channels = reader.read_to_end().map_err(RoomFileError::plain)?;
-    Measurement::new(position, sample_rate, channels)
-        .map_err(|cause| RoomFileError::in_file(&path, cause))
-}
-
-/// The stage is a plane, so of sources that stand above one another the most level one is kept.
-fn read_sofa(path: &Path) -> Result<Vec<Measurement>, RoomFileError> {
-    let sofa = sofa::read(path).map_err(RoomFileError::plain)?;
-    let places: Vec<_> = sofa
-        .measurements
-        .iter()
-        .map(|m| (m.position, m.height.abs()))
-        .collect();
-    let is_level = |(position, height): (Vec2, f64)| {
-        height.atan2(position.length()).to_degrees() <= STEEPEST_DEG
-    };
-    let any_is_level = places.iter().copied().any(is_level);
-    let is_kept = |place: (Vec2, f64)| {
-        let is_below =
-            |other: &(Vec2, f64)| other.1 < place.1 - 0.01 && (other.0 - place.0).length() < 0.01;
-        (is_level(place) || !any_is_level) && !places.iter().any(is_below)
-    };
-    let (numbers, kept): (Vec<usize>, Vec<_>) = (1..)
-        .zip(sofa.measurements)
-        .filter(|(number, _)| is_kept(places[number - 1]))
-        .unzip();
-    let error = |index: usize, cause: &dyn Display| {
-        RoomFileError::in_file(path, format!("measurement {}: {cause}", numbers[index]))
-    };
-    let positions: Vec<Vec2> = kept.iter().map(|m| m.position).collect();
-    if let Err(RoomError::Duplicate { first, second }) = Room::check_positions(&positions) {
-        let cause = format!(
-            "its position is a duplicate of measurement {}",
-            numbers[first]
-        );
-        return Err(error(second, &cause));
+fn open_response(path: &Path) -> Result<AudioReader, Error> {
+    let reader = AudioReader::open_within(path, Room::MAX_SECONDS)?;
+    match Measurement::check_size(reader.sample_rate(), reader.channels(), reader.frames()) {
+        Ok(()) => Ok(reader),
+        Err(RoomError::TooLong(seconds)) => {
+            Err(Error::in_file(path, RoomError::TooLong(round_up(seconds))))
+        }
+        Err(cause) => Err(Error::in_file(path, cause)),
     }
-    let measurements = kept.into_iter().enumerate().map(|(index, m)| {
-        Measurement::new(m.position, sofa.sample_rate.round() as u32, m.responses)
-            .map_err(|cause| error(index, &cause))
-    });
-    measurements.collect()
+}
+
+fn read_response(reader: AudioReader, position: Vec2) -> Result<Measurement, Error> {
+    let (path, sample_rate) = (reader.path().to_owned(), reader.sample_rate());
+    let channels = reader.read_to_end()?;
+    Measurement::new(position, sample_rate, channels).map_err(|cause| Error::in_file(&path, cause))
 }

@@ -3,14 +3,15 @@
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
+use unicode_normalization::UnicodeNormalization;
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::stage::{Room, RoomError};
 
-use super::RoomFileError;
+use crate::Error;
 use crate::table::{Column, Row, Table, TableError};
 
 pub(super) const TABLE_NAME: &str = "positions.csv";
-const FILE: Column = Column::plain(&["file", "filename", "file name", "path", "response", "ir"]);
+const FILE: Column = Column::plain(&["file", "file name", "path", "response", "ir"]);
 const X: Column = Column::length(&["x"]);
 const Y: Column = Column::length(&["y"]);
 const AZIMUTH: Column = Column::angle(&["azimuth", "azi", "az", "angle"]);
@@ -37,15 +38,15 @@ pub struct Positions {
 impl Positions {
     /// Reads a table with the columns `file,x,y` or `file,azimuth,distance`. For a folder, that is
     /// its `positions.csv`.
-    pub fn read(folder_or_table: &Path) -> Result<Self, RoomFileError> {
+    pub fn read(folder_or_table: &Path) -> Result<Self, Error> {
         let path = if folder_or_table.is_dir() {
             find(folder_or_table).ok_or_else(|| {
-                RoomFileError::in_file(folder_or_table, format!("the folder has no {TABLE_NAME}"))
+                Error::in_file(folder_or_table, format!("the folder has no {TABLE_NAME}"))
             })?
         } else {
             folder_or_table.into()
         };
-        let rows = read_rows(&path).map_err(|cause| RoomFileError::in_file(&path, cause))?;
+        let rows = read_rows(&path).map_err(|cause| Error::in_file(&path, cause))?;
         let table = Self { path, rows };
         let positions: Vec<Vec2> = table.rows.iter().map(|row| row.position).collect();
         match Room::check_positions(&positions) {
@@ -55,7 +56,7 @@ impl Positions {
                 let cause = format!("duplicate position: it is the same as in line {line}");
                 Err(table.error(&table.rows[second], cause))
             }
-            Err(cause) => Err(RoomFileError::in_file(&table.path, cause)),
+            Err(cause) => Err(Error::in_file(&table.path, cause)),
         }
     }
 
@@ -65,8 +66,12 @@ impl Positions {
     }
 
     /// An error that names the table and the line of `row`.
-    pub fn error(&self, row: &Listed, cause: impl Display) -> RoomFileError {
-        RoomFileError::in_file(&self.path, format!("line {}: {cause}", row.line))
+    pub fn error(&self, row: &Listed, cause: impl Display) -> Error {
+        Error::in_file(&self.path, format!("line {}: {cause}", row.line))
+    }
+
+    pub(super) fn path(&self) -> &Path {
+        &self.path
     }
 
     /// The name of the table's folder, or the table's own if it is not the usual one.
@@ -121,16 +126,33 @@ fn read_rows(path: &Path) -> Result<Vec<Listed>, TableError> {
         if rows.len() == Room::MAX_POSITIONS {
             return Err(row.error(RoomError::TooManyPositions));
         }
-        let name = row.text(FILE)?;
-        // A table made on Windows separates its folders with backslashes.
-        let file = Some(folder.join(name)).filter(|file| file.exists());
         rows.push(Listed {
-            file: file.unwrap_or_else(|| folder.join(name.replace('\\', "/"))),
+            file: locate(folder, row.text(FILE)?),
             position: position(&row, is_polar)?,
             line: row.line(),
         });
     }
     Ok(rows)
+}
+
+/// The file that a table means by `name`, though it may have been written on another system.
+fn locate(folder: &Path, name: &str) -> PathBuf {
+    let as_written = folder.join(name);
+    if as_written.exists() {
+        return as_written;
+    }
+    // Windows separates folders with backslashes.
+    let name = name.replace('\\', "/");
+    // macOS may keep a letter and its accent apart where a spreadsheet joins them.
+    Path::new(&name).iter().fold(folder.into(), |path, part| {
+        let text = part.to_string_lossy();
+        let forms: [String; 3] = [text.to_string(), text.nfc().collect(), text.nfd().collect()];
+        let found = forms
+            .iter()
+            .map(|form| path.join(form))
+            .find(|path| path.exists());
+        found.unwrap_or_else(|| path.join(part))
+    })
 }
 
 fn position(row: &Row, is_polar: bool) -> Result<Vec2, TableError> {

@@ -8,7 +8,8 @@ use std::time::Duration;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use weitfeld_dsp_core::stage::{PreparedRoom, Room, RoomError, SimulatedRoom};
 
-use super::{RoomFileError, codec};
+use super::codec;
+use crate::Error;
 
 /// The share of [`StoredRoom::prepare`] that goes to decoding or simulating.
 const DECODING_SHARE: f32 = 0.4;
@@ -53,13 +54,10 @@ impl StoredRoom {
     }
 
     /// Compresses `room` without loss. `progress` is told the share that is done, and may cancel.
-    pub fn new(
-        room: &Room,
-        progress: impl FnMut(f32) -> ControlFlow<()>,
-    ) -> Result<Self, RoomFileError> {
+    pub fn new(room: &Room, progress: impl FnMut(f32) -> ControlFlow<()>) -> Result<Self, Error> {
         Ok(Self::intern(Contents::Measured {
             name: room.name().into(),
-            data: codec::encode(room, progress).map_err(RoomFileError::plain)?,
+            data: codec::encode(room, progress).map_err(Error::plain)?,
         }))
     }
 
@@ -80,14 +78,11 @@ impl StoredRoom {
     }
 
     /// The room as it was stored. `progress` is as in [`Self::new`].
-    pub fn room(
-        &self,
-        progress: impl FnMut(f32) -> ControlFlow<()>,
-    ) -> Result<Room, RoomFileError> {
+    pub fn room(&self, progress: impl FnMut(f32) -> ControlFlow<()>) -> Result<Room, Error> {
         match &self.0.contents {
             Contents::Simulated(_) => Ok(self.simulated().unwrap_or_default().room()),
             Contents::Measured { name, data } => {
-                codec::decode(name, data, progress).map_err(RoomFileError::plain)
+                codec::decode(name, data, progress).map_err(Error::plain)
             }
         }
     }
@@ -98,13 +93,13 @@ impl StoredRoom {
         &self,
         sample_rate: f64,
         mut progress: impl FnMut(f32) -> ControlFlow<()>,
-    ) -> Result<Arc<PreparedRoom>, RoomFileError> {
+    ) -> Result<Arc<PreparedRoom>, Error> {
         let mut known = loop {
             match self.0.prepared.try_lock() {
                 Ok(guard) => break guard,
                 Err(TryLockError::Poisoned(guard)) => break guard.into_inner(),
                 Err(TryLockError::WouldBlock) if progress(0.0).is_break() => {
-                    return Err(RoomFileError::plain(RoomError::Cancelled));
+                    return Err(Error::plain(RoomError::Cancelled));
                 }
                 Err(TryLockError::WouldBlock) => std::thread::sleep(Duration::from_millis(5)),
             }
@@ -116,8 +111,7 @@ impl StoredRoom {
         }
         let room = self.room(|done| progress(DECODING_SHARE * done))?;
         let rest = |done| progress(DECODING_SHARE + (1.0 - DECODING_SHARE) * done);
-        let room = PreparedRoom::with_progress(&room, sample_rate, rest);
-        let room = Arc::new(room.map_err(RoomFileError::plain)?);
+        let room = Arc::new(super::prepare(&room, sample_rate, rest)?);
         known.push(Arc::downgrade(&room));
         Ok(room)
     }

@@ -27,7 +27,7 @@ fn folder_with(table: &str) -> TempDir {
     wav("b.wav", 48_000, &[vec![0.0, 0.0, 0.125]]);
     wav("silent.wav", 48_000, &[vec![0.0; 9]]);
     wav("three.wav", 48_000, &[vec![1.0], vec![1.0], vec![1.0]]);
-    wav("long.wav", 1000, &[vec![0.1; 60_010]]);
+    wav("long.wav", 1000, &[vec![0.1; 60_001]]);
     wav("minute.wav", 1000, &[vec![0.1; 60_000]]);
     fs::write(folder.path().join("positions.csv"), table).unwrap();
     folder
@@ -115,6 +115,17 @@ fn every_fault_is_named_with_its_file_and_line() {
             .all(|part| message.contains(part));
         assert!(has_all, "{message}");
     }
+}
+
+#[test]
+fn a_name_finds_its_file_however_its_accents_and_folders_are_written() {
+    let (joined, apart) = ("\u{e9}", "e\u{301}");
+    let folder = folder_with(&format!("file,x,y\n{apart}\\{joined}.wav,0,1\n"));
+    let inner = folder.path().join(joined);
+    fs::create_dir(&inner).unwrap();
+    write_wav(&inner.join(format!("{apart}.wav")), 48_000, &[vec![0.75]]);
+    let room = read(folder.path(), go_on).unwrap();
+    assert_eq!(room.measurements()[0].response(), [[0.75]; 2]);
 }
 
 #[test]
@@ -232,4 +243,7 @@ fn loading_can_be_cancelled() {
     let folder = folder_with("file,x,y\na.wav,0,1\n");
     let error = read(folder.path(), |_| ControlFlow::Break(())).unwrap_err();
     assert_eq!(error.to_string(), "loading was cancelled");
+    let sofa = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/sofa/room.sofa");
+    let error = read(&sofa, |_| ControlFlow::Break(())).unwrap_err();
+    assert!(error.to_string().ends_with("loading was cancelled"));
 }

@@ -1,5 +1,7 @@
 //! The files come from `tests/sofa/make.py`.
 
+use std::path::PathBuf;
+
 use weitfeld_dsp_core::noise::Noise;
 
 use super::*;
@@ -45,8 +47,8 @@ fn a_refusal_names_the_file_and_the_cause() {
     for (name, cause) in [
         ("spectra", "type TF"),
         ("too_many", "5000 positions, and the limit is 4096"),
-        ("too_long", "61.0 s, and the limit is 60 s"),
-        ("too_large", "15.4 GB, and the limit is 2 GB"),
+        ("too_long", "61.00 s, and the limit is 60 s"),
+        ("too_large", "14.31 GB, and the limit is 2 GB"),
         ("hollow", "too small to hold"),
         ("missing", "os error 2"),
     ] {

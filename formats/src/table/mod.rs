@@ -2,38 +2,26 @@
 //!
 //! The reader finds the encoding, the delimiter (comma, semicolon, tab, bar or spaces), the decimal
 //! mark and the header. It passes over titles, comments, blank rows and columns it does not know.
-//!
-//! ```
-//! use weitfeld_formats::table::{Column, Table};
-//!
-//! const FILE: Column = Column::plain(&["file", "filename"]);
-//! const X: Column = Column::length(&["x"]);
-//!
-//! let table = Table::parse(b"My room\nX (cm);File\n12,5;a.wav\n", &[FILE, X])?;
-//! table.require(&[FILE, X])?;
-//! for row in table.rows() {
-//!     let row = row?;
-//!     assert_eq!((row.text(FILE)?, row.number(X)?), ("a.wav", 0.125));
-//! }
-//! # Ok::<(), weitfeld_formats::table::TableError>(())
-//! ```
 
 mod column;
 mod number;
+mod records;
+mod row;
 #[cfg(test)]
 mod tests;
-mod text;
 
 use std::cell::OnceCell;
-use std::fmt::Display;
+
 use std::path::Path;
 
 use csv::StringRecord;
 
-pub use column::Column;
+use crate::text;
+pub use crate::text::read as read_text;
+pub(crate) use column::Column;
 use column::{Unit, key};
-pub(crate) use text::decode_text;
-pub use text::read_text;
+use records::records;
+pub(crate) use row::Row;
 
 /// Later ones win a tie, since a comma may be a decimal mark and a space mere padding.
 const DELIMITERS: [u8; 5] = *b" ,|;\t";
@@ -41,30 +29,26 @@ const DELIMITERS: [u8; 5] = *b" ,|;\t";
 const HEAD_BYTES: usize = 32 << 10;
 /// More than a spreadsheet has rows.
 const MAX_LINES: usize = 1_100_000;
+/// Four times as many as a spreadsheet has columns.
+const MAX_LINE_BYTES: usize = 64 << 10;
 
 /// Why a table cannot be read. The caller adds the file's name.
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum TableError {
+pub(crate) enum TableError {
     /// The file cannot be read.
     #[error(transparent)]
     Io(#[from] std::io::Error),
     /// Something is wrong with the file as a whole.
     #[error("{0}")]
     Content(String),
-    /// Something is wrong in one line.
+    /// Something is wrong in one line, counted from 1.
     #[error("line {line}: {cause}")]
-    Line {
-        /// Counted from 1, as an editor shows it.
-        line: u64,
-        /// What is wrong.
-        cause: String,
-    },
+    Line { line: u64, cause: String },
 }
 
 /// A table whose rows are parsed as they are asked for, so that a reader can stop at its limit.
 #[derive(Debug)]
-pub struct Table {
+pub(crate) struct Table {
     text: String,
     delimiter: u8,
     /// The line of the header or, without one, of the first row of numbers.
@@ -76,34 +60,6 @@ pub struct Table {
     found: Vec<(Column, usize, Unit)>,
     /// Whether some number proves that the table uses decimal points, and decimal commas.
     marks: OnceCell<[bool; 2]>,
-}
-
-/// The rows that hold something, each with its line and its cells trimmed.
-fn records(text: &str, delimiter: u8) -> impl Iterator<Item = (u64, StringRecord)> {
-    let is_padding = |c: char| c.is_whitespace() || c == '\u{200B}';
-    let reader = csv::ReaderBuilder::new()
-        .has_headers(false)
-        .flexible(true)
-        .delimiter(delimiter)
-        .from_reader(text.as_bytes());
-    // Text in memory with rows of any length leaves the parser nothing to fail on.
-    reader.into_records().flatten().filter_map(move |record| {
-        let position = record.position()?;
-        let rest = &text.as_bytes()[position.byte() as usize..];
-        let blank_lines = rest.iter().take_while(|&&byte| byte == b'\n').count();
-        let cells = record.iter().map(|cell| {
-            // The parser takes a quotation mark after padding for part of the text.
-            let cell = cell.trim_matches(is_padding);
-            let quoted = cell.strip_prefix('"').and_then(|c| c.strip_suffix('"'));
-            quoted.unwrap_or(cell)
-        });
-        let mut cells: StringRecord = cells
-            .filter(|c| delimiter != b' ' || !c.is_empty())
-            .collect();
-        let last = (0..cells.len()).rfind(|&index| !cells[index].is_empty())?;
-        cells.truncate(last + 1);
-        Some((position.line() + blank_lines as u64, cells))
-    })
 }
 
 fn find_columns(cells: &StringRecord, columns: &[Column]) -> Vec<(Column, usize, Unit)> {
@@ -127,28 +83,39 @@ fn is_comment(cells: &StringRecord) -> bool {
         || rest.is_some_and(|rest| cells.len() == 1 || !rest.starts_with(char::is_alphanumeric))
 }
 
-impl Table {
-    /// Reads a file of at most 16 MB. Its header is the row near the top that names the most of
-    /// `columns`, at least two.
-    pub fn read(path: &Path, columns: &[Column]) -> Result<Self, TableError> {
-        Self::from_text(read_text(path)?, columns)
-    }
-
-    /// The same as [`Self::read`], for a file's bytes.
-    pub fn parse(bytes: &[u8], columns: &[Column]) -> Result<Self, TableError> {
-        Self::from_text(decode_text(bytes)?, columns)
-    }
-
-    pub(crate) fn from_text(text: String, columns: &[Column]) -> Result<Self, TableError> {
-        if text.bytes().filter(|&byte| byte == b'\n').count() > MAX_LINES {
+fn check_size(text: &str) -> Result<(), TableError> {
+    for (line, content) in (1..).zip(text.split_terminator('\n')) {
+        if line > MAX_LINES as u64 {
             let cause = format!("the table has more than the limit of {MAX_LINES} lines");
             return Err(TableError::Content(cause));
         }
+        if content.len() > MAX_LINE_BYTES {
+            let cause = "it is longer than the limit of 64 kB for a line of a table".into();
+            return Err(TableError::Line { line, cause });
+        }
+    }
+    Ok(())
+}
+
+impl Table {
+    /// Its header is the row near the top that names the most of `columns`, at least two.
+    pub fn read(path: &Path, columns: &[Column]) -> Result<Self, TableError> {
+        Self::from_text(text::read(path)?, columns)
+    }
+
+    pub fn from_text(text: String, columns: &[Column]) -> Result<Self, TableError> {
+        if text.trim().is_empty() {
+            return Err(TableError::Content("the file is empty".into()));
+        }
+        check_size(&text)?;
         let head = &text[..text.floor_char_boundary(HEAD_BYTES)];
         let mut best = ((0, 0), b',', u64::MAX, StringRecord::new());
-        for delimiter in DELIMITERS {
+        for delimiter in DELIMITERS
+            .into_iter()
+            .filter(|delimiter| head.as_bytes().contains(delimiter))
+        {
             let (mut header, mut numbers, mut rows_of_numbers) = (None, None, 0);
-            let mut most = columns.len().clamp(1, 2) - 1;
+            let mut most = 1;
             for (line, cells) in records(head, delimiter) {
                 let named = find_columns(&cells, columns).len();
                 // A sentence such as "x and y in metres" is a title, unless it is all there is.
@@ -168,9 +135,6 @@ impl Table {
         let ((named, _), delimiter, first_line, mut first) = best;
         if delimiter == b' ' && first.get(0) == Some("#") {
             first = first.iter().skip(1).collect();
-        }
-        if text.trim().is_empty() {
-            return Err(TableError::Content("the file is empty".into()));
         }
         let found = find_columns(&first, columns);
         for (index, (column, place, _)) in found.iter().enumerate() {
@@ -194,12 +158,12 @@ impl Table {
     }
 
     /// For a table of numbers with no header, how many columns it has.
-    pub(crate) fn unnamed_columns(&self) -> Option<usize> {
+    pub fn unnamed_columns(&self) -> Option<usize> {
         (!self.has_header && !self.first.is_empty()).then(|| self.first.len())
     }
 
     /// Says what the columns of a table with no header are.
-    pub(crate) fn name_columns(&mut self, columns: &[Column]) {
+    pub fn name_columns(&mut self, columns: &[Column]) {
         let place = |(place, column): (usize, &Column)| (*column, place, Unit::PLAIN);
         self.found = columns.iter().enumerate().map(place).collect();
     }
@@ -249,7 +213,7 @@ impl Table {
     fn uses_mark(&self, mark: char) -> bool {
         let marks = self.marks.get_or_init(|| {
             let mut seen = [false; 2];
-            for row in self.rows().flatten().take(4096) {
+            for row in self.rows().take(4096).flatten() {
                 let cells = self.found.iter().filter_map(|f| row.cells.get(f.1));
                 for number in cells.filter_map(number::parse).filter(|n| !n.ambiguous) {
                     // The dot of "01.wav" is no decimal point.
@@ -270,102 +234,5 @@ impl Table {
             _ => (',', true),
         };
         self.uses_mark(mark) || (is_usual && !self.uses_mark(other))
-    }
-}
-
-/// One row of a [`Table`].
-#[derive(Debug)]
-pub struct Row<'a> {
-    table: &'a Table,
-    line: u64,
-    cells: StringRecord,
-}
-
-impl Row<'_> {
-    /// The row's line, counted from 1.
-    pub(crate) fn line(&self) -> u64 {
-        self.line
-    }
-
-    /// An error that points at this row's line.
-    pub fn error(&self, cause: impl Display) -> TableError {
-        TableError::Line {
-            line: self.line,
-            cause: cause.to_string(),
-        }
-    }
-
-    fn check_shape(&self) -> Result<(), TableError> {
-        let (cells, columns) = (self.cells.len(), self.table.first.len());
-        let delimiter = char::from(self.table.delimiter);
-        let swallowed_rows = |cell: &str| {
-            let mut later_lines = cell.lines().skip(1);
-            later_lines.any(|line| line.matches(delimiter).count() + 1 >= columns.max(2))
-        };
-        if self.cells.iter().any(swallowed_rows) {
-            Err(self.error("a quotation mark is never closed"))
-        } else if cells > columns {
-            let hint = match delimiter {
-                ',' => "; decimal commas need semicolons between the cells",
-                _ => "",
-            };
-            Err(self.error(format!(
-                "{cells} cells in a table of {columns} columns{hint}"
-            )))
-        } else {
-            Ok(())
-        }
-    }
-
-    fn cell(&self, column: Column) -> Option<(&str, Unit)> {
-        let &(_, place, unit) = self.table.found.iter().find(|found| found.0 == column)?;
-        let cell = self.cells.get(place).filter(|cell| !cell.is_empty())?;
-        Some((cell, unit))
-    }
-
-    fn missing(&self, column: Column) -> TableError {
-        self.error(format!("there is no value for {}", column.name()))
-    }
-
-    /// The text in `column`, or `None` if the cell is empty or the table has no such column.
-    pub fn optional_text(&self, column: Column) -> Option<&str> {
-        self.cell(column).map(|(cell, _)| cell)
-    }
-
-    /// The text in `column`, which must not be empty.
-    pub fn text(&self, column: Column) -> Result<&str, TableError> {
-        (self.optional_text(column)).ok_or_else(|| self.missing(column))
-    }
-
-    /// The finite number in `column`, or `None` if the cell is empty or the table has no such
-    /// column.
-    pub fn optional_number(&self, column: Column) -> Result<Option<f64>, TableError> {
-        let Some((cell, unit)) = self.cell(column) else {
-            return Ok(None);
-        };
-        let refuse = |why: &str| {
-            let shown: String = cell.chars().take(40).collect();
-            self.error(format!("{} is \"{shown}\", {why}", column.name()))
-        };
-        let number = number::parse(cell).ok_or_else(|| refuse("which is not a number"))?;
-        if number.ambiguous && !number.mark.is_some_and(|mark| self.table.is_decimal(mark)) {
-            return Err(refuse(
-                "which could be thousands or a decimal: write it with a point and no grouping",
-            ));
-        }
-        let unit = match number.suffix {
-            "" => Some(unit),
-            suffix => column.unit(suffix),
-        };
-        let value = unit.map(|unit| unit.convert(number.value));
-        let value = value.filter(|value| value.is_finite());
-        value
-            .map(Some)
-            .ok_or_else(|| refuse("which is not a number in a known unit"))
-    }
-
-    /// The finite number in `column`, which must not be empty.
-    pub fn number(&self, column: Column) -> Result<f64, TableError> {
-        (self.optional_number(column)?).ok_or_else(|| self.missing(column))
     }
 }

@@ -1,4 +1,4 @@
-//! `weitfeld measure`
+//! `weitfeld measure`.
 
 mod deconvolve;
 mod report;

@@ -1,24 +1,27 @@
 //! `weitfeld analyze`: what the artificial listener hears in a file.
 
+mod listening;
 mod map;
 mod print;
 mod recording;
+mod tables;
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::listener::Pose;
 use weitfeld_dsp_core::metrics::{AngleDifference, FRAME_STEP_S, Report, Setup};
 use weitfeld_dsp_core::stage::SimulatedRoom;
-use weitfeld_formats::output::OutputFile;
+
 use weitfeld_formats::sofa;
 
-use crate::args;
-use crate::render::progress;
-use print::FrameTable;
-use recording::{Listening, Recording};
+use crate::terminal::{self, note, progress};
+use crate::{args, outputs};
+use listening::Listening;
+use recording::Recording;
+use tables::FrameTable;
 
 /// Says where a file is heard, how wide and how enveloping, at any seat
 #[derive(clap::Args)]
@@ -30,10 +33,10 @@ pub struct Args {
     #[arg(long, value_name = "NAME|FILE")]
     layout: Option<PathBuf>,
     /// The seat, in metres
-    #[arg(long, value_name = "X,Y", default_value = "0,0", value_parser = args::point, allow_hyphen_values = true)]
+    #[arg(long, value_name = "X,Y", default_value = "0,0", value_parser = args::listener, allow_hyphen_values = true)]
     listener: Vec2,
     /// Where the listener faces, in degrees to the left
-    #[arg(long, value_name = "DEG", default_value = "0", value_parser = args::within(-360.0, 360.0), allow_hyphen_values = true)]
+    #[arg(long, value_name = "DEG", default_value = "0", value_parser = args::within(-360.0..=360.0), allow_hyphen_values = true)]
     heading: f64,
     /// A simulated room: studio, recital-hall or church [default: free field]
     #[arg(long, value_name = "NAME", value_parser = room)]
@@ -53,7 +56,7 @@ pub struct Args {
     reference_layout: Option<PathBuf>,
     /// How many seconds later the sound comes in the file than in the reference [default: found
     /// from the sound]
-    #[arg(long, value_name = "S", requires = "reference", value_parser = args::within(-86_400.0, 86_400.0), allow_hyphen_values = true)]
+    #[arg(long, value_name = "S", requires = "reference", value_parser = args::within(-86_400.0..=86_400.0), allow_hyphen_values = true)]
     offset: Option<f64>,
     /// Print one flat JSON object
     #[arg(long)]
@@ -100,9 +103,9 @@ impl Reference {
             file.duration_s().max(recording.duration_s()),
         );
         if shared_s < 0.9 * longer_s {
-            eprintln!(
-                "weitfeld: {names} share {shared_s:.2} s of {longer_s:.2} s, and only that is analysed"
-            );
+            note(format_args!(
+                "{names} share {shared_s:.2} s of {longer_s:.2} s, and only that is analysed"
+            ));
         }
         Ok(Self {
             recording,
@@ -134,7 +137,14 @@ pub fn run(args: Args) -> Result<()> {
         .map(|path| Reference::open(path, &file, &args));
     let reference = reference.transpose()?;
     args.map.check(&file, reference.is_some())?;
-    check_outputs(&args)?;
+    let inputs = [
+        &args.reference,
+        &args.layout,
+        &args.reference_layout,
+        &args.head,
+    ];
+    let inputs = inputs.into_iter().flatten().chain([&args.file]);
+    outputs::check(inputs, &[&args.csv, &args.map.png, &args.map.map_csv])?;
 
     let mut table = args
         .csv
@@ -156,44 +166,7 @@ pub fn run(args: Args) -> Result<()> {
     } else {
         print::text(&file, &report, compared)
     };
-    print::to_standard_output(&text).context("cannot print the result")
-}
-
-/// Refuses an output that cannot be written or would replace an input, before any time is spent.
-fn check_outputs(args: &Args) -> Result<()> {
-    let inputs = [
-        &args.reference,
-        &args.layout,
-        &args.reference_layout,
-        &args.head,
-    ];
-    let inputs = inputs.into_iter().flatten().chain([&args.file]);
-    let resolve = |path: &PathBuf| {
-        path.canonicalize()
-            .or_else(|_| std::path::absolute(path))
-            .ok()
-    };
-    let inputs: Vec<_> = inputs.map(resolve).collect();
-    let mut outputs = Vec::new();
-    for path in [&args.csv, &args.map.png, &args.map.map_csv]
-        .into_iter()
-        .flatten()
-    {
-        let is_input = path.exists() && inputs.contains(&resolve(path));
-        ensure!(
-            !is_input,
-            "{}: writing this would replace an input",
-            path.display()
-        );
-        ensure!(
-            !outputs.contains(&resolve(path)),
-            "{}: two outputs have this name",
-            path.display()
-        );
-        outputs.push(resolve(path));
-        OutputFile::create(path)?;
-    }
-    Ok(())
+    terminal::print(&text)
 }
 
 /// Listens to the file and to the reference side by side, a frame at a time.
