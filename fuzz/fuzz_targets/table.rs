@@ -1,23 +1,13 @@
-//! The reader of spreadsheet tables, as a room's positions and as a table of movement use it.
+//! The reader of spreadsheet tables, as a room's positions use it.
 #![no_main]
 
 use weitfeld_formats::room::Positions;
-use weitfeld_formats::table::{Column, Table};
 use weitfeld_fuzz::as_file;
 
-const COLUMNS: [Column; 4] = [
-    Column::time(&["time"]),
-    Column::length(&["x"]),
-    Column::angle(&["azimuth"]),
-    Column::gain(&["gain"]),
-];
-
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let _ = Positions::read(&as_file("positions.csv", bytes));
-    if let Ok(table) = Table::parse(bytes, &COLUMNS) {
-        for row in table.rows().map_while(Result::ok) {
-            let numbers = COLUMNS.map(|column| row.number(column));
-            assert!(numbers.iter().flatten().all(|number| number.is_finite()));
+    if let Ok(table) = Positions::read(&as_file("positions.csv", bytes)) {
+        for row in table.rows() {
+            assert!(row.position.x.is_finite() && row.position.y.is_finite());
         }
     }
 });
