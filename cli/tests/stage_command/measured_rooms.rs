@@ -205,7 +205,7 @@ fn in_band(samples: &[f32]) -> f64 {
 #[test]
 #[ignore = "needs ../shared"]
 fn a_sweep_through_the_aula_gives_its_response_back() {
-    let response = read(&shared("aula_carolina").join("aula_05m_az+00.wav"));
+    let response = read(shared("aula_carolina").join("aula_05m_az+00.wav"));
     let delay = 1234;
     for (kind, options) in [
         ("exponential", "--loopback 3"),

@@ -78,7 +78,7 @@ impl StoredRoom {
     }
 
     /// The room as it was stored. `progress` is as in [`Self::new`].
-    pub fn room(&self, progress: impl FnMut(f32) -> ControlFlow<()>) -> Result<Room, Error> {
+    pub(super) fn room(&self, progress: impl FnMut(f32) -> ControlFlow<()>) -> Result<Room, Error> {
         match &self.0.contents {
             Contents::Simulated(_) => Ok(self.simulated().unwrap_or_default().room()),
             Contents::Measured { name, data } => {
