@@ -223,6 +223,21 @@ fn damage_anywhere_in_a_stored_room_is_noticed() {
     assert!(serde_json::from_str::<StoredRoom>(r#"{"simulated":"cave"}"#).is_err());
 }
 
+/// Such rates take the longest transforms, however short the response is.
+#[test]
+fn a_stored_room_plays_at_a_rate_that_shares_no_factor_with_its_own() {
+    let position = Vec2::new(0.0, 120.0);
+    let measurement = Measurement::new(position, 409_309, vec![vec![2.0]]).unwrap();
+    let stored = StoredRoom::new(&Room::new("", vec![measurement]).unwrap(), go_on).unwrap();
+    let prepared = stored.prepare(16_000.0, go_on).unwrap();
+    // The room's gain undoes the factor of 2.
+    assert!(
+        (prepared.gain_db() + 6.02).abs() < 0.01,
+        "{}",
+        prepared.gain_db()
+    );
+}
+
 #[test]
 fn users_of_one_room_share_its_memory_until_the_last_one_leaves() {
     let first = StoredRoom::new(&noise_room(), go_on).unwrap();
