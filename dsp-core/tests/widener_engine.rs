@@ -78,7 +78,7 @@ fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
 fn iacc_e3(settings: &Settings, rate: f64) -> f64 {
     let mut meter = WidthMeter::stereo(30.0, rate).unwrap();
     meter.process(&impulse_responses(settings, rate));
-    meter.finish().unwrap().iacc_e3
+    meter.finish().unwrap().iacc_e3.unwrap()
 }
 
 #[test]
@@ -315,9 +315,10 @@ fn the_live_meter_settles_to_the_offline_value() {
         let mut offline = WidthMeter::stereo(30.0, RATE).unwrap();
         offline.process(&output);
         meter.process(&output);
-        let (live, offline) = (meter.reading().unwrap(), offline.finish().unwrap());
-        println!("{:.3} live, {:.3} offline", live.iacc_e3, offline.iacc_e3);
-        assert!((live.iacc_e3 - offline.iacc_e3).abs() < 0.02);
+        let [live, offline] =
+            [meter.reading(), offline.finish()].map(|width| width.unwrap().iacc_e3.unwrap());
+        println!("{live:.3} live, {offline:.3} offline");
+        assert!((live - offline).abs() < 0.02);
     }
 }
 

@@ -7,7 +7,6 @@ use anyhow::{Result, anyhow, ensure};
 use indicatif::ProgressBar;
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::layout::Layout;
-use weitfeld_dsp_core::listener::Pose;
 use weitfeld_dsp_core::metrics::{Analyzer, AngleDifference, Frame, Metric, Report};
 
 use super::Reference;
@@ -123,10 +122,8 @@ struct Excerpt<'a> {
 impl Excerpt<'_> {
     /// `None` for a seat outside the room.
     fn hear(&self, analyzer: &mut Analyzer, position: Vec2) -> Option<(Report, Vec<Frame>)> {
-        let pose = Pose {
-            position,
-            ..self.recording.setup.pose
-        };
+        let mut pose = self.recording.setup.pose;
+        pose.position = position;
         analyzer.place(pose).ok()?;
         let mut frames = Vec::new();
         let mut keep = |frame| frames.push(frame);

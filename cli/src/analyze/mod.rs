@@ -11,7 +11,6 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use weitfeld_dsp_core::geometry::Vec2;
-use weitfeld_dsp_core::listener::Pose;
 use weitfeld_dsp_core::metrics::{AngleDifference, FRAME_STEP_S, Report, Setup};
 use weitfeld_dsp_core::stage::SimulatedRoom;
 
@@ -122,10 +121,8 @@ impl Reference {
 
 pub fn run(args: Args) -> Result<()> {
     let mut setup = Setup::default();
-    setup.pose = Pose {
-        position: args.listener,
-        heading_deg: args.heading,
-    };
+    setup.pose.position = args.listener;
+    setup.pose.heading_deg = args.heading;
     setup.room = args.room;
     if let Some(path) = &args.head {
         setup.head = sofa::read_head(path)?;

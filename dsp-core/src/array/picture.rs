@@ -29,7 +29,6 @@ pub struct Picture {
     pub(super) is_focused: bool,
     pub(super) aliasing_hz: Option<f64>,
     pub(super) response: Vec<ResponsePoint>,
-    pub(super) gains: Vec<f32>,
 }
 
 /// The field that the array aims at, by its amplitude and the distance that it has travelled.
@@ -97,10 +96,5 @@ impl Picture {
     /// Whether the source lies inside the array.
     pub fn is_focused(&self) -> bool {
         self.is_focused
-    }
-
-    /// The gain for white noise to each of the layout's channels, from the first.
-    pub fn gains(&self) -> &[f32] {
-        &self.gains
     }
 }

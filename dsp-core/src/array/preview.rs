@@ -70,10 +70,6 @@ impl Preview {
                 facing: is_focused.then_some(wave.direction),
             },
         };
-        let mut gains = vec![0.0; self.layout.channels()];
-        for (speaker, response) in self.layout.loudspeakers().iter().zip(&responses) {
-            gains[speaker.channel - 1] = response.iter().map(|tap| tap * tap).sum::<f32>().sqrt();
-        }
         let positions = self
             .layout
             .loudspeakers()
@@ -89,7 +85,6 @@ impl Preview {
             is_focused,
             aliasing_hz: None,
             response: Vec::new(),
-            gains,
         };
         picture.aliasing_hz = picture.find_aliasing(contour, view);
         picture.response = picture.find_response(wave.direction);

@@ -97,7 +97,7 @@ fn add_products<S: Simd, const N: usize, const STORED: usize>(
     products: [Product; N],
 ) {
     // Runs of a fixed length need no checks of their bounds within.
-    let (words, steps) = (STORED * TICK / 2, TICK / 2 / S::F32_LANES);
+    let words = STORED * TICK / 2;
     for (run, sums) in sum.as_chunks_mut::<{ 2 * TICK }>().0.iter_mut().enumerate() {
         let sums: &mut [[Bins<S>; 2]] = cast_slice_mut(sums);
         let (mut inputs, mut responses) = ([&[0.0; 2 * TICK]; N], [&[][..]; N]);
@@ -105,8 +105,8 @@ fn add_products<S: Simd, const N: usize, const STORED: usize>(
             inputs[n] = &products[n].input.as_chunks().0[run];
             responses[n] = &products[n].response[run * words..(run + 1) * words];
         }
-        for at in 0..steps {
-            let mut sum = sums[at];
+        for (at, stored) in sums.iter_mut().enumerate() {
+            let mut sum = *stored;
             for n in 0..N {
                 let input: &[Bins<S>; 2] = &cast_slice(inputs[n])[at];
                 let words = &cast_slice(responses[n]).as_chunks::<STORED>().0[at];
@@ -123,7 +123,7 @@ fn add_products<S: Simd, const N: usize, const STORED: usize>(
                     sum[half][1] = simd.mul_add_e_f32s(gain, imaginary, sum[half][1]);
                 }
             }
-            sums[at] = sum;
+            *stored = sum;
         }
     }
 }

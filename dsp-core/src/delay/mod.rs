@@ -117,6 +117,7 @@ fn fit<S: Simd, const N: usize>(
 ) -> [[S::f32s; TERMS]; N] {
     let window = &samples[at..at + TAPS - 1 + N * S::F32_LANES];
     let mut fitted = [[simd.splat_f32s(0.0); TERMS]; N];
+    #[expect(clippy::needless_range_loop, reason = "it is the inner index")]
     for tap in 0..TAPS / 2 {
         for (vector, terms) in fitted.iter_mut().enumerate() {
             let at = vector * S::F32_LANES;

@@ -25,6 +25,7 @@ pub(crate) const NEAREST: f64 = 0.1;
 
 /// Where a listener sits and faces.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct Pose {
     /// The centre of the head.
     pub position: Vec2,

@@ -11,7 +11,7 @@ use crate::biquad::Cascade;
 use crate::fourier::{Transform, parabola_peak};
 
 /// Where 500 Hz, 1 kHz and 2 kHz are in [`OCTAVES_HZ`].
-pub const E3_OCTAVES: Range<usize> = 2..5;
+const E3_OCTAVES: Range<usize> = 2..5;
 const LONGEST_LAG_S: f64 = 0.001;
 /// The correlation is interpolated to at least this rate, so that its peak is not missed.
 const LAG_RATE_HZ: f64 = 88_200.0;
@@ -47,7 +47,7 @@ impl Products {
 /// One reading.
 pub struct Iacc {
     pub broadband: f64,
-    pub e3: f64,
+    pub e3: Option<f64>,
     pub octaves: [Option<f64>; OCTAVES_HZ.len()],
 }
 
@@ -103,16 +103,20 @@ impl Interaural {
         }
         let mut reading = Iacc {
             broadband,
-            e3: 0.0,
+            e3: None,
             octaves: Default::default(),
         };
+        let mut e3 = 0.0;
         for (index, response) in self.octaves.iter().enumerate() {
             let (iacc, energy) = measure(&|bin| response[bin]);
             reading.octaves[index] = (energy > EMPTY_BAND * total).then_some(iacc);
             if E3_OCTAVES.contains(&index) {
-                reading.e3 += iacc / 3.0;
+                e3 += iacc / 3.0;
             }
         }
+        // With two of its octaves empty, it would tell mostly of the filters' leakage.
+        let sounding = reading.octaves[E3_OCTAVES].iter().flatten().count();
+        reading.e3 = (sounding >= 2).then_some(e3);
         Some(reading)
     }
 }

@@ -9,7 +9,7 @@
 //! let mono: Vec<f32> = (0..48_000).map(|_| noise.pink()).collect();
 //! let mut meter = WidthMeter::stereo(30.0, 48_000.0)?;
 //! meter.process(&[&mono, &mono]);
-//! assert!(meter.finish().is_some_and(|width| width.iacc_e3 > 0.99));
+//! assert!(meter.finish().is_some_and(|width| width.iacc_e3 > Some(0.99)));
 //! # Ok::<(), weitfeld_dsp_core::UnsupportedRate>(())
 //! ```
 

@@ -26,7 +26,7 @@ impl Report {
         let vector = width.and_then(|width| width.energy_vector);
         match metric {
             Metric::Iacc => Some(width?.iacc),
-            Metric::IaccE3 => width?.measured_iacc_e3(),
+            Metric::IaccE3 => width?.iacc_e3,
             Metric::Correlation => width?.correlation,
             Metric::EnergyVector => Some(vector?.magnitude),
             Metric::EnergyAzimuth => Some(vector?.azimuth_deg),

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::OCTAVES_HZ;
 use super::energy_vector::{Energies, EnergyVector};
 use super::framer::{Framer, frame_size};
-use super::interaural::{E3_OCTAVES, Interaural, Products};
+use super::interaural::{Interaural, Products};
 use crate::listener::Arrival;
 
 /// How wide a signal is heard.
@@ -17,23 +17,14 @@ use crate::listener::Arrival;
 pub struct Width {
     /// The largest magnitude of the ears' normalised cross-correlation within ±1 ms.
     pub iacc: f64,
-    /// The mean IACC of the octaves at 500 Hz, 1 kHz and 2 kHz. It tells only of the filters'
-    /// leakage if two of those bands hold no sound.
-    pub iacc_e3: f64,
+    /// The mean IACC of the octaves at 500 Hz, 1 kHz and 2 kHz. `None` if two of them hold no sound.
+    pub iacc_e3: Option<f64>,
     /// The correlation of channels 1 and 2, from -1 to 1. `None` if either is silent.
     pub correlation: Option<f64>,
     /// `None` for ear signals, which have no loudspeakers.
     pub energy_vector: Option<EnergyVector>,
     /// The same in each of [`OCTAVES_HZ`].
     pub bands: [Band; OCTAVES_HZ.len()],
-}
-
-impl Width {
-    /// `None` if two of its three octaves are empty.
-    pub(crate) fn measured_iacc_e3(&self) -> Option<f64> {
-        let sounding = self.bands[E3_OCTAVES].iter().filter_map(|band| band.iacc);
-        (sounding.count() >= 2).then_some(self.iacc_e3)
-    }
 }
 
 /// The width in one octave. A band that holds no sound has no values.

@@ -6,7 +6,6 @@ use super::room::Measurement;
 use super::split::Onsets;
 use crate::biquad::Cascade;
 use crate::metrics::WidthMeter;
-pub(super) use crate::onset::{onset, peak};
 use crate::sample::FlushDenormals;
 
 /// The octaves that a single-number decay time is the mean of.
@@ -55,7 +54,7 @@ impl Acoustics {
             edt_s,
             c50_db: clarity_db(0.05),
             c80_db: clarity_db(0.08),
-            iacc_e3: width.and_then(|meter| meter.impulse_response(&response)?.measured_iacc_e3()),
+            iacc_e3: width.and_then(|meter| meter.impulse_response(&response)?.iacc_e3),
         }
     }
 }

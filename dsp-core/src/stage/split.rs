@@ -4,7 +4,7 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use super::acoustics::{onset, peak};
+use crate::onset::{onset, peak};
 
 /// How much is counted with the direct sound before its onset.
 const BEFORE_DIRECT_S: f64 = 0.001;

@@ -124,7 +124,7 @@ fn width_lowers_the_iacc_and_keeps_the_level() {
                 &mut ears,
             );
             (
-                remote.readings().width.unwrap().iacc_e3,
+                remote.readings().width.unwrap().iacc_e3.unwrap(),
                 level_db(&ears.concat()),
             )
         };

@@ -21,6 +21,8 @@ pub const COLUMNS: usize = 150;
 /// After this much digital silence the listener waits, so that a pause does not dilute a passage.
 const PAUSE_S: f64 = 1.0;
 
+/// A channel counts as sounding for this long after its last sound.
+const CHANNEL_HOLD_S: f64 = 5.0;
 /// Spectra are compared once this share of the reference has been heard again.
 const COVERED: f64 = 0.7;
 
@@ -39,7 +41,7 @@ pub struct Reading {
     pub position_s: Option<f64>,
     /// Whether the passage has holes, because audio came faster than it could be analysed.
     pub has_holes: bool,
-    /// The highest channel that has had sound during the passage.
+    /// The highest channel that has had sound lately.
     pub highest_channel: usize,
     /// Why the listener cannot be where the settings say.
     pub obstacle: Option<String>,
@@ -61,6 +63,7 @@ pub struct MeterAnalysis {
     next_frame: Option<u64>,
     has_holes: bool,
     highest_channel: usize,
+    highest_channel_age_s: f64,
 }
 
 impl MeterAnalysis {
@@ -80,6 +83,7 @@ impl MeterAnalysis {
             next_frame: None,
             has_holes: false,
             highest_channel: 0,
+            highest_channel_age_s: 0.0,
         }
     }
 
@@ -234,7 +238,10 @@ impl Analysis for MeterAnalysis {
                 .map(|(left, right)| 0.5 * (left + right))
                 .collect()]),
             _ => {
-                self.highest_channel = self.highest_channel.max(highest);
+                self.highest_channel_age_s += block_s;
+                if highest >= self.highest_channel || self.highest_channel_age_s > CHANNEL_HOLD_S {
+                    (self.highest_channel, self.highest_channel_age_s) = (highest, 0.0);
+                }
                 None
             }
         };

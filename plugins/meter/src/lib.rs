@@ -11,6 +11,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use nice_plug::prelude::*;
 use weitfeld_dsp_core::metrics::mute_non_finite;
 use weitfeld_ui::live::{Tap, TapWriter};
+use weitfeld_ui::main_buses;
 use weitfeld_ui::panel::PanelEditor;
 
 use crate::params::MeterParams;
@@ -44,14 +45,6 @@ impl<const CHANNELS: u32> Default for Meter<CHANNELS> {
     }
 }
 
-const fn through(channels: u32) -> AudioIOLayout {
-    AudioIOLayout {
-        main_input_channels: NonZeroU32::new(channels),
-        main_output_channels: NonZeroU32::new(channels),
-        ..AudioIOLayout::const_default()
-    }
-}
-
 impl<const CHANNELS: u32> Plugin for Meter<CHANNELS> {
     const NAME: &'static str = if CHANNELS == 2 {
         "Weitfeld Meter"
@@ -63,9 +56,9 @@ impl<const CHANNELS: u32> Plugin for Meter<CHANNELS> {
     const EMAIL: &'static str = "";
     const VERSION: &'static str = env!("CARGO_PKG_VERSION");
     const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = if CHANNELS == 2 {
-        &[through(2), through(1)]
+        &[main_buses(2, 2), main_buses(1, 1)]
     } else {
-        &[through(16)]
+        &[main_buses(16, 16)]
     };
 
     type Editor = PanelEditor;

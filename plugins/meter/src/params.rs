@@ -3,7 +3,6 @@
 use nice_plug::prelude::*;
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::layout::Layout;
-use weitfeld_dsp_core::listener::Pose;
 use weitfeld_dsp_core::metrics::Setup;
 use weitfeld_dsp_core::stage::SimulatedRoom;
 use weitfeld_ui::panel::PanelParams;
@@ -115,10 +114,8 @@ impl MeterParams {
             System::File => files.layout.as_deref().cloned().or_else(stereo),
             named => Layout::named(System::variants()[named.to_index()]),
         };
-        setup.pose = Pose {
-            position: Vec2::new(self.x.value().into(), self.y.value().into()),
-            heading_deg: self.heading.value().into(),
-        };
+        setup.pose.position = Vec2::new(self.x.value().into(), self.y.value().into());
+        setup.pose.heading_deg = self.heading.value().into();
         setup.room =
             Room::ids().and_then(|ids| SimulatedRoom::from_name(ids[self.room.value().to_index()]));
         if let Some(own) = &files.head {

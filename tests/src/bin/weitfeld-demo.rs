@@ -68,10 +68,10 @@ fn report(
     let width = meter
         .finish()
         .with_context(|| format!("{name} is silent"))?;
-    println!(
-        "{name:<22} {:5.2} {:8.2}   {what}",
-        width.iacc, width.iacc_e3
-    );
+    let iacc_e3 = width
+        .iacc_e3
+        .with_context(|| format!("{name} has no midrange"))?;
+    println!("{name:<22} {:5.2} {iacc_e3:8.2}   {what}", width.iacc);
     Ok(())
 }
 

@@ -80,7 +80,7 @@ fn the_rendered_listener_agrees_with_the_width_meter() {
         &mut Analyzer::new(&Setup { pose, ..on(layout) }, RATE).unwrap(),
         &channels,
     );
-    assert_near(value(Metric::IaccE3), width.iacc_e3, 0.005);
+    assert_near(value(Metric::IaccE3), width.iacc_e3.unwrap(), 0.005);
     assert_near(value(Metric::Iacc), width.iacc, 0.005);
     assert_near(
         value(Metric::Width),

@@ -9,7 +9,7 @@ fn iacc_e3_matches_a_time_domain_computation_at_every_rate() {
         let measure = |left: &[f32], right: &[f32]| {
             let mut meter = WidthMeter::stereo(30.0, rate).unwrap();
             meter.process(&[left, right]);
-            meter.finish().unwrap().iacc_e3
+            meter.finish().unwrap().iacc_e3.unwrap()
         };
         // Clicks that never share a frame are independent signals with no random error.
         let mut late = vec![0.0; rate as usize / 2];
@@ -103,7 +103,7 @@ fn a_live_meter_settles_to_the_offline_value_and_falls_silent() {
         live.process(&[left, right]);
     }
     let (settled, whole) = (live.reading().unwrap(), offline.finish().unwrap());
-    assert_near(settled.iacc_e3, whole.iacc_e3, 0.02);
+    assert_near(settled.iacc_e3.unwrap(), whole.iacc_e3.unwrap(), 0.02);
     let dot = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(a, b)| f64::from(a * b)).sum::<f64>();
     let correlation = dot(&left, &right) / (dot(&left, &left) * dot(&right, &right)).sqrt();
     assert_near(whole.correlation.unwrap(), correlation, 1e-4);

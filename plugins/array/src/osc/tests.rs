@@ -47,16 +47,23 @@ impl Rig {
             .unwrap();
     }
 
-    /// Asks until there is a reply, since a flood may have filled the queue.
+    /// Asks until there is a reply, since a flood may have filled the queue. Late replies to
+    /// earlier questions are passed over.
     fn ask(&self, target: Target, property: Property) -> Value {
-        let mut packet = [0; 512];
-        let mut attempts = (0..100).filter_map(|_| {
+        let (mut packet, mut value) = ([0; 512], None);
+        let mut attempts = (0..300).filter_map(|_| {
             self.send(target, property, Value::Query);
-            self.client.recv(&mut packet).ok()
+            while let (None, Ok(length)) = (&value, self.client.recv(&mut packet)) {
+                osc::decode(&packet[..length], 16, &mut |reply| {
+                    if (reply.target, reply.property) == (target, property) {
+                        value = Some(reply.value);
+                    }
+                })
+                .unwrap();
+            }
+            value.take()
         });
-        let (length, mut value) = (attempts.next().unwrap(), Value::Query);
-        osc::decode(&packet[..length], 16, &mut |reply| value = reply.value).unwrap();
-        value
+        attempts.next().unwrap()
     }
 }
 

@@ -166,4 +166,5 @@ fn an_empty_capture_lost_audio_and_an_unheard_channel_are_told() {
             .unwrap()
             .contains("has holes")
     );
+    assert_eq!(host.play(&[1.0, 0.0, 0.0], 6.0).highest_channel, 1);
 }

@@ -15,12 +15,7 @@ const MARK: Stroke = Stroke {
 pub(super) fn show(ui: &mut Ui, width: Option<&Width>, other: Option<&Width>) {
     let help = "The mean IACC of the octaves at 500 Hz, 1 kHz and 2 kHz. It follows the perceived \
                 width best.";
-    bar(
-        ui,
-        "IACC E3",
-        help,
-        [width, other].map(|w| w.map(|w| w.iacc_e3)),
-    );
+    bar(ui, "IACC E3", help, [width, other].map(|w| w?.iacc_e3));
     let help = "IACC over all frequencies. Strong bass keeps it high.";
     bar(ui, "IACC", help, [width, other].map(|w| w.map(|w| w.iacc)));
     let (_, scale) = ui.allocate_space(vec2(ui.available_width(), 12.0));
