@@ -9,7 +9,7 @@ pub mod osc;
 pub mod output;
 pub mod room;
 pub mod sofa;
-pub mod table;
+mod table;
 pub mod text;
 
 pub use error::Error;

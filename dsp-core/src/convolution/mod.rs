@@ -154,7 +154,7 @@ impl Convolver {
                 first_output: 0,
             };
             lanes.set_route(lane, route);
-            Response::silent(&plan, outputs)
+            Response::silent(&plan, outputs, plan.end())
         });
         Self {
             responses: responses.collect(),

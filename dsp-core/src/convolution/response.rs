@@ -37,12 +37,17 @@ impl Loader {
 }
 
 impl Response {
-    pub fn silent(plan: &Plan, channels: usize) -> Self {
-        let levels = plan.levels.iter().map(|level| Spectra {
-            words: Aligned::zeroed(
-                level.count * channels * words_for(level.size, level.is_packed()),
-            ),
-            scales: vec![0.0; level.count * channels],
+    /// With room for `taps` in each channel, however much more the plan covers.
+    pub fn silent(plan: &Plan, channels: usize, taps: usize) -> Self {
+        let levels = plan.levels.iter().map(|level| {
+            let reached = (taps + plan.latency).saturating_sub(level.offset);
+            let partitions = reached.div_ceil(level.size).min(level.count);
+            Spectra {
+                words: Aligned::zeroed(
+                    partitions * channels * words_for(level.size, level.is_packed()),
+                ),
+                scales: vec![0.0; level.count * channels],
+            }
         });
         Self {
             heads: vec![None; channels],
@@ -50,7 +55,8 @@ impl Response {
         }
     }
 
-    /// Replaces one channel, without allocating. Taps that the plan does not cover are left out.
+    /// Replaces one channel, without allocating. Taps that the plan does not cover are left out, and
+    /// there must be room for the others.
     pub fn load(&mut self, plan: &Plan, channel: usize, taps: &[f32], loader: &mut Loader) {
         // The taps heard within `delay..delay + len`, and how far into that they begin.
         let section = |delay: usize, len: usize| {

@@ -207,3 +207,14 @@ fn fixed_responses_refuse_a_change_and_bad_samples_are_silence() {
     let input = [[f32::NAN, f32::INFINITY].repeat(500)];
     assert_eq!(run(&mut convolver, &input, &[64]), [[0.0; 1000]]);
 }
+
+#[test]
+fn a_short_response_takes_no_memory_for_the_rest_of_a_long_plan() {
+    let plan = Plan::new(0..2_880_000, 0, 1.0);
+    for taps in [1, 64, 65, 1000, 48_000, 1_000_000] {
+        let mut response = Response::silent(&plan, 1, taps);
+        response.load(&plan, 0, &noise(1, taps), &mut Loader::new(&plan));
+        let words: usize = response.levels.iter().map(|level| level.words.len()).sum();
+        assert!(words <= 4 * taps, "{words} words for {taps} taps");
+    }
+}

@@ -48,10 +48,13 @@ impl Parts {
         }
     }
 
-    fn push(&mut self, mut channel: impl FnMut(usize) -> Vec<f32>) {
-        let (mut response, mut loader) = (Response::silent(&self.plan, 2), Loader::new(&self.plan));
-        for index in 0..2 {
-            response.load(&self.plan, index, &channel(index), &mut loader);
+    fn push(&mut self, channel: impl FnMut(usize) -> Vec<f32>) {
+        let channels = [0, 1].map(channel);
+        let mut response =
+            Response::silent(&self.plan, 2, channels[0].len().max(channels[1].len()));
+        let mut loader = Loader::new(&self.plan);
+        for (index, taps) in channels.iter().enumerate() {
+            response.load(&self.plan, index, taps, &mut loader);
         }
         self.responses.push(response);
     }

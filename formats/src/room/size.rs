@@ -24,13 +24,15 @@ pub(super) fn check_decoding(sizes: &[(u32, u64)]) -> Result<(), OutOfMemory> {
     memory::check(held_s * f64::from(highest) * FRAME_BYTES)
 }
 
-/// Every position gets spectra for the longest response, which take up to twice its samples.
+/// A response's spectra take up to twice the longest one's samples, and three times its own.
 pub(super) fn check_preparing(room: &Room, sample_rate: f64) -> Result<(), OutOfMemory> {
     let (measurements, room_rate) = (room.measurements(), f64::from(room.sample_rate()));
-    let longest = measurements.iter().map(|m| m.response()[0].len()).max();
-    let frames = longest.unwrap_or(0) as f64;
-    let resampled = frames * sample_rate / room_rate;
-    let spectra = 2.0 * measurements.len() as f64 * resampled;
+    let lengths = || measurements.iter().map(|m| m.response()[0].len() as f64);
+    let (frames, ratio) = (lengths().fold(0.0, f64::max), sample_rate / room_rate);
+    let resampled = frames * ratio;
+    let spectra: f64 = lengths()
+        .map(|own| (3.0 * own).min(2.0 * frames) * ratio)
+        .sum();
     let working = working_copies(sample_rate != room_rate) * frames.max(resampled);
     memory::check((spectra + working) * FRAME_BYTES)
 }

@@ -11,13 +11,12 @@ mod row;
 mod tests;
 
 use std::cell::OnceCell;
-
 use std::path::Path;
 
 use csv::StringRecord;
 
 use crate::text;
-pub use crate::text::read as read_text;
+
 pub(crate) use column::Column;
 use column::{Unit, key};
 use records::records;

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use weitfeld_dsp_core::array::Settings;
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::layout::Layout;
-use weitfeld_formats::{output, table};
+use weitfeld_formats::{output, text};
 
 use crate::edit::Edit;
 use crate::instance::Instance;
@@ -116,7 +116,7 @@ impl SetupFile {
             layout: Option<serde::de::IgnoredAny>,
         }
 
-        let text = &table::read_text(path)?;
+        let text = &text::read(path)?;
         let not_ours = "it is not a set-up that Weitfeld Array saved";
         let header: Header =
             serde_json::from_str(text).map_err(|error| format!("{not_ours}: {error}"))?;
