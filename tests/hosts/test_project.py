@@ -107,8 +107,13 @@ def test_a_project_survives_its_files_and_equals_the_command(
     # From here on the project holds what the plugins themselves have saved.
     ardour.resave("concert")
     shutil.move(tmp_path / "files", tmp_path / "elsewhere")
-    # Even two exports of one project can differ in the last bit.
-    assert difference_db(first, ardour.export("concert")) < -120
+    second = ardour.export("concert")
+    # Ardour's blocks do not start at the same samples in each export. That changes the last bit,
+    # and the instants at which a moving value is taken, so there only the levels must agree.
+    held = np.r_[: BEFORE.stop, AFTER.start : first.shape[1]]
+    assert difference_db(first[:, held], second[:, held]) < -120
+    moving = [np.square(x[:, BEFORE.stop : AFTER.start]).sum(axis=1) for x in (first, second)]
+    assert np.allclose(moving[0], moving[1], rtol=0.05, atol=1e-4 * moving[0].max())
 
     for part, audio in zip([BEFORE, AFTER], expected, strict=True):
         error_db = difference_db(audio[:, part], first[:, part])
