@@ -148,9 +148,17 @@ def test_the_headless_commands_in_the_manual_play(
 @pytest.mark.usefixtures("server")
 def test_with_a_display_it_opens_its_panel(monkeypatch: pytest.MonkeyPatch) -> None:
     with running("Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset") as display:
-        monkeypatch.setenv("DISPLAY", ":" + wait_for(display, "\n").strip())
+        # Before its own number, it complains of each display that is taken.
+        assert display.stdout
+        number = next(line.strip() for line in display.stdout if line.strip().isdigit())
+        monkeypatch.setenv("DISPLAY", f":{number}")
         with running(LIVE) as live:
-            assert run("xdotool", "search", "--sync", "--name", "Weitfeld Array Live")
+            # A search also fails if a window goes while it is being looked at.
+            search = ["xdotool", "search", "--name", "Weitfeld Array Live"]
+            deadline = time.monotonic() + PATIENCE_S
+            while subprocess.run(search, capture_output=True, check=False).returncode != 0:
+                assert live.poll() is None and time.monotonic() < deadline
+                time.sleep(0.2)
             live.terminate()
             assert live.wait(PATIENCE_S) == 0
 
