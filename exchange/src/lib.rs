@@ -1,0 +1,1 @@
+//! Wait-free traffic to and from the audio thread.

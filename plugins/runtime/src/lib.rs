@@ -1,0 +1,1 @@
+//! The boundary between hosts and Weitfeld's plugins.
