@@ -11,6 +11,7 @@
 //! ```
 
 mod packet;
+mod pattern;
 mod position;
 #[cfg(test)]
 mod tests;
@@ -69,6 +70,8 @@ pub enum Property {
     Yaw,
     /// The listener's yaw, pitch and roll, each ±180°.
     Ypr,
+    /// The distance within which the level does not follow the distance, 0 to 1.
+    ReferenceDistance,
 }
 
 /// A message's arguments.

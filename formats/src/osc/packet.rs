@@ -1,16 +1,16 @@
 //! Messages to and from UDP packets.
 
-use rosc::address::{Matcher, OscAddress};
 use rosc::{OscMessage, OscPacket, OscType};
 
+use super::pattern::matches;
 use super::{Message, OscError, Property, Target, Value};
 
 /// The deepest nesting of bundles.
 pub(super) const MAX_DEPTH: usize = 64;
 /// The longest message. It bounds the nesting of arrays, which `rosc` frees by recursion.
 pub(super) const MAX_MESSAGE_BYTES: usize = 1024;
-/// The longest pattern for an object's number, and the longest name, in characters.
-const MAX_PATTERN_CHARS: usize = 48;
+/// The most of an address that an error shows, and the longest name, in characters.
+const MAX_SHOWN_CHARS: usize = 48;
 const MAX_NAME_CHARS: usize = 128;
 
 type Range = (f64, f64);
@@ -21,7 +21,7 @@ const TILT: Range = (-90.0, 90.0);
 
 /// Each property with its address, the range of each argument, and whether objects and the
 /// listener have it.
-const PROPERTIES: [(Property, &str, &[Range], [bool; 2]); 16] = [
+const PROPERTIES: [(Property, &str, &[Range], [bool; 2]); 17] = [
     (Property::X, "x", &[AXIS], [true, true]),
     (Property::Y, "y", &[AXIS], [true, true]),
     (Property::Z, "z", &[AXIS], [true, true]),
@@ -36,13 +36,14 @@ const PROPERTIES: [(Property, &str, &[Range], [bool; 2]); 16] = [
     (Property::Mute, "mute", &[SHARE], [true, false]),
     (Property::Name, "name", &[], [true, false]),
     (Property::MaxDistance, "dmax", &[(0.01, 1e6)], [true, false]),
+    (Property::ReferenceDistance, "dref", &[SHARE], [true, false]),
     (Property::Yaw, "yaw", &[TURN], [false, true]),
     (Property::Ypr, "ypr", &[TURN; 3], [false, true]),
 ];
 
-/// Hands each message of a UDP `packet` to `each`, for a renderer with `objects` sources. A
-/// pattern such as `/adm/obj/*/mute` gives one message for each object that it matches. Bundles
-/// take effect at once, whatever their time tag.
+/// Hands each message of a UDP `packet` to `each`, for a renderer with `objects` sources. An
+/// OSC 1.0 pattern such as `/adm/obj/[1-4]/{x,y}` gives one message for each address that it
+/// matches and whose arguments it has. Bundles take effect at once, whatever their time tag.
 ///
 /// A bad message does not stop the good ones in its bundle; the first fault is returned.
 pub fn decode(
@@ -91,20 +92,33 @@ fn decode_message(
     let Ok((_, OscPacket::Message(message))) = rosc::decoder::decode_udp(bytes) else {
         return Err(OscError::Malformed);
     };
-    let shown = || printable(&message.addr, MAX_PATTERN_CHARS);
-    let unknown = || OscError::Address(shown());
-    let (path, name) = message.addr.rsplit_once('/').ok_or_else(unknown)?;
-    let targets = match path.strip_prefix("/adm/obj/") {
-        Some(pattern) => matching_objects(pattern, objects),
-        None if path == "/adm/lis" => vec![Target::Listener],
-        None => Vec::new(),
+    let shown = || printable(&message.addr, MAX_SHOWN_CHARS);
+    let (targets, name) = match *message.addr.split('/').collect::<Vec<_>>() {
+        [_, adm, obj, number, name] if matches(adm, "adm") && matches(obj, "obj") => {
+            (matching_objects(number, objects), name)
+        }
+        [_, adm, lis, name] if matches(adm, "adm") && matches(lis, "lis") => {
+            (vec![Target::Listener], name)
+        }
+        _ => return Err(OscError::Address(shown())),
     };
-    let kind = usize::from(*targets.first().ok_or_else(unknown)? == Target::Listener);
-    let found = PROPERTIES.iter().find(|row| row.1 == name && row.3[kind]);
-    let &(property, _, ranges, _) = found.ok_or_else(unknown)?;
-    let value = value(&message.args, ranges).ok_or_else(|| OscError::Arguments(shown()))?;
+    let kind = usize::from(targets == [Target::Listener]);
+    let is_addressed = |row: &&(_, &str, _, [bool; 2])| row.3[kind] && matches(name, row.1);
+    let rows = Vec::from_iter(PROPERTIES.iter().filter(is_addressed));
+    if targets.is_empty() || rows.is_empty() {
+        return Err(OscError::Address(shown()));
+    }
+    let values = rows
+        .iter()
+        .filter_map(|row| Some((row.0, value(&message.args, row.2)?)));
+    let values = Vec::from_iter(values);
+    if values.is_empty() {
+        return Err(OscError::Arguments(shown()));
+    }
     for target in targets {
-        each(Message::new(target, property, value.clone()));
+        for (property, value) in &values {
+            each(Message::new(target, *property, value.clone()));
+        }
     }
     Ok(())
 }
@@ -118,18 +132,13 @@ fn printable(text: &str, most: usize) -> String {
 
 fn matching_objects(pattern: &str, objects: usize) -> Vec<Target> {
     let all = 1..=objects;
+    // Some controllers pad their numbers with zeros.
     if let Ok(number) = pattern.parse() {
         return Vec::from_iter(all.contains(&number).then_some(Target::Object(number)));
     }
-    let is_usable = pattern.len() <= MAX_PATTERN_CHARS && !pattern.contains('/');
-    let matcher = is_usable.then(|| Matcher::new(&format!("/{pattern}")));
-    let Some(Ok(matcher)) = matcher else {
-        return Vec::new();
-    };
-    let matches = |number: &usize| {
-        OscAddress::new(format!("/{number}")).is_ok_and(|address| matcher.match_address(&address))
-    };
-    all.filter(matches).map(Target::Object).collect()
+    all.filter(|number| matches(pattern, &number.to_string()))
+        .map(Target::Object)
+        .collect()
 }
 
 fn value(arguments: &[OscType], ranges: &[Range]) -> Option<Value> {

@@ -58,6 +58,59 @@ fn patterns_reach_each_object_that_they_match() {
     assert_eq!(targets("[2-4]"), [2, 3, 4].map(Target::Object));
     assert_eq!(targets("{3,12}"), [3, 12].map(Target::Object));
     assert_eq!([targets("0"), targets("17")], [[], []]);
+    assert_eq!(targets("[1-4]"), [1, 2, 3, 4].map(Target::Object));
+    assert_eq!(targets("{1,12}"), [1, 12].map(Target::Object));
+    let from_one = [1, 10, 11, 12, 13, 14, 15, 16].map(Target::Object);
+    assert_eq!(targets("1*"), from_one);
+    assert_eq!(targets("1?"), from_one[1..]);
+    assert_eq!(targets("[!2-9]"), from_one[..1]);
+    assert_eq!(targets("07"), [Target::Object(7)]);
+}
+
+#[test]
+fn a_pattern_may_stand_in_any_part_and_never_spans_a_slash() {
+    let reached = |address: &str, args: Vec<OscType>| {
+        let (messages, result) = read(&packet(address, args));
+        result.map(|()| Vec::from_iter(messages.iter().map(|m| (m.target, m.property))))
+    };
+    let (second, listener) = (Target::Object(2), Target::Listener);
+    assert_eq!(
+        reached("/a?m/{obj,lis}/2/[x-y]", vec![]),
+        Ok(vec![(second, Property::X), (second, Property::Y)])
+    );
+    // Of x, xy and xyz, only one takes two numbers.
+    assert_eq!(
+        reached("/*/*/x*", vec![0.into(); 2]),
+        Ok(vec![(listener, Property::Xy)])
+    );
+    assert_eq!(
+        reached("/adm/obj/2/x*", vec!["left".into()]),
+        Err(OscError::Arguments("/adm/obj/2/x*".into()))
+    );
+    for address in [
+        "/*",
+        "/adm/*/mute",
+        "/adm/obj/2?mute",
+        "/adm/obj/2[!a]mute",
+        "/adm/obj/{2/mute,3/mute}",
+        "/adm//mute",
+        "/adm/obj/2/mute/",
+    ] {
+        assert_eq!(
+            reached(address, vec![]),
+            Err(OscError::Address(address.into()))
+        );
+    }
+}
+
+#[test]
+fn dref_is_a_share_of_the_range() {
+    let (messages, _) = read(&packet("/adm/obj/1/dref", vec![1.5f32.into()]));
+    assert_eq!(messages[0].property, Property::ReferenceDistance);
+    assert_eq!(
+        encode(&messages[0]),
+        packet("/adm/obj/1/dref", vec![1f32.into()])
+    );
 }
 
 #[test]
