@@ -7,20 +7,22 @@ use clack_extensions::gui::{GuiSize, HostGui, HostGuiImpl};
 use clack_extensions::latency::{HostLatency, HostLatencyImpl};
 use clack_extensions::params::{HostParams, HostParamsImplMainThread, HostParamsImplShared};
 use clack_extensions::params::{ParamClearFlags, ParamRescanFlags};
+use clack_extensions::state::{HostState, HostStateImpl};
 use clack_host::prelude::*;
 
 pub(crate) struct Host;
 
 impl HostHandlers for Host {
     type Shared<'a> = Requests;
-    type MainThread<'a> = MainThread;
+    type MainThread<'a> = MainThread<'a>;
     type AudioProcessor<'a> = ();
 
     fn declare_extensions(builder: &mut HostExtensions<Self>, _: &Requests) {
         builder
             .register::<HostGui>()
             .register::<HostLatency>()
-            .register::<HostParams>();
+            .register::<HostParams>()
+            .register::<HostState>();
     }
 }
 
@@ -28,6 +30,7 @@ impl HostHandlers for Host {
 pub(crate) struct Requests {
     pub restart: AtomicBool,
     pub callback: AtomicBool,
+    pub dirty: AtomicBool,
     pub size: Mutex<Option<GuiSize>>,
 }
 
@@ -67,15 +70,21 @@ impl HostParamsImplShared for Requests {
 }
 
 /// The host keeps no copy of the latency or the values, so it has nothing to do when they change.
-pub(crate) struct MainThread;
+pub(crate) struct MainThread<'a>(pub &'a Requests);
 
-impl MainThreadHandler<'_> for MainThread {}
+impl<'a> MainThreadHandler<'a> for MainThread<'a> {}
 
-impl HostLatencyImpl for MainThread {
+impl HostStateImpl for MainThread<'_> {
+    fn mark_dirty(&self) {
+        self.0.dirty.store(true, Ordering::SeqCst);
+    }
+}
+
+impl HostLatencyImpl for MainThread<'_> {
     fn changed(&self) {}
 }
 
-impl HostParamsImplMainThread for MainThread {
+impl HostParamsImplMainThread for MainThread<'_> {
     fn rescan(&self, _: ParamRescanFlags) {}
 
     fn clear(&self, _: ClapId, _: ParamClearFlags) {}

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use clack_extensions::audio_ports::{AudioPortInfoBuffer, PluginAudioPorts};
 use clack_extensions::audio_ports_config::{AudioPortsConfigBuffer, PluginAudioPortsConfig};
+use clack_extensions::gui::GuiSize;
 use clack_extensions::latency::PluginLatency;
 use clack_extensions::params::{ParamInfoBuffer, ParamInfoFlags, PluginParams};
 use clack_extensions::state::PluginState;
@@ -37,8 +38,13 @@ impl Controls {
     pub(super) fn new(entry: &PluginEntry, id: &str) -> Self {
         let host = HostInfo::new("Weitfeld host", "Weitfeld", "", "1").unwrap();
         let id = CString::new(id).unwrap();
-        let instance =
-            PluginInstance::new(|_| Requests::default(), |_| MainThread, entry, &id, &host);
+        let instance = PluginInstance::new(
+            |_| Requests::default(),
+            |asked| MainThread(asked),
+            entry,
+            &id,
+            &host,
+        );
         let mut controls = Self {
             instance: instance.unwrap(),
             parameters: Vec::new(),
@@ -195,6 +201,19 @@ impl Controls {
             crate::eventually(|| looped() >= end),
             "the audio has stopped"
         );
+    }
+
+    /// Whether the plugin has marked the project as changed since the last call.
+    pub fn take_dirty(&mut self) -> bool {
+        self.idle();
+        self.instance
+            .access_shared_handler(|r| r.dirty.swap(false, Ordering::SeqCst))
+    }
+
+    /// The size that the panel has asked for since the last call.
+    pub fn take_size_request(&mut self) -> Option<GuiSize> {
+        self.instance
+            .access_shared_handler(|r| r.size.lock().unwrap().take())
     }
 
     pub(super) fn take_restart_request(&mut self) -> bool {
