@@ -32,6 +32,12 @@ impl Thread {
         fs::read_to_string(self.0.join(file)).ok()
     }
 
+    /// Whether it is at work, or waits for a core.
+    pub fn is_running(&self) -> bool {
+        self.read("status")
+            .is_some_and(|status| status.contains("State:\tR"))
+    }
+
     /// How often it has gone to sleep. `None` once it has ended.
     pub fn sleeps(&self) -> Option<u64> {
         status_value(&self.read("status")?, "voluntary_ctxt_switches:")

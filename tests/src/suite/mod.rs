@@ -83,10 +83,14 @@ macro_rules! suite {
             #[cfg(target_os = "linux")]
             $crate::suite!(@tests $subject, panel:
                 #[ignore = "needs Xvfb"] the_panel_shows_restored_state,
-                #[ignore = "needs Xvfb"] the_panel_tells_of_damaged_or_later_state,
+                #[ignore = "needs Xvfb"] the_panel_tells_of_damaged_state_and_of_an_unsupported_rate,
                 #[ignore = "needs Xvfb"] the_meters_move_at_every_size,
-                #[ignore = "needs Xvfb"] silence_costs_no_more_with_the_meters_running,
-                #[ignore = "needs Xvfb"] fifty_openings_leave_nothing_behind,
+                #[ignore = "needs Xvfb"] zoom_and_the_grip_resize_the_window_of_the_host,
+                #[ignore = "needs Xvfb"] a_silent_panel_rests_until_the_host_changes_a_parameter,
+                #[ignore = "needs Xvfb"] a_hidden_panel_neither_draws_nor_analyses,
+                #[ignore = "needs Xvfb"] an_edit_takes_effect_with_no_audio_running,
+                #[ignore = "needs Xvfb"] space_reaches_the_host_and_typed_text_does_not,
+                #[ignore = "needs Xvfb"] a_few_openings_leave_nothing_behind,
             );
         }
     };

@@ -3,174 +3,341 @@
 use serde_json::json;
 
 use super::Subject;
-use super::endurance::assert_no_dearer;
 use super::state::{from_a_later_release, with_all};
-use crate::display::{Area, METER_THREAD, TAP_FRAMES, Window, on_display};
+use crate::display::{Hiding, Hosted, Window, meters_run, on_display};
 use crate::eventually;
-use crate::footprint::{Footprint, Thread};
-use crate::host::{Plugin, state_from_json, state_to_json};
-use crate::signal::{Audio, RATE, noise};
+use crate::footprint::Footprint;
+use crate::host::{Edit, Plugin, state_from_json, state_to_json};
+use crate::signal::{RATE, difference_db, frames};
 
-/// Below the header, at the default size.
-const BODY: Area = [0, 44, 1080, 656];
-/// The column of meters, at the default size.
-const METERS: Area = [808, 52, 264, 640];
+/// The sizes of a window, in points.
+const DEFAULT_SIZE: [u32; 2] = [1080, 700];
+const SMALLEST_SIZE: [u32; 2] = [920, 620];
 
-fn silence() -> Audio {
-    vec![vec![0.0; 512]]
+/// The picture below the presets, whose menu names what was chosen in this window.
+fn body(window: &mut Window<Plugin>) -> Vec<u8> {
+    let [_, top, _, height] = window.control("Preset").area;
+    let [width, bottom] = window.size().map(|pixels| pixels as i32);
+    window.pixels([0, top + height, width, bottom - top - height])
 }
 
-/// The panel's picture once it has stopped changing.
-fn settled_picture(window: &mut Window) -> Vec<u8> {
-    let mut picture = Vec::new();
-    window.wait_until("the panel is still", |window| {
-        window.wait_rounds("weitfeld-", 3);
-        window.wait_frames(15);
-        let earlier = std::mem::replace(&mut picture, window.pixels(BODY));
-        earlier == picture
+fn wait_for_body(window: &mut Window<Plugin>, what: &str, expected: &[u8]) {
+    window.wait_until(what, |window| {
+        window.play(&vec![vec![0.0; frames(0.1)]]);
+        body(window) == expected
     });
-    picture
 }
 
 pub fn the_panel_shows_restored_state(subject: &Subject) {
     on_display(|| {
         let mut original = subject.configured();
         let state = original.save();
-        let expected = original.while_playing(&silence(), |controls| {
-            settled_picture(&mut Window::open(controls))
-        });
+        let mut window = Window::open(&mut original);
+        window.wait_for_rest();
+        let expected = body(&mut window);
+        drop(window);
 
         let mut restored = Plugin::new(subject.class);
         assert!(restored.load(&state));
-        restored
-            .activate(RATE)
-            .while_playing(&silence(), |controls| {
-                let mut window = Window::open(controls);
-                window.wait_until("it shows what was saved", |window| {
-                    window.pixels(BODY) == expected
-                });
-            });
-        subject.plain().while_playing(&silence(), |controls| {
-            let mut window = Window::open(controls);
-            assert!(
-                settled_picture(&mut window) != expected,
-                "the settings do not show"
-            );
-            assert!(window.controls.load(&state));
-            window.wait_until("it follows a load", |window| {
-                window.pixels(BODY) == expected
-            });
-        });
+        let mut window = Window::open(restored.activate(RATE));
+        wait_for_body(&mut window, "it shows what was saved", &expected);
+        drop(window);
+
+        let mut plain = subject.plain();
+        let mut window = Window::open(&mut plain);
+        window.wait_for_rest();
+        assert!(body(&mut window) != expected, "the settings do not show");
+        assert!(window.plugin.load(&state));
+        wait_for_body(&mut window, "it wakes and follows a load", &expected);
     });
 }
 
-pub fn the_panel_tells_of_damaged_or_later_state(subject: &Subject) {
+pub fn the_panel_tells_of_damaged_state_and_of_an_unsupported_rate(subject: &Subject) {
     on_display(|| {
         let mut plugin = subject.plain();
         let good = state_to_json(&plugin.save());
         let damaged = with_all(&good, "params", &json!({"string": "?"}));
         let mut window = Window::open(&mut plugin);
 
-        for (name, state) in [("later", from_a_later_release(&good)), ("damaged", damaged)] {
-            assert!(window.controls.load(&state_from_json(&good)));
-            window.wait_for_message(false);
-            assert!(window.controls.load(&state_from_json(&state)));
-            window.wait_for_message(true);
+        for (name, words, state) in [
+            ("later", "a later Weitfeld", from_a_later_release(&good)),
+            ("damaged", "settings are damaged", damaged),
+        ] {
+            assert!(window.plugin.load(&state_from_json(&state)));
+            window.wait_for_words(words, true);
+            window.wait_for_answer();
             window.screenshot(&format!("{}-{name}-state", subject.name));
+            assert!(window.plugin.load(&state_from_json(&good)));
+            window.wait_for_words(words, false);
+        }
+
+        for (rate, is_explained) in [(768_000.0, true), (RATE, false)] {
+            window.plugin.activate(rate).render(&subject.noise(0.1));
+            window.wait_for_words("sample rate", is_explained);
+            if is_explained {
+                window.wait_for_answer();
+                window.screenshot(&format!("{}-rate", subject.name));
+            }
         }
     });
+}
+
+/// Every panel has a picture of the IACC. It must follow the sound, and not just appear.
+fn expect_moving_meters(window: &mut Window<Plugin>, subject: &Subject, screenshot: &str) {
+    let mut pictures = window.listing().controls.into_iter();
+    let meter = pictures.find(|control| control.role == "Image" && control.name.contains("IACC"));
+    let area = meter.expect("the panel has a picture of the IACC").area;
+    // The lengths differ, so that no two readings are of the same sound.
+    for seconds in [1.0, 0.3, 0.7] {
+        let (picture, sound) = (window.pixels(area), subject.noise(seconds));
+        window.wait_until("the meters move", |window| {
+            window.play(&sound);
+            window.pixels(area) != picture
+        });
+    }
+    window.screenshot(&format!("{}-{screenshot}", subject.name));
 }
 
 /// Leaves a screenshot of each size in `target/screenshots`.
 pub fn the_meters_move_at_every_size(subject: &Subject) {
     on_display(|| {
         let mut plugin = subject.configured();
-        let idle =
-            plugin.while_playing(&silence(), |controls| Window::open(controls).pixels(METERS));
-        let input = subject.noise(3.0);
-        plugin.while_playing(&input, |controls| {
-            let mut window = Window::open(controls);
-            let mut picture = idle;
-            for _ in 0..3 {
-                window.wait_until("the meters move", |window| window.pixels(METERS) != picture);
-                picture = window.pixels(METERS);
-            }
-            window.wait(1.0);
-            window.screenshot(&format!("{}-default", subject.name));
-            window.resize(100, 100);
-            assert_eq!(window.size(), [920, 620]);
-            window.wait(0.5);
-            window.screenshot(&format!("{}-smallest", subject.name));
-        });
+        let mut window = Window::open(&mut plugin);
+        window.wait_for_size(DEFAULT_SIZE);
+        expect_moving_meters(&mut window, subject, "default");
+        window.resize([100, 100]);
+        window.wait_for_size(SMALLEST_SIZE);
+        expect_moving_meters(&mut window, subject, "smallest");
+        drop(window);
 
         let mut state = state_to_json(&plugin.save());
         let mut reopened = Plugin::new(subject.class);
         assert!(reopened.load(&state_from_json(&state)));
-        assert_eq!(Window::open(&mut reopened).size(), [920, 620]);
+        assert_eq!(Window::embed(&mut reopened).size(), SMALLEST_SIZE);
 
         state["fields"]["window"] = json!(r#"{"width": 1080, "height": 700, "zoom": 2}"#);
         assert!(plugin.load(&state_from_json(&state)));
-        plugin.while_playing(&input, |controls| {
-            let mut window = Window::open(controls);
-            window.wait(2.0);
-            assert_eq!(window.size(), [2160, 1400]);
-            window.screenshot(&format!("{}-doubled", subject.name));
-        });
+        let mut window = Window::open(&mut plugin);
+        window.wait_for_size(DEFAULT_SIZE.map(|points| 2 * points));
+        expect_moving_meters(&mut window, subject, "doubled");
     });
 }
 
-/// The CPU seconds that the meters' threads use during `action`.
-fn meter_cost(action: impl FnOnce()) -> f64 {
-    let threads = Thread::named(METER_THREAD);
-    let used = || threads.iter().filter_map(Thread::cpu_seconds).sum::<f64>();
-    let before = used();
-    action();
-    used() - before
-}
-
-pub fn silence_costs_no_more_with_the_meters_running(subject: &Subject) {
+pub fn zoom_and_the_grip_resize_the_window_of_the_host(subject: &Subject) {
     on_display(|| {
-        let sound = noise(subject.sounding_inputs, TAP_FRAMES);
-        let silence = vec![vec![0.0; TAP_FRAMES]];
-        subject.configured().with_player(|controls, play| {
-            let mut window = Window::open(controls);
-            window.feed_meters(play, &sound);
-            let mut cost = |audio: &Audio| {
-                meter_cost(|| {
-                    play(audio);
-                    window.wait_rounds(METER_THREAD, 6);
-                })
-            };
-            // A meter that falls behind loses audio, and then seems cheaper than it is. So sound
-            // counts with its dearest second, from before the minute of silence or after it.
-            let before = [(); 4].map(|()| cost(&sound));
-            let silent = [(); 60].map(|()| cost(&silence));
-            let after = [(); 4].map(|()| cost(&sound));
-            let dearest = before.into_iter().chain(after).fold(0.0, f64::max);
-            assert!(dearest > 0.0, "no meter ran");
-            for stretch in silent.chunks(6) {
-                assert_no_dearer(stretch.iter().map(|cost| cost / dearest));
-            }
-        });
-    });
-}
+        let mut plugin = subject.plain();
+        // Some hosts set a size before they first show the panel.
+        let mut window = Window::embed(&mut plugin);
+        window.resize([1000, 640]);
+        window.show();
+        window.wait_for_size([1000, 640]);
 
-pub fn fifty_openings_leave_nothing_behind(subject: &Subject) {
-    on_display(|| {
-        subject
-            .configured()
-            .while_playing(&subject.noise(1.0), |controls| {
-                let mut open_and_close = |times| {
-                    (0..times).for_each(|_| drop(Window::open(controls)));
-                    assert!(
-                        eventually(|| Thread::named(METER_THREAD).is_empty()),
-                        "a meter runs with no panel open"
-                    );
-                };
-                open_and_close(3);
-                let footprint = Footprint::now();
-                open_and_close(50);
-                footprint.assert_no_growth(10.0);
+        let expect_size = |window: &mut Window<Plugin>, size| {
+            window.wait_until(&format!("the host is asked for {size:?}"), |window| {
+                window.asked_size == Some(size)
             });
+            window.wait_for_size(size);
+        };
+        window.drag("Resize", [40, 20]);
+        expect_size(&mut window, [1040, 660]);
+        window.choose("Zoom", "75 %");
+        expect_size(&mut window, [780, 495]);
+        window.drag("Resize", [-200, -200]);
+        let smallest = SMALLEST_SIZE.map(|points| 3 * points / 4);
+        expect_size(&mut window, smallest);
+        window.point_outside();
+        window.screenshot(&format!("{}-zoomed-out", subject.name));
+
+        // The host's own handle stops at the same size.
+        window.resize([900, 600]);
+        window.wait_for_size([900, 600]);
+        window.resize([100, 100]);
+        window.wait_for_size(smallest);
+        drop(window);
+        Window::open(&mut plugin).wait_for_size(smallest);
     });
+}
+
+fn wait_for_bypass<P: Hosted>(window: &mut Window<P>, is_on: bool) {
+    window.wait_for_control("Bypass", |switch| switch.on == Some(is_on));
+}
+
+pub fn a_silent_panel_rests_until_the_host_changes_a_parameter(subject: &Subject) {
+    on_display(|| {
+        let mut plugin = subject.configured();
+        let mut window = Window::open(&mut plugin);
+        window.play(&subject.noise(0.5));
+        // Peaks fall, and the Meter's history of 15 seconds runs out.
+        window.play(&vec![vec![0.0; frames(16.0)]]);
+        window.wait_for_rest();
+
+        window.plugin.automate_value(0, "Bypass", 1.0);
+        window.plugin.render(&[[0.0; 64]]);
+        wait_for_bypass(&mut window, true);
+        window.wait_for_rest();
+        window.plugin.set_value("Bypass", 0.0);
+        wait_for_bypass(&mut window, false);
+    });
+}
+
+pub fn a_hidden_panel_neither_draws_nor_analyses(subject: &Subject) {
+    on_display(|| {
+        let mut plugin = subject.plain();
+        let states = [1.0, 0.0].map(|value| plugin.set_value("Bypass", value).save());
+        plugin.while_playing(&subject.noise(1.0), |controls| {
+            let mut window = Window::open(controls);
+            let ways = [Hiding::Parent, Hiding::TopLevel, Hiding::Told];
+            for (way, turn) in ways.into_iter().zip([0, 1, 0]) {
+                window.wait_until("the meters run", |_| meters_run());
+                window.set_shown(way, false);
+                window.wait_until(&format!("all rests, hidden by {way:?}"), |window| {
+                    let (drawn, is_analysing) = (window.frames(), meters_run());
+                    window.plugin.let_play(frames(0.25));
+                    !is_analysing && window.frames() == drawn
+                });
+
+                let drawn = window.frames();
+                assert!(window.plugin.load(&states[turn]));
+                for _ in 0..10 {
+                    window.serve();
+                    window.plugin.let_play(frames(0.05));
+                    assert_eq!((window.frames(), meters_run()), (drawn, false), "{way:?}");
+                }
+
+                window.set_shown(way, true);
+                wait_for_bypass(&mut window, turn == 0);
+                window.wait_until_painted();
+            }
+            window.wait_until("the meters run", |_| meters_run());
+        });
+    });
+}
+
+/// REAPER stops calling a plugin that it bypasses, and a host may open a panel before it activates.
+pub fn an_edit_takes_effect_with_no_audio_running(subject: &Subject) {
+    on_display(|| {
+        let mut plugin = Plugin::new(subject.class);
+        let mut window = Window::open(&mut plugin);
+        let toggle = |window: &mut Window<Plugin>, is_on: bool| {
+            window.click("Bypass");
+            wait_for_bypass(window, is_on);
+            assert_eq!(window.plugin.value("Bypass"), f64::from(is_on));
+        };
+        toggle(&mut window, true);
+        window.plugin.activate(RATE);
+        toggle(&mut window, false);
+        toggle(&mut window, true);
+        drop(window);
+
+        let input = subject.noise(0.2);
+        let mut bypassed = Plugin::new(subject.class);
+        bypassed.set_value("Bypass", 1.0).activate(RATE);
+        assert_eq!(
+            state_to_json(&plugin.save())["params"],
+            state_to_json(&bypassed.save())["params"]
+        );
+        // The first of these renders is for the switch to glide.
+        let [expected, heard] = [&mut bypassed, &mut plugin].map(|plugin| {
+            plugin.render(&input);
+            plugin.render(&input)
+        });
+        assert!(difference_db(&expected, &heard) < -120.0);
+    });
+}
+
+pub fn space_reaches_the_host_and_typed_text_does_not(subject: &Subject) {
+    const SPACE: u32 = 0x20;
+    on_display(|| {
+        let mut plugin = subject.plain();
+        let mut window = Window::open(&mut plugin);
+        let mut names = window.listing().controls.into_iter().map(|c| c.name);
+        let name = names.find_map(|name| Some(name.strip_prefix("Type a value for ")?.to_owned()));
+        window.type_value(&name.expect("the panel has a number"), " 1 ");
+
+        // A switch that has the focus does not take Space either, but takes Enter.
+        window.press("Tab");
+        window.click("Bypass");
+        wait_for_bypass(&mut window, true);
+        window.press("space");
+        // Keys arrive in order, so what was typed before would come first.
+        let mut keys = Vec::new();
+        window.wait_until("the host has a key", |window| {
+            keys = window.take_host_keys();
+            !keys.is_empty()
+        });
+        assert_eq!(keys, [SPACE]);
+        assert_eq!(window.plugin.value("Bypass"), 1.0);
+    });
+}
+
+pub fn a_few_openings_leave_nothing_behind(subject: &Subject) {
+    openings_leave_nothing_behind(subject, 3);
+}
+
+/// Opens and closes the panel so many times, with sound playing.
+pub fn openings_leave_nothing_behind(subject: &Subject, count: usize) {
+    on_display(|| {
+        let mut plugin = subject.configured();
+        plugin.while_playing(&subject.noise(1.0), |controls| {
+            let mut open_and_close = |times| {
+                for _ in 0..times {
+                    Window::open(controls).wait_until("the meters run", |_| meters_run());
+                }
+                assert!(
+                    eventually(|| !meters_run()),
+                    "a meter runs with no panel open"
+                );
+            };
+            open_and_close(2);
+            let footprint = Footprint::now();
+            open_and_close(count);
+            footprint.assert_no_growth(10.0);
+        });
+    });
+}
+
+/// For the stereo plugins, which a host's mono track connects by half.
+pub fn one_connected_channel_is_pointed_out(subject: &Subject) {
+    on_display(|| {
+        let (mut plugin, input) = (subject.plain(), subject.noise(1.0));
+        let mut window = Window::open(&mut plugin);
+        window.play(&input);
+        window.wait_for_answer();
+        assert!(!window.listing().says("one channel"));
+
+        window.plugin.narrow_buses_to(1);
+        window.play(&input);
+        window.wait_for_words("one channel", true);
+        window.wait_for_answer();
+        window.screenshot(&format!("{}-one-channel", subject.name));
+
+        window.plugin.activate(RATE);
+        window.play(&input);
+        window.wait_for_words("one channel", false);
+    });
+}
+
+/// Fails unless each value lies within a gesture of its parameter, and each gesture ends. Returns
+/// how many parameters the gestures had in hand at once, each time that all were let go.
+pub fn whole_gestures(edits: &[Edit]) -> Vec<usize> {
+    let (mut open, mut most, mut gestures) = (Vec::new(), 0, Vec::new());
+    for edit in edits {
+        match *edit {
+            Edit::Begin(id) => {
+                assert!(!open.contains(&id), "{edits:?}");
+                open.push(id);
+                most = most.max(open.len());
+            }
+            Edit::Value(id, _) => assert!(open.contains(&id), "{edits:?}"),
+            Edit::End(id) => {
+                assert!(open.contains(&id), "{edits:?}");
+                open.retain(|other| *other != id);
+                if open.is_empty() {
+                    gestures.push(std::mem::take(&mut most));
+                }
+            }
+        }
+    }
+    assert!(open.is_empty() && !gestures.is_empty(), "{edits:?}");
+    gestures
 }

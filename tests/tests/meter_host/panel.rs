@@ -1,13 +1,10 @@
 //! The Meter's panel in a real window.
 
+use std::path::Path;
+
 use weitfeld_host_tests::display::{Window, on_display};
 
 use super::*;
-
-const CAPTURE: [i32; 2] = [820, 668];
-const LAYOUT: [i32; 2] = [200, 96];
-const MORE: [i32; 2] = [200, 128];
-const BROWSER_PATH: [i32; 2] = [700, 176];
 
 /// Bursts of noise that go round 5.1's loudspeakers in three seconds, over a quiet ambience.
 fn scene() -> Audio {
@@ -21,25 +18,37 @@ fn scene() -> Audio {
     scene
 }
 
+/// Makes an edit, and waits until the project is marked as changed and the field is as expected.
+fn expect_stored(
+    window: &mut Window<Plugin>,
+    field: &str,
+    is_expected: impl Fn(&Value) -> bool,
+    edit: impl FnOnce(&mut Window<Plugin>),
+) {
+    window.expect_dirty(field, |window| {
+        edit(window);
+        window.wait_until(&format!("the {field} is stored"), |window| {
+            is_expected(&stored(&window.plugin.save(), field))
+        });
+    });
+}
+
 #[test]
 #[ignore = "needs Xvfb"]
-fn a_captured_passage_is_saved() {
+fn a_captured_passage_is_saved_until_it_is_cleared() {
     on_display(|| {
         let (mut plugin, scene) = (Plugin::new(METER_16), scene());
-        plugin.set("Span", "Passage").activate(RATE);
+        let window = &mut Window::open(plugin.set("Span", "Passage").activate(RATE));
         // The hull is an extreme, and a frame that holds the end of one burst and the start of
         // the next is heard between the two. So exactly the scene is played, from its start.
-        plugin.with_player(|controls, play| {
-            let window = &mut Window::open(controls);
-            window.click(CAPTURE);
-            window.feed_meters(play, &scene);
-            window.screenshot("meter-capturing");
-            window.click(CAPTURE);
-            window.wait_until("it is stored", |window| {
-                stored(&window.controls.save(), "reference").is_object()
-            });
+        window.click("Capture");
+        window.wait_for_words("Capturing", true);
+        window.play_losslessly(&scene);
+        window.screenshot("meter-capturing");
+        expect_stored(window, "reference", Value::is_object, |window| {
+            window.click("Capture")
         });
-        let reference = stored(&plugin.save(), "reference");
+        let reference = stored(&window.plugin.save(), "reference");
         // The tap passes on 140 blocks of 1024, and the listener is one behind: 118 frames of 25 ms.
         assert_eq!(reference["frames"].as_array().unwrap().len(), 118);
         // The polygon through 0°, ±30° and ±110°.
@@ -53,16 +62,16 @@ fn a_captured_passage_is_saved() {
         let mix = |front: usize| {
             (0..frames(3.0))
                 .map(|n| scene[front][n] + 0.7 * (scene[2][n] + scene[front + 4][n]))
-                .collect()
+                .collect::<Vec<_>>()
         };
-        plugin
-            .set("System", "Stereo")
-            .while_playing(&vec![mix(0), mix(1)], |controls| {
-                let window = &mut Window::open(controls);
-                window.xdotool("mousemove 1500 1000");
-                window.wait(9.0);
-                window.screenshot("meter");
-            });
+        window.plugin.set("System", "Stereo");
+        window.point_outside();
+        window.play(&[0, 1].map(|front| mix(front).repeat(3)).into());
+        window.screenshot("meter");
+
+        expect_stored(window, "reference", Value::is_null, |window| {
+            window.click("Clear")
+        });
     });
 }
 
@@ -71,35 +80,32 @@ fn a_captured_passage_is_saved() {
 fn files_load_from_the_panel_and_a_bad_one_loses_nothing() {
     on_display(|| {
         let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("trio.csv");
+        let [good, bad] = ["trio.csv", "twice.csv"].map(|name| folder.path().join(name));
+        std::fs::write(&good, "speaker,x,y,z\n1,-2,1,0\n2,2,1,0\n3,0,-2,0\n").unwrap();
+        std::fs::write(&bad, "speaker,x,y,z\n1,-2,1,0\n1,2,1,0\n").unwrap();
+        let named = |name: &'static str| move |stored: &Value| stored["name"] == name;
+
         let mut plugin = Plugin::new(METER_16);
-        plugin.activate(RATE).while_playing(&scene(), |controls| {
-            let window = &mut Window::open(controls);
-            let name =
-                |window: &mut Window, field| stored(&window.controls.save(), field)["name"].clone();
-            std::fs::write(&path, "speaker,x,y,z\n1,-2,1,0\n2,2,1,0\n3,0,-2,0\n").unwrap();
-            window.click(LAYOUT);
-            window.type_over(BROWSER_PATH, path.to_str().unwrap());
-            window.wait_for_text("System", "Layout file");
-            assert_eq!(name(window, "layout"), "trio");
-
-            window.click(MORE);
-            window.screenshot("meter-more");
-            window.click([215, 245]);
-            window.type_over(BROWSER_PATH, "/usr/share/libmysofa/default.sofa");
-            window.wait_until("the head is stored", |window| {
-                name(window, "head") == "default"
-            });
-
-            std::fs::write(&path, "speaker,x,y,z\n1,-2,1,0\n1,2,1,0\n").unwrap();
-            window.click(LAYOUT);
-            window.type_over(BROWSER_PATH, path.to_str().unwrap());
-            window.wait_for_message(true);
-            window.screenshot("meter-refusal");
-            assert_eq!(
-                stored(&window.controls.save(), "layout")["loudspeakers"][2]["channel"],
-                3
-            );
+        let window = &mut Window::open(plugin.activate(RATE));
+        expect_stored(window, "layout", named("trio"), |window| {
+            window.browse("Load…", &good)
         });
+        window.wait_for_text("System", "Layout file");
+
+        window.click("More");
+        window.control("Load SOFA…");
+        window.screenshot("meter-more");
+        expect_stored(window, "head", named("default"), |window| {
+            window.browse("Load SOFA…", Path::new("/usr/share/libmysofa/default.sofa"))
+        });
+
+        window.browse("Load…", &bad);
+        window.wait_for_words("twice.csv", true);
+        window.play(&scene());
+        window.screenshot("meter-refusal");
+        assert_eq!(
+            stored(&window.plugin.save(), "layout")["loudspeakers"][2]["channel"],
+            3
+        );
     });
 }

@@ -4,7 +4,6 @@
 mod panel;
 
 use std::ops::ControlFlow;
-use std::path::Path;
 use std::sync::Arc;
 
 use serde_json::{Value, json};
@@ -13,7 +12,7 @@ use weitfeld_dsp_core::noise::Noise;
 use weitfeld_dsp_core::stage::{
     Measurement, Mode, PreparedRoom, Room, Settings, SimulatedRoom, Source, Stage,
 };
-use weitfeld_formats::room::{StoredRoom, write_folder};
+use weitfeld_formats::room::StoredRoom;
 use weitfeld_host_tests::host::{Class, Controls, Plugin, state_from_json, state_to_json};
 use weitfeld_host_tests::signal::{
     Audio, RATE, difference_db, frames, noise, peak, peak_above_5_khz_db, sine,

@@ -1,33 +1,23 @@
 //! Stage's panel in a real window.
 
-use weitfeld_host_tests::display::{Window, on_display};
+use weitfeld_formats::room::write_folder;
+use weitfeld_host_tests::display::{Hosted, Window, on_display};
+use weitfeld_host_tests::suite::panel;
 
 use super::*;
 
-const LOAD: [i32; 2] = [516, 69];
-const ROOM_MENU: [i32; 2] = [360, 69];
-const PATH_FIELD: [i32; 2] = [600, 176];
-const FIRST_ENTRY: [i32; 2] = [300, 214];
-const USE_FOLDER: [i32; 2] = [790, 548];
-const NAME: [i32; 2] = [680, 105];
-/// Where the recital hall's plan has x = 0, y = 4.
-const SOURCE: [i32; 2] = [282, 262];
-const PRESETS: [i32; 2] = [420, 22];
-
-fn with_panel(plugin: &mut Plugin, input: &Audio, test: impl FnOnce(&mut Window)) {
-    plugin
-        .activate(RATE)
-        .while_playing(input, |controls| test(&mut Window::open(controls)));
-}
-
-fn type_path(window: &mut Window, path: &Path) {
-    window.click(LOAD);
-    window.type_over(PATH_FIELD, path.to_str().unwrap());
-}
-
-fn expect_stored(window: &mut Window, name: &str, value: Value) {
-    window.wait_until(&format!("{name} is stored"), |window| {
-        field(window.controls, name) == value
+/// Makes an edit, and expects it in the saved state and the project to be marked as changed.
+fn expect_stored<P: Hosted>(
+    window: &mut Window<P>,
+    name: &str,
+    value: Value,
+    edit: impl FnOnce(&mut Window<P>),
+) {
+    window.expect_dirty(name, |window| {
+        edit(window);
+        window.wait_until(&format!("{name} is stored"), |window| {
+            field(window.plugin.controls(), name) == value
+        });
     });
 }
 
@@ -36,37 +26,40 @@ fn expect_stored(window: &mut Window, name: &str, value: Value) {
 fn a_room_loaded_in_the_panel_outlives_its_folder() {
     on_display(|| {
         let scratch = tempfile::tempdir().unwrap();
-        let parent = scratch.path().join("a".repeat(120)).join("é".repeat(110));
-        std::fs::create_dir_all(&parent).unwrap();
-        let (folder, room) = (parent.join(small_room().name()), small_room());
-        write_folder(&room, &folder).unwrap();
+        let (room, long_name) = (small_room(), "é".repeat(110));
+        let top = scratch.path().join("a".repeat(120));
+        std::fs::create_dir_all(top.join(&long_name)).unwrap();
+        write_folder(&room, &top.join(&long_name).join(room.name())).unwrap();
         let broken = scratch.path().join("broken.csv");
         std::fs::write(&broken, "file,x,y\ngone.wav,0,1\n").unwrap();
 
         let (mut plugin, input) = (Plugin::new(STAGE), noise(2, frames(2.0)));
-        with_panel(&mut plugin, &input, |window| {
-            window.drag(SOURCE, [-200, 0]);
-            window.wait_until("the source has moved left", |w| {
-                w.controls.value("X") < 0.45
+        let silence = vec![vec![0.0; 512]];
+        plugin.activate(RATE).while_playing(&silence, |controls| {
+            let window = &mut Window::open(controls);
+            let [_, _, width, _] = window.control("Plan").area;
+            window.drag("Source", [-2 * width / 5, 0]);
+            window.wait_until("the source has moved left", |window| {
+                window.plugin.value("X") < 0.45
             });
-            window.click(NAME);
-            window.enter("Oboe");
-            expect_stored(window, "names", json!(["Oboe"]));
+            expect_stored(window, "names", json!(["Oboe"]), |window| {
+                window.type_over("Name", "Oboe")
+            });
             window.screenshot("stage-outside");
 
-            window.click(ROOM_MENU);
-            window.screenshot("stage-rooms");
-            window.click([ROOM_MENU[0], ROOM_MENU[1] + 34]);
-            expect_stored(window, "room", json!({"simulated": "studio"}));
-
-            // Typed keys reach the panel only for ASCII, so the last two folders are clicked.
-            type_path(window, parent.parent().unwrap());
-            for place in [FIRST_ENTRY, FIRST_ENTRY, USE_FOLDER] {
-                window.click(place);
-            }
-            expect_stored(window, "room", stored(&room));
-            type_path(window, &broken);
-            window.wait_for_message(true);
+            expect_stored(window, "room", json!({"simulated": "studio"}), |window| {
+                window.choose("Room", SimulatedRoom::Studio.title())
+            });
+            expect_stored(window, "room", stored(&room), |window| {
+                // Typed keys reach the panel only for ASCII, so the last two folders are clicked.
+                window.browse("Load…", &top);
+                window.click(&*format!("{long_name}/"));
+                window.click(&*format!("{}/", room.name()));
+                window.click("Use this folder");
+            });
+            window.browse("Load…", &broken);
+            window.wait_for_words("gone.wav", true);
+            window.wait_for_answer();
             window.screenshot("stage-fault");
         });
         plugin.reset();
@@ -109,16 +102,20 @@ fn a_preset_brings_its_room() {
             .set("Source 16 Mute", "On")
             .set("Low Cut", "60")
             .set("Pre-delay", "12");
-        with_panel(&mut plugin, &noise(8, frames(2.0)), |window| {
-            window.wait(2.5);
-            window.screenshot("stage-manual");
-            window.click(PRESETS);
-            window.screenshot("stage-presets");
-            window.click([PRESETS[0], PRESETS[1] + 154]);
-            expect_stored(window, "room", json!({"simulated": "church"}));
-            window.wait_for_text("Source 16 X", "4.90 m");
-            window.wait(1.0);
-            window.screenshot("stage-choir");
+        let window = &mut Window::open(plugin.activate(RATE));
+        window.play(&noise(8, frames(2.5)));
+        window.screenshot("stage-manual");
+        expect_stored(window, "room", json!({"simulated": "church"}), |window| {
+            window.choose("Preset", "Choir in the church")
         });
+        window.wait_for_text("Source 16 X", "4.90 m");
+        window.play(&noise(8, frames(1.0)));
+        window.screenshot("stage-choir");
     });
+}
+
+#[test]
+#[ignore = "needs Xvfb"]
+fn one_connected_channel_is_pointed_out() {
+    panel::one_connected_channel_is_pointed_out(&SUBJECT);
 }
