@@ -1,10 +1,6 @@
 //! The cost of the meters. The full analysis of stereo must stay under 50 ms/s, which is 20 times
 //! faster than real time, and the audio thread under 1 ms/s, which is 0.1 % of a core.
 
-/// The plugins' own code. It needs nothing of the panel, which would take minutes to build.
-#[path = "../../plugins/ui/src/live/tap.rs"]
-#[allow(unused)]
-mod tap;
 mod timing;
 
 use std::hint::black_box;
@@ -15,6 +11,7 @@ use weitfeld_dsp_core::listener::Pose;
 use weitfeld_dsp_core::metrics::{Analyzer, Setup, WidthMeter, mute_non_finite};
 use weitfeld_dsp_core::noise::Noise;
 use weitfeld_dsp_core::stage::SimulatedRoom;
+use weitfeld_exchange::Tap;
 
 const BLOCK: usize = 1024;
 /// A panel asks for a reading about every this many blocks.
@@ -46,7 +43,7 @@ fn setup(layout: &str, room: Option<SimulatedRoom>) -> Setup {
 
 /// All that the plugin does for each block of 64 frames while its panel is open.
 fn audio_thread(channels: usize) {
-    let tap = tap::Tap::new(channels);
+    let tap = Tap::new(channels);
     let (mut writer, mut noise) = (tap.writer(48e3), Noise::new(1));
     let mut block: Vec<[f32; 64]> = (0..channels)
         .map(|_| [(); 64].map(|()| noise.pink()))

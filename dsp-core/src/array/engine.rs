@@ -1,7 +1,5 @@
 //! The audio thread's side: blocks of any length, and the change from one renderer to the next.
 
-use std::sync::Arc;
-
 use super::remote::{Link, Loaded, Remote};
 use super::scene::{MAX_SOURCES, Scene};
 use super::settings::{ArrayError, Settings};
@@ -23,7 +21,7 @@ pub struct Engine {
     current: Box<Loaded>,
     /// The renderer before, which plays out what it has taken in, and the frames since the change.
     leaving: Option<(Box<Loaded>, usize)>,
-    link: Arc<Link>,
+    link: Link,
     inputs: Vec<Tick>,
     outputs: Aligned<f32>,
     /// Where in the tick the next block starts.
@@ -46,12 +44,12 @@ impl Engine {
         if sources > MAX_SOURCES {
             return Err(ArrayError::TooManySources(sources));
         }
-        let (remote, current) = Remote::new(layout, settings, scene, sample_rate, outputs)?;
+        let (remote, link, current) = Remote::new(layout, settings, scene, sample_rate, outputs)?;
         let engine = Self {
             scene: scene.usable(sources),
             current,
             leaving: None,
-            link: remote.link(),
+            link,
             inputs: vec![SILENCE; sources],
             outputs: Aligned::zeroed(outputs * TICK),
             position: 0,
@@ -148,7 +146,7 @@ impl Engine {
     fn change_renderer(&mut self) {
         self.retire();
         if self.leaving.is_none()
-            && let Some(mut next) = self.link.next.pop()
+            && let Some(mut next) = self.link.take()
         {
             next.renderer.take_over(&self.current.renderer);
             self.leaving = Some((std::mem::replace(&mut self.current, next), 0));
@@ -162,10 +160,10 @@ impl Engine {
             self.is_fresh
                 || *frames > self.fade_frames as usize + renderer.latency() + renderer.tail()
         };
-        if let Some((leaving, _)) = self.leaving.take_if(is_done) {
-            // Each load empties the queue first, so there is room for all that can come back.
-            let overflow = self.link.retired.push(leaving);
-            debug_assert!(overflow.is_ok());
+        if self.link.can_retire()
+            && let Some((leaving, _)) = self.leaving.take_if(is_done)
+        {
+            self.link.retire(leaving);
         }
     }
 }

@@ -52,7 +52,7 @@ pub use contour::listening_centre;
 pub use engine::Engine;
 pub use picture::{Field, Picture, Pressure, ResponsePoint};
 pub use preview::Preview;
-pub use remote::{Readings, Remote};
+pub use remote::{Meters, Readings, Remote};
 pub use scene::{FARTHEST_SOURCE, Scene, Source, SourceKind, TestSignal};
 pub use settings::{ArrayError, MAX_ORDER, Method, Settings, Window};
 

@@ -2,12 +2,10 @@
 
 mod meters;
 
-use std::sync::Arc;
-
-use crossbeam::queue::ArrayQueue;
-pub use meters::Readings;
 pub(super) use meters::probe_bytes;
-use meters::{Meters, Probe};
+use meters::{Analysis, Probe};
+pub use meters::{Meters, Readings};
+use weitfeld_exchange::{Receiver, Sender, handover};
 
 use super::renderer::Renderer;
 use super::scene::Scene;
@@ -15,22 +13,18 @@ use super::settings::{ArrayError, Settings};
 use crate::layout::Layout;
 use crate::listener::Pose;
 
-/// Carries renderers to the audio thread and back.
-pub(super) struct Link {
-    pub next: ArrayQueue<Box<Loaded>>,
-    /// Between two loads, the leaving, the current and the waiting renderer can come back.
-    pub retired: ArrayQueue<Box<Loaded>>,
-}
+/// The engine's end of the hand-over of renderers.
+pub(super) type Link = Receiver<Box<Loaded>>;
 
 /// A renderer on its way through the engine.
 pub(super) struct Loaded {
     pub renderer: Renderer,
-    probe: Arc<Probe>,
+    probe: Probe,
 }
 
 impl Loaded {
     /// Offers the last tick to the meters.
-    pub fn report(&self, listener: Pose) {
+    pub fn report(&mut self, listener: Pose) {
         self.probe.offer(
             self.renderer.feeds(),
             listener,
@@ -42,7 +36,7 @@ impl Loaded {
 /// Changes an [`Engine`](super::Engine)'s layout and settings, and reads its meters, from any
 /// thread but the audio thread.
 pub struct Remote {
-    link: Arc<Link>,
+    renderers: Sender<Box<Loaded>>,
     sample_rate: f64,
     sources: usize,
     outputs: usize,
@@ -56,31 +50,24 @@ impl Remote {
         scene: &Scene,
         sample_rate: f64,
         outputs: usize,
-    ) -> Result<(Self, Box<Loaded>), ArrayError> {
+    ) -> Result<(Self, Link, Box<Loaded>), ArrayError> {
         let sources = scene.sources.len();
-        let (loaded, meters) = build(
+        let (loaded, analysis) = build(
             layout,
             settings,
             &scene.usable(sources),
             sample_rate,
             outputs,
         )?;
-        let link = Link {
-            next: ArrayQueue::new(1),
-            retired: ArrayQueue::new(4),
-        };
+        let (renderers, link) = handover();
         let remote = Self {
-            link: Arc::new(link),
+            renderers,
             sample_rate,
             sources,
             outputs,
-            meters,
+            meters: Meters::new(analysis),
         };
-        Ok((remote, loaded))
-    }
-
-    pub(super) fn link(&self) -> Arc<Link> {
-        self.link.clone()
+        Ok((remote, link, loaded))
     }
 
     /// Builds a renderer on this thread, starting at `scene`, and hands it over. The engine fades
@@ -94,21 +81,26 @@ impl Remote {
     ) -> Result<(), ArrayError> {
         self.collect();
         let scene = scene.usable(self.sources);
-        let (loaded, meters) = build(layout, settings, &scene, self.sample_rate, self.outputs)?;
-        self.meters = meters;
-        self.link.next.force_push(loaded);
+        let (loaded, analysis) = build(layout, settings, &scene, self.sample_rate, self.outputs)?;
+        self.meters.replace(analysis);
+        self.renderers.send(loaded);
         Ok(())
     }
 
     /// Frees the renderers that the engine has finished with.
     pub fn collect(&mut self) {
-        while self.link.retired.pop().is_some() {}
+        self.renderers.collect();
     }
 
     /// Meters what has played since the last call. Call it about 30 times a second.
     pub fn readings(&mut self) -> Readings {
         self.collect();
         self.meters.read()
+    }
+
+    /// The same meters, for a thread that must not wait while [`Self::load`] builds.
+    pub fn meters(&self) -> Meters {
+        self.meters.clone()
     }
 }
 
@@ -118,8 +110,8 @@ fn build(
     scene: &Scene,
     sample_rate: f64,
     outputs: usize,
-) -> Result<(Box<Loaded>, Meters), ArrayError> {
+) -> Result<(Box<Loaded>, Analysis), ArrayError> {
     let renderer = Renderer::new(layout, settings, scene, sample_rate, outputs)?;
-    let (meters, probe) = Meters::new(layout, renderer.channels().collect(), sample_rate);
-    Ok((Box::new(Loaded { renderer, probe }), meters))
+    let (analysis, probe) = Analysis::new(layout, renderer.channels().collect(), sample_rate);
+    Ok((Box::new(Loaded { renderer, probe }), analysis))
 }

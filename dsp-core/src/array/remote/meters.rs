@@ -1,56 +1,54 @@
 //! The levels and the width of what a renderer plays, measured off the audio thread.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crossbeam::queue::ArrayQueue;
+use weitfeld_exchange::{Tap, TapWriter};
 
-use crate::array::{TICK, Tick};
+use crate::array::{SILENCE, TICK, Tick};
 use crate::layout::Layout;
 use crate::listener::Pose;
 use crate::metrics::{Width, WidthMeter};
 use crate::sample::FlushDenormals;
 
 /// The ticks that wait for the meters: a third of a second at 48 kHz, or 85 ms at 192 kHz. When
-/// nobody reads them the queue stays full, and the engine copies nothing.
+/// nobody reads them the feed stays full, and the engine copies nothing.
 const METER_TICKS: usize = 256;
 /// A level falls to 1/e in this many seconds.
 const LEVEL_DECAY_S: f64 = 0.25;
+/// A level below this (-100 dB) is zero, so that the readings come to rest in silence.
+const LEVEL_FLOOR: f32 = 1e-5;
 
 /// More than 128 loudspeakers get fewer ticks, and no more memory.
 fn probe_slots(speakers: usize) -> usize {
     METER_TICKS * speakers.clamp(1, 128)
 }
 
-/// The memory that the meters' queue takes.
+/// About the memory that the meters' feed takes.
 pub(in crate::array) fn probe_bytes(speakers: usize) -> usize {
     probe_slots(speakers) * size_of::<(usize, Tick)>()
 }
 
+/// What goes with each tick: the listener and the test signal's channel.
+type Tag = (Pose, Option<usize>);
+
 /// Carries a renderer's feeds to the meters.
-pub(super) struct Probe {
-    /// For each tick, one for each loudspeaker.
-    feeds: ArrayQueue<Tick>,
-    /// For each tick, after its feeds: the listener and the test signal's channel.
-    ticks: ArrayQueue<(Pose, Option<usize>)>,
-}
+pub(super) struct Probe(TapWriter<Tag>);
 
 impl Probe {
     /// Takes one tick, if there is room for it.
-    pub fn offer(&self, feeds: &[Tick], listener: Pose, test_channel: Option<usize>) {
-        if !self.ticks.is_full() && self.feeds.len() + feeds.len() <= self.feeds.capacity() {
-            // There is one writer, so the room that it has seen cannot shrink.
-            feeds.iter().for_each(|feed| _ = self.feeds.push(*feed));
-            _ = self.ticks.push((listener, test_channel));
-        }
+    pub fn offer(&mut self, feeds: &[Tick], listener: Pose, test_channel: Option<usize>) {
+        // A slice without loudspeakers still tells where the test signal is.
+        let feeds = if feeds.is_empty() { &[SILENCE] } else { feeds };
+        self.0.write_tagged(feeds, (listener, test_channel));
     }
 }
 
 /// What the loudspeakers are playing.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Readings {
     /// The decaying peak of each of the layout's channels, from the first. Those of other slices
-    /// are zero.
+    /// are zero, and so is a level below -100 dB.
     pub levels: Vec<f32>,
     /// At the listener, over about the last second. `None` in silence.
     pub width: Option<Width>,
@@ -58,8 +56,34 @@ pub struct Readings {
     pub test_channel: Option<usize>,
 }
 
-pub(super) struct Meters {
-    probe: Arc<Probe>,
+/// An engine's meters. They follow it from one renderer to the next, and all clones read the same
+/// stream.
+#[derive(Clone)]
+pub struct Meters(Arc<Mutex<Analysis>>);
+
+impl Meters {
+    pub(super) fn new(analysis: Analysis) -> Self {
+        Self(Arc::new(Mutex::new(analysis)))
+    }
+
+    pub(super) fn replace(&self, analysis: Analysis) {
+        *self.analysis() = analysis;
+    }
+
+    /// Meters what has played since the last call. Call it about 30 times a second, and not on the
+    /// audio thread.
+    pub fn read(&self) -> Readings {
+        self.analysis().read()
+    }
+
+    fn analysis(&self) -> MutexGuard<'_, Analysis> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// The metering of one renderer.
+pub(super) struct Analysis {
+    tap: Arc<Tap<Tag>>,
     layout: Layout,
     sample_rate: f64,
     channels: Vec<usize>,
@@ -69,15 +93,15 @@ pub(super) struct Meters {
     readings: Readings,
 }
 
-impl Meters {
+impl Analysis {
     /// For a renderer whose feeds are these `channels` of the layout.
-    pub fn new(layout: &Layout, channels: Vec<usize>, sample_rate: f64) -> (Self, Arc<Probe>) {
-        let probe = Arc::new(Probe {
-            feeds: ArrayQueue::new(probe_slots(channels.len())),
-            ticks: ArrayQueue::new(METER_TICKS),
-        });
-        let meters = Self {
-            probe: probe.clone(),
+    pub fn new(layout: &Layout, channels: Vec<usize>, sample_rate: f64) -> (Self, Probe) {
+        let ticks = probe_slots(channels.len()) / channels.len().max(1);
+        let tap = Tap::with_blocks(channels.len(), ticks, TICK);
+        tap.start();
+        let probe = Probe(tap.writer(sample_rate));
+        let analysis = Self {
+            tap,
             layout: layout.clone(),
             sample_rate,
             channels,
@@ -88,29 +112,31 @@ impl Meters {
                 ..Readings::default()
             },
         };
-        (meters, probe)
+        (analysis, probe)
     }
 
-    pub fn read(&mut self) -> Readings {
+    fn read(&mut self) -> Readings {
         let _flush = FlushDenormals::new();
         let (mut frames, mut listener) = (0, None);
         self.signals.iter_mut().for_each(Vec::clear);
-        for (pose, test_channel) in std::iter::from_fn(|| self.probe.ticks.pop()).take(METER_TICKS)
-        {
-            for channel in &self.channels {
-                self.signals[channel - 1].extend(self.probe.feeds.pop().iter().flatten());
+        for block in std::iter::from_fn(|| self.tap.take()).take(METER_TICKS) {
+            for (channel, feed) in self.channels.iter().zip(&block.channels) {
+                self.signals[channel - 1].extend(feed);
             }
+            let (pose, test_channel) = block.tag;
             (frames, listener) = (frames + TICK, Some(pose));
             self.readings.test_channel = test_channel;
+            self.tap.give_back(block);
         }
         let Some(listener) = listener else {
             return self.readings.clone();
         };
         let decay = (-(frames as f64) / (LEVEL_DECAY_S * self.sample_rate)).exp() as f32;
         for (level, signal) in self.readings.levels.iter_mut().zip(&mut self.signals) {
-            *level = signal
+            let peak = signal
                 .iter()
                 .fold(*level * decay, |peak, sample| sample.abs().max(peak));
+            *level = if peak < LEVEL_FLOOR { 0.0 } else { peak };
             signal.resize(frames, 0.0);
         }
         if self.width.is_none() {
