@@ -1,9 +1,10 @@
 //! Renders a scene on one layout with one set of settings, a tick at a time.
 //!
 //! ```text
-//! input → gain → width → pre-filter → delay line ┬ a tap per loudspeaker ──────────┬ trim → output
-//!           │                                    └ a tap → filters → a delay each ─┤
-//!           └ bass ────────────────────────────────────────────────── subwoofers ──┘
+//! input → gain → width → pre-filter → delay line ┬ a tap per loudspeaker ──────────┬ trim → master → output
+//!           │                                    └ a tap → filters → a delay each ─┤          │
+//!           ├ bass ────────────────────────────────────────────────── subwoofers ──┘          │
+//!           └ bypass ─────────────────────────────────────────────────────────────────────────┘
 //! ```
 
 use pulp::{Simd, WithSimd};
@@ -12,8 +13,10 @@ use super::bass::Bass;
 use super::contour::{Contour, View};
 use super::controls::Controls;
 use super::headphones::Headphones;
+use super::master::Master;
 use super::modal::Modal;
 use super::motion::Follower;
+use super::output::Output;
 use super::placement::{Feed, Placement, Placer, Wave};
 use super::prefilter::Prefilter;
 use super::scene::Scene;
@@ -23,20 +26,13 @@ use super::test_signal::Walker;
 use super::timing::Timing;
 use super::voice::Voice;
 use super::{SILENCE, TICK, Tick};
-use crate::delay::{Delay, MIN_DELAY, Tap};
+use crate::delay::{MIN_DELAY, Tap};
 use crate::layout::{Layout, Loudspeaker};
 use crate::sample::{FlushDenormals, check_rate};
 use crate::simd::{Aligned, add, dispatch, vectorised};
 
 /// The pre-filter's bass, the crossover and the width ring for this long, to -100 dB.
 const RINGING_S: f64 = 0.08;
-
-/// A loudspeaker that this renderer feeds.
-struct Output {
-    speaker: Loudspeaker,
-    /// Its own delay, if any loudspeaker of the layout has one.
-    trim: Option<(Delay, Tap)>,
-}
 
 pub(super) struct Renderer {
     contour: Contour,
@@ -55,6 +51,7 @@ pub(super) struct Renderer {
     bass: Option<Bass>,
     walker: Walker,
     headphones: Option<Headphones>,
+    master: Master,
     /// The places in the contour of the full-range loudspeakers that lead `outputs`.
     mains: Vec<usize>,
     outputs: Vec<Output>,
@@ -127,20 +124,24 @@ impl Renderer {
         });
         let headphones = (settings.headphones)
             .then(|| Headphones::new(layout, contour.centre, contour.reach, sample_rate));
-        let output = |speaker: &Loudspeaker| {
-            let (delay, gain) = (timing.trim(speaker), 1.0);
-            Output {
-                speaker: *speaker,
-                trim: has_trims.then(|| (Delay::new(delay), Tap { delay, gain })),
-            }
-        };
+        let output =
+            |speaker: &Loudspeaker| Output::new(*speaker, has_trims.then(|| timing.trim(speaker)));
+        let latency = emission
+            + if has_trims { MIN_DELAY } else { 0 }
+            + headphones.as_ref().map_or(0, Headphones::latency);
+        let speakers: Vec<Output> = fed().map(output).collect();
+        let master = Master::new(
+            sources.min(outputs),
+            &speakers,
+            settings,
+            latency,
+            sample_rate,
+        );
         let voice = |_| Voice::new(mains.len(), timing.lead + timing.longest_path);
         let source = |_| (Controls::new(sample_rate), Splitter::new(sample_rate));
         let channels = layout.loudspeakers().iter().map(|speaker| speaker.channel);
         let mut renderer = Self {
-            latency: emission
-                + if has_trims { MIN_DELAY } else { 0 }
-                + headphones.as_ref().map_or(0, Headphones::latency),
+            latency,
             tail: (timing.longest_path + longest_trim + RINGING_S * sample_rate) as usize
                 + modal.as_ref().map_or(0, Modal::taps)
                 + headphones.as_ref().map_or(0, Headphones::tail),
@@ -158,7 +159,8 @@ impl Renderer {
             bass,
             walker: Walker::new(channels.collect(), sample_rate),
             headphones,
-            outputs: fed().map(output).collect(),
+            master,
+            outputs: speakers,
             is_trimmed: has_trims || fed().any(|speaker| speaker.gain != 1.0),
             feeds: Aligned::zeroed(fed().count() * TICK),
             placed_feeds: vec![Feed::default(); contour.speakers.len()],
@@ -194,9 +196,10 @@ impl Renderer {
         self.voices[2 * source].placement
     }
 
-    /// Carries on the walk of another renderer's test signal.
+    /// Carries on another renderer's test signal, and its fades of bypass and mute.
     pub fn take_over(&mut self, other: &Self) {
         self.walker.take_over(&other.walker);
+        self.master.take_over(&other.master);
     }
 
     pub fn test_channel(&self) -> Option<usize> {
@@ -222,8 +225,8 @@ impl Renderer {
         self.modal.iter_mut().for_each(Modal::clear);
         self.bass.iter_mut().for_each(Bass::clear);
         self.headphones.iter_mut().for_each(Headphones::clear);
-        let trims = self.outputs.iter_mut().flat_map(|output| &mut output.trim);
-        trims.for_each(|(line, _)| line.clear());
+        self.outputs.iter_mut().for_each(Output::clear);
+        self.master.clear();
         self.walker.clear();
     }
 
@@ -271,11 +274,20 @@ impl Renderer {
         if self.is_trimmed {
             (self.outputs.iter_mut().zip(&mut *feeds)).for_each(|(output, feed)| output.trim(feed));
         }
+        self.route(scene, outputs, jump);
+    }
 
+    /// Takes the feeds through the master section to `outputs`.
+    fn route(&mut self, scene: &Scene, outputs: &mut [Tick], jump: bool) {
+        let feeds = self.feeds.as_chunks_mut().0;
+        self.master.follow(scene, jump);
         if let Some(headphones) = &mut self.headphones {
-            let ears = headphones.tick(scene.listener, feeds, jump);
-            (outputs.iter_mut().zip(ears)).for_each(|(output, ear)| add(output, ear));
+            let mut ears = headphones.tick(scene.listener, feeds, jump).map(|ear| *ear);
+            self.master.fade(&mut ears);
+            self.master.fade(feeds);
+            (outputs.iter_mut().zip(&ears)).for_each(|(output, ear)| add(output, ear));
         } else {
+            self.master.fade(feeds);
             vectorised(
                 #[inline(always)]
                 || {
@@ -289,6 +301,7 @@ impl Renderer {
                 },
             );
         }
+        self.master.add_bypass(outputs, feeds);
     }
 
     fn move_listener(&mut self, scene: &Scene, jump: bool) {
@@ -337,6 +350,7 @@ impl Renderer {
     fn play<S: Simd>(&mut self, simd: S, source: usize, signal: &mut Tick, jump: bool) {
         let (controls, splitter) = &mut self.sources[source];
         controls.apply_gain(signal);
+        self.master.capture(source, signal);
         if let Some(bass) = &mut self.bass {
             let Placement { path, wave, .. } = self.voices[2 * source].placement;
             bass.take(source, signal, path, wave.pressure, jump);
@@ -372,17 +386,6 @@ impl WithSimd for Play<'_> {
             let mut signal = *self.inputs.get(source).unwrap_or(&SILENCE);
             (signal.iter_mut().zip(self.fade)).for_each(|(sample, fade)| *sample *= fade);
             self.renderer.play(simd, source, &mut signal, self.jump);
-        }
-    }
-}
-
-impl Output {
-    fn trim(&mut self, feed: &mut Tick) {
-        if let Some((line, tap)) = &mut self.trim {
-            line.process(&std::mem::replace(feed, SILENCE), feed, *tap, true);
-        }
-        if self.speaker.gain != 1.0 {
-            (feed.iter_mut()).for_each(|sample| *sample *= self.speaker.gain as f32);
         }
     }
 }

@@ -84,6 +84,12 @@ pub struct Scene {
     pub gain_db: f64,
     /// What is played besides the sources.
     pub test_signal: TestSignal,
+    /// Plays input *n* on the engine's output *n*, after the latency, in place of the rendering and
+    /// the test signal. The source's gain and mute and [`Self::gain_db`] still apply, and so does a
+    /// trim that turns the output's loudspeaker down. On headphones only two inputs pass.
+    pub bypass: bool,
+    /// Silences every output, also what is already on its way through the delays.
+    pub muted: bool,
 }
 
 impl Scene {
@@ -94,6 +100,8 @@ impl Scene {
             listener: Pose::default(),
             gain_db: 0.0,
             test_signal: TestSignal::Off,
+            bypass: false,
+            muted: false,
         }
     }
 
@@ -120,6 +128,7 @@ impl Scene {
         take(&mut listener.heading_deg, new.heading_deg, -1e9, 1e9);
         take_gain(&mut self.gain_db, other.gain_db);
         self.test_signal = other.test_signal;
+        (self.bypass, self.muted) = (other.bypass, other.muted);
     }
 
     /// A copy with that many sources and only usable values.

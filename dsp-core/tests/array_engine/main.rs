@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod hosting;
+mod master;
 mod movement;
 mod outputs;
 
