@@ -5,7 +5,7 @@ use std::f32::consts::PI;
 use std::sync::Arc;
 
 use num_complex::Complex32;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use weitfeld_fft::{ComplexToReal, Plan, RealToComplex};
 
 pub(crate) struct Transform {
     forward: Arc<dyn RealToComplex<f32>>,
@@ -18,11 +18,7 @@ pub(crate) struct Transform {
 impl Transform {
     /// For an even `size`.
     pub fn new(size: usize) -> Self {
-        let mut planner = RealFftPlanner::new();
-        let (forward, inverse) = (
-            planner.plan_fft_forward(size),
-            planner.plan_fft_inverse(size),
-        );
+        let (forward, inverse) = (f32::plan_real_forward(size), f32::plan_real_inverse(size));
         let scratch = forward.get_scratch_len().max(inverse.get_scratch_len());
         Self {
             signal: forward.make_input_vec(),

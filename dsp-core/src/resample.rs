@@ -7,7 +7,7 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 use num_complex::Complex32;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use weitfeld_fft::{ComplexToReal, Plan, RealToComplex};
 
 /// The share of the lower Nyquist frequency that passes unchanged: 20 kHz at 44.1 kHz.
 const PASS_BAND: f64 = 0.91;
@@ -42,12 +42,11 @@ impl ResponseResampler {
             let sizes = [2, 6, 10].map(|unit| unit * least.div_ceil(unit).next_power_of_two());
             sizes.into_iter().fold(usize::MAX, usize::min)
         };
-        let mut planner = RealFftPlanner::new();
         Self {
             ratio,
             ringing: ringing(to),
-            forward: planner.plan_fft_forward(periods * ratio.0),
-            inverse: planner.plan_fft_inverse(periods * ratio.1),
+            forward: f32::plan_real_forward(periods * ratio.0),
+            inverse: f32::plan_real_inverse(periods * ratio.1),
         }
     }
 

@@ -6,10 +6,10 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use realfft::RealFftPlanner;
 use weitfeld_dsp_core::metrics::WidthMeter;
 use weitfeld_dsp_core::noise::Noise;
 use weitfeld_dsp_core::widener::{Condition, Mode, Settings, Widener};
+use weitfeld_fft::Plan;
 
 const RATE: f64 = 48_000.0;
 const RATES: [f64; 6] = [44_100.0, RATE, 88_200.0, 96_000.0, 176_400.0, 192_000.0];
@@ -50,7 +50,7 @@ fn spectra(settings: &Settings, rate: f64) -> Vec<(f64, [Complex64; 2])> {
     let latency = Widener::new(settings, rate).unwrap().latency_samples();
     let [left, right] = impulse_responses(settings, rate).map(|mut response| {
         response.rotate_left(latency);
-        let transform = RealFftPlanner::new().plan_fft_forward(response.len());
+        let transform = f64::plan_real_forward(response.len());
         let mut spectrum = transform.make_output_vec();
         let mut samples: Vec<f64> = response.into_iter().map(f64::from).collect();
         transform.process(&mut samples, &mut spectrum).unwrap();

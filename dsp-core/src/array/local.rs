@@ -11,7 +11,7 @@ use std::sync::Arc;
 use num_complex::{Complex32, Complex64};
 use pulp::bytemuck::cast_slice_mut;
 use pulp::{Simd, WithSimd};
-use rustfft::{Fft, FftPlanner};
+use weitfeld_fft::{Fft, Plan};
 
 use super::contour::{Contour, View};
 use super::design::{Expansion, Grid};
@@ -103,7 +103,7 @@ impl Local {
         slots: usize,
     ) -> Self {
         let (blocks, speakers) = (grid.bins() / WIDTH, contour.speakers.len());
-        let fft = FftPlanner::new().plan_fft_forward(grid.size);
+        let fft = f32::plan_forward(grid.size);
         let prepared = |_| Prepared {
             high_pass: vec![[0.0; WIDTH]; blocks],
             low_bins: 0,

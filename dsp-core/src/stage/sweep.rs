@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
-use realfft::RealFftPlanner;
+use weitfeld_fft::Plan;
 
 use super::split::{Onsets, rise};
 use crate::onset::peak;
@@ -161,11 +161,7 @@ pub fn deconvolve(
         (frames.checked_sub(sweep_end + 1).filter(|&len| len > 0)).ok_or(SweepError::EndsEarly)?;
 
     let size = (frames + reference.len()).next_power_of_two();
-    let mut planner = RealFftPlanner::<f64>::new();
-    let (forward, backward) = (
-        planner.plan_fft_forward(size),
-        planner.plan_fft_inverse(size),
-    );
+    let (forward, backward) = (f64::plan_real_forward(size), f64::plan_real_inverse(size));
     let transform = |samples: &[f32]| {
         let (mut padded, mut spectrum) = (forward.make_input_vec(), forward.make_output_vec());
         (padded.iter_mut().zip(samples)).for_each(|(slot, &sample)| *slot = sample.into());

@@ -7,7 +7,7 @@
 use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
-use realfft::RealFftPlanner;
+use weitfeld_fft::Plan;
 
 use super::chains::Chains;
 
@@ -40,11 +40,7 @@ pub(super) fn design(sample_rate: f64) -> Vec<f32> {
     }
 
     // Alternately make the level flat and the response short, until it is nearly both.
-    let mut planner = RealFftPlanner::new();
-    let (forward, inverse) = (
-        planner.plan_fft_forward(size),
-        planner.plan_fft_inverse(size),
-    );
+    let (forward, inverse) = (f64::plan_real_forward(size), f64::plan_real_inverse(size));
     let mut response = vec![0.0; size];
     let mut taps = Vec::new();
     for _ in 0..ROUNDS {

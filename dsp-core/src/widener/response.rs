@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
-use realfft::RealFftPlanner;
+use weitfeld_fft::Plan;
 
 use super::Widener;
 
@@ -33,7 +33,7 @@ impl Widener {
         self.process(left, right);
         self.reset();
 
-        let transform = RealFftPlanner::new().plan_fft_forward(size);
+        let transform = f64::plan_real_forward(size);
         let [left, right] = channels.map(|channel| {
             let mut samples: Vec<f64> = channel.into_iter().map(f64::from).collect();
             let mut spectrum = transform.make_output_vec();

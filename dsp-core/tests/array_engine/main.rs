@@ -9,11 +9,11 @@ mod outputs;
 use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
-use realfft::RealFftPlanner;
 use weitfeld_dsp_core::array::{Engine, Method, Scene, Settings, Source};
 use weitfeld_dsp_core::geometry::{SPEED_OF_SOUND, Vec2};
 use weitfeld_dsp_core::layout::Layout;
 use weitfeld_dsp_core::noise::Noise;
+use weitfeld_fft::Plan;
 
 const METHODS: [Method; 3] = [Method::Wfs, Method::LocalWfs, Method::NfcHoa];
 /// The source and the off-centre seat of Winter et al. (2017).
@@ -196,7 +196,7 @@ impl Spectra {
 }
 
 fn spectrum(signal: &[f32]) -> Vec<Complex64> {
-    let fft = RealFftPlanner::new().plan_fft_forward(signal.len());
+    let fft = f32::plan_real_forward(signal.len());
     let mut bins = fft.make_output_vec();
     fft.process(&mut signal.to_vec(), &mut bins).unwrap();
     bins.iter()

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use num_complex::{Complex32, Complex64};
 use pulp::bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Simd, WithSimd};
-use rustfft::{Fft, FftPlanner};
+use weitfeld_fft::{Fft, Plan};
 
 use super::{Bins, WIDTH, multiply, spectrum};
 use crate::delay::{load, store};
@@ -129,11 +129,8 @@ pub(in crate::array) struct Transform {
 
 impl Transform {
     pub fn new(size: usize) -> Self {
-        let (mut planner, half) = (FftPlanner::new(), size / 2);
-        let ffts = [
-            planner.plan_fft_forward(half),
-            planner.plan_fft_inverse(half),
-        ];
+        let half = size / 2;
+        let ffts = [f32::plan_forward(half), f32::plan_inverse(half)];
         Self {
             signal: Aligned::zeroed(size),
             scratch: Aligned::zeroed(

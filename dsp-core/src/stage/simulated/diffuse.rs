@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use num_complex::Complex32;
-use realfft::RealFftPlanner;
+use weitfeld_fft::Plan;
 
 use super::ortf::coherence;
 use super::{NEPERS_IN_60_DB, SAMPLE_RATE, SOURCE_DIRECTIVITY, SimulatedRoom};
@@ -53,7 +53,7 @@ impl DiffuseField {
     }
 
     pub(super) fn noise(&self, seed: u64) -> [Vec<f32>; 2] {
-        let inverse = RealFftPlanner::new().plan_fft_inverse(FRAME);
+        let inverse = f32::plan_real_inverse(FRAME);
         let mut spectra = [inverse.make_input_vec(), inverse.make_input_vec()];
         let (mut frame, mut scratch) = (inverse.make_output_vec(), inverse.make_scratch_vec());
         let mut channels = [(); 2].map(|()| vec![0.0; (self.frames + 1) * FRAME / 2]);
