@@ -24,6 +24,8 @@ pub struct Engine {
     link: Link,
     inputs: Vec<Tick>,
     outputs: Aligned<f32>,
+    /// The outputs beyond this many are silent, and need no clearing.
+    outputs_used: usize,
     /// Where in the tick the next block starts.
     position: usize,
     /// Whether no tick has run since construction or reset.
@@ -52,6 +54,7 @@ impl Engine {
             link,
             inputs: vec![SILENCE; sources],
             outputs: Aligned::zeroed(outputs * TICK),
+            outputs_used: 0,
             position: 0,
             is_fresh: true,
             fade_frames: FADE_S * sample_rate,
@@ -124,7 +127,8 @@ impl Engine {
 
     fn tick(&mut self) {
         self.change_renderer();
-        self.outputs.fill(0.0);
+        self.outputs[..self.outputs_used * TICK].fill(0.0);
+        self.outputs_used = self.current.renderer.outputs_used();
         let outputs = self.outputs.as_chunks_mut().0;
         let mut fade = [1.0; TICK];
         if let Some((leaving, frames)) = &mut self.leaving {
@@ -132,6 +136,7 @@ impl Engine {
                 smoothstep((*frames + at) as f64 / self.fade_frames) as f32
             });
             *frames += TICK;
+            self.outputs_used = self.outputs_used.max(leaving.renderer.outputs_used());
             let rest = fade.map(|share| 1.0 - share);
             (leaving.renderer).tick(&self.scene, &self.inputs, &rest, outputs, false);
         }

@@ -60,6 +60,7 @@ pub(super) struct Renderer {
     feeds: Aligned<f32>,
     /// One voice's feeds for the whole contour.
     placed_feeds: Vec<Feed>,
+    outputs_used: usize,
     latency: usize,
     tail: usize,
 }
@@ -140,7 +141,12 @@ impl Renderer {
         let voice = |_| Voice::new(mains.len(), timing.lead + timing.longest_path);
         let source = |_| (Controls::new(sample_rate), Splitter::new(sample_rate));
         let channels = layout.loudspeakers().iter().map(|speaker| speaker.channel);
+        let last_output = match settings.headphones {
+            true => 2,
+            false => fed().fold(0, |last, s| last.max(s.channel + 1 - slice.start)),
+        };
         let mut renderer = Self {
+            outputs_used: last_output.max(sources).min(outputs),
             latency,
             tail: (timing.longest_path + longest_trim + RINGING_S * sample_rate) as usize
                 + modal.as_ref().map_or(0, Modal::taps)
@@ -209,6 +215,11 @@ impl Renderer {
     /// The layout's channels that [`Self::feeds`] are for.
     pub fn channels(&self) -> impl Iterator<Item = usize> {
         self.outputs.iter().map(|output| output.speaker.channel)
+    }
+
+    /// How many outputs, from the first, [`Self::tick`] may add to.
+    pub fn outputs_used(&self) -> usize {
+        self.outputs_used
     }
 
     /// What the loudspeakers played in the last tick.

@@ -159,6 +159,20 @@ fn a_change_of_method_or_layout_makes_no_click_and_ends_as_a_new_engine_would() 
 }
 
 #[test]
+fn outputs_that_a_smaller_layout_leaves_behind_fall_silent() {
+    let mut rig = Rig::new(Method::Wfs).placed(-SOURCE, Vec2::ZERO);
+    let (mut engine, mut remote) =
+        Engine::new(&rig.layout, &rig.settings, &rig.scene, rig.rate, 64).unwrap();
+    let mut feeds = vec![Vec::new(); 64];
+    append(&mut engine, &[&noise(4800)], &mut feeds);
+    rig.layout = Layout::circle(8, 1.5).unwrap();
+    remote.load(&rig.layout, &rig.settings, &rig.scene).unwrap();
+    append(&mut engine, &[&noise(24_000)], &mut feeds);
+    assert!(peak(&feeds[28]) > 0.0 && peak(&feeds[4][24_000..]) > 0.0);
+    assert!(feeds[8..].iter().all(|feed| peak(&feed[24_000..]) == 0.0));
+}
+
+#[test]
 fn what_is_loaded_before_the_first_block_is_there_from_its_first_sample() {
     let (before, after) = (busy_rig(Method::Wfs, 3.0), busy_rig(Method::LocalWfs, 1.5));
     let (mut engine, mut remote) = Engine::new(
