@@ -48,7 +48,7 @@ fn every_condition_of_the_paper_has_the_exact_spectrum() {
         ["position", "left", "right"].map(|at| table(&format!("spectrum_{at}_exact_third.csv")));
     let summary = table("summary.csv");
     assert_eq!(summary.len(), 23);
-    let mut worst = [0.0f64; 2];
+    let mut worst = 0.0f64;
     for row in &summary[1..] {
         let (rig, seat) = condition(&row[0], row[1].parse().ok());
         let (spectra, [left, right]) = (rig.spectra(), ears(seat, SOURCE));
@@ -64,17 +64,17 @@ fn every_condition_of_the_paper_has_the_exact_spectrum() {
             let (frequencies, expected): (Vec<f64>, Vec<f64>) = judged.map(<(_, _)>::from).unzip();
             let levels = spectra.third_octaves(point, SOURCE, &frequencies);
             for ((hz, expected), level) in frequencies.iter().zip(expected).zip(levels) {
-                let (error, is_dip) = ((level - expected).abs(), usize::from(expected < -10.0));
-                worst[is_dip] = worst[is_dip].max(error);
+                let error = (level - expected).abs();
+                worst = worst.max(error);
                 assert!(
-                    error <= [0.5, 1.5][is_dip],
+                    error <= 0.155,
                     "{} at {hz} Hz: {level} for {expected} dB",
                     row[0]
                 );
             }
         }
     }
-    println!("worst error {:.2} dB, in dips {:.2} dB", worst[0], worst[1]);
+    println!("worst error {worst:.3} dB");
 }
 
 #[test]
@@ -110,7 +110,7 @@ fn each_loudspeaker_plays_the_toolbox_driving_function() {
             }
             let error_db = 10.0 * (1.0 - cross.norm_sqr() / (ours * theirs)).log10();
             // The filters' length shows in the bass, most of all for plane waves.
-            let limit_db = if rows[0][7] == "200" { -25.0 } else { -35.0 };
+            let limit_db = if rows[0][7] == "200" { -26.0 } else { -35.0 };
             assert!(
                 error_db < limit_db,
                 "{name} {} at {} Hz: {error_db} dB",
@@ -175,10 +175,10 @@ fn automatic_local_wfs_beats_the_papers_best_setting_off_centre() {
         direction_error_deg(&spectra, SOURCE, SEAT),
     );
     println!("deviation {deviation:.3} dB, direction {angle:.2}°");
-    assert!(deviation <= 0.65 && angle <= 5.0);
+    assert!(deviation <= 0.58 && angle <= 3.25);
     // An independent implementation gives 1.11 dB for the setting that was rated best.
     let best = condition("off_lwfs_N1024_M19", None).0.spectra();
-    assert!((deviation_db(&best, SOURCE, SEAT) - 1.11).abs() < 0.05);
+    assert!((deviation_db(&best, SOURCE, SEAT) - 1.11).abs() < 0.02);
 }
 
 #[test]
@@ -197,7 +197,7 @@ fn automatic_local_wfs_is_even_and_well_aimed_in_random_scenes() {
         worst_angle = worst_angle.max(direction_error_deg(&spectra, source, listener));
     }
     println!("mean deviation {mean:.3} dB, worst direction {worst_angle:.2}°");
-    assert!(mean <= 0.6 && worst_angle <= 5.0);
+    assert!(mean <= 0.57 && worst_angle <= 3.25);
 }
 
 #[test]

@@ -25,10 +25,10 @@ fn clicks_while(rig: &Rig, steer: impl Fn(&mut Scene, f64)) -> f64 {
 #[test]
 fn a_sine_that_passes_or_crosses_the_array_at_2_m_per_s_makes_no_click() {
     let paths = [
-        (Vec2::new(-1.0, 2.5), Vec2::new(2.0, 0.0)),
-        (Vec2::new(0.3, 2.3), Vec2::new(0.0, -2.0)),
+        (Vec2::new(-1.0, 2.5), Vec2::new(2.0, 0.0), -107.0),
+        (Vec2::new(0.3, 2.3), Vec2::new(0.0, -2.0), -80.0),
     ];
-    for (method, (start, velocity)) in METHODS
+    for (method, (start, velocity, limit_db)) in METHODS
         .into_iter()
         .flat_map(|method| paths.map(|path| (method, path)))
     {
@@ -36,7 +36,7 @@ fn a_sine_that_passes_or_crosses_the_array_at_2_m_per_s_makes_no_click() {
             scene.sources[0].position = start + velocity * time;
         });
         println!("{method:?} from {start:?}: {clicks:.1} dB");
-        assert!(clicks < -60.0);
+        assert!(clicks < limit_db);
     }
 }
 
@@ -55,7 +55,7 @@ fn a_listener_who_walks_at_1_m_per_s_and_turns_hears_no_click() {
             scene.listener.heading_deg = (120.0 * time + 300.0) % 360.0 - 180.0;
         });
         println!("{method:?}, headphones {headphones}: {clicks:.1} dB");
-        assert!(clicks < -60.0);
+        assert!(clicks < -93.0);
     }
 }
 
@@ -77,7 +77,7 @@ fn a_step_in_any_control_makes_no_click() {
                 .for_each(|step| step(scene));
         });
         println!("{method:?}: {clicks:.1} dB");
-        assert!(clicks < -60.0);
+        assert!(clicks < -64.0);
     }
 }
 
@@ -134,7 +134,7 @@ fn the_level_holds_while_a_source_crosses_the_array() {
                 rig.settings.method,
                 rig.layout.name()
             );
-            assert!(steps.iter().all(|&step| step <= 3.0), "{levels:.1?}");
+            assert!(steps.iter().all(|&step| step <= 2.5), "{levels:.1?}");
         }
     }
 }

@@ -130,8 +130,8 @@ fn width_lowers_the_iacc_and_keeps_the_level() {
         };
         let [narrow, half, wide] = [0.0, 0.5, 1.0].map(measure);
         println!("{method:?}: {narrow:.2?} {half:.2?} {wide:.2?}");
-        assert!(narrow.0 > 0.95 && half.0 < narrow.0 - 0.1 && wide.0 < 0.5);
-        assert!((half.1 - narrow.1).abs() < 1.5 && (wide.1 - narrow.1).abs() < 1.5);
+        assert!(narrow.0 > 0.99 && half.0 < narrow.0 - 0.1 && wide.0 < 0.35);
+        assert!((half.1 - narrow.1).abs() < 1.0 && (wide.1 - narrow.1).abs() < 1.0);
     }
 }
 
