@@ -1,43 +1,44 @@
-"""Drives Ardour 7 without its window: makes a project, saves it and exports it."""
+"""Drives Ardour 7 without its window: makes a project, edits its file and records what it plays."""
 
 import base64
 import json
 import os
 import shutil
 import subprocess
-import warnings
 import xml.etree.ElementTree as ET
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import preset
 import soundfile
-from bundles import BUNDLES, RATE, Audio, read
+from bundles import BUNDLES, RATE, TEMPLATES, Audio, read
+from waiting import PATIENCE_S
 
 LIBRARY = Path("/usr/lib/ardour7")
-# Ardour 7.3 can deadlock with its own disk thread as an export starts: under load, some 3 times in
-# 100. So an export that hangs is tried again, with more patience. Nothing else is.
-EXPORT_PATIENCE_S = [60, 120, 300]
-HELPERS = Path(__file__).with_name("ardour.lua")
+FUNCTIONS = Path(__file__).with_name("ardour.lua").read_text()
 
 
 @dataclass
 class Insert:
-    """A plugin on a track. Parameters go by name, with values from 0 to 1."""
+    """A plugin on a track."""
 
     name: str
-    settings: dict[str, float] = field(default_factory=dict)
-    # For each parameter, (seconds, value) pairs that Ardour joins with straight lines.
+    # For each parameter's name, (seconds, value) pairs that Ardour joins with straight lines.
     automation: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
 
 
 @dataclass
 class Track:
-    """A file that plays from the start. The track's outputs go to the master in order."""
+    """A file that plays from the start, so many times over."""
 
     file: Path
     inserts: list[Insert]
+    repeats: int = 1
+    strict_io: bool = False
 
 
 def lua(value: object) -> str:
@@ -46,23 +47,44 @@ def lua(value: object) -> str:
         return "{" + ", ".join(f"[{lua(k)}] = {lua(v)}" for k, v in value.items()) + "}"
     if isinstance(value, list | tuple):
         return "{" + ", ".join(map(lua, value)) + "}"
-    return json.dumps(value, ensure_ascii=False)
+    return json.dumps(str(value) if isinstance(value, Path) else value, ensure_ascii=False)
+
+
+def question(code: str, answer: Path) -> str:
+    """Lua that runs `code` with the functions of ardour.lua, and answers in a file."""
+    return f"{FUNCTIONS}\nanswer({lua(answer)}, function()\n{code}\nend)\n"
+
+
+def read_answer(answer: Path) -> Any:
+    worked, result = json.loads(answer.read_text())
+    answer.unlink()
+    if not worked:
+        raise RuntimeError(f"Ardour's script failed: {result}")
+    return result
+
+
+def read_take(files: list[str], seconds: float) -> Audio:
+    take = np.vstack([read(Path(file)) for file in files])[:, : round(seconds * RATE)]
+    assert take.shape[1] == round(seconds * RATE)
+    return take
 
 
 class Ardour:
-    """An Ardour with a home folder of its own, in which the bundles are installed."""
+    """An Ardour with a home folder of its own, in which bundles and templates are installed."""
 
     def __init__(self, home: Path) -> None:
         self.home = home
+        self.settings = home / ".config/ardour7"
         self.environment = {"PATH": os.environ["PATH"], "HOME": str(home), "LANG": "C.UTF-8"}
+        shutil.copytree(TEMPLATES, self.settings / "templates")
         for built in BUNDLES.glob("*.vst3"):
             bundle = shutil.copytree(built, home / ".vst3" / built.name)
             # Ardour distrusts a scan that is not clearly newer than the bundle.
             for path in [bundle, *bundle.rglob("*")]:
                 os.utime(path, (path.stat().st_mtime - 60,) * 2)
-            self._run([LIBRARY / "ardour-vst3-scanner", "-f", bundle], LD_LIBRARY_PATH=str(LIBRARY))
+            self.run([LIBRARY / "ardour-vst3-scanner", "-f", bundle], LD_LIBRARY_PATH=str(LIBRARY))
 
-    def _run(self, command: list[str | Path], patience_s: float = 300, **more: str) -> str:
+    def run(self, command: list[str | Path], **more: str) -> str:
         done = subprocess.run(
             command,
             env=self.environment | more,
@@ -70,87 +92,101 @@ class Ardour:
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,
-            timeout=patience_s,
+            timeout=PATIENCE_S,
             check=False,
         )
         if done.returncode != 0:
             raise RuntimeError(f"{command[0]} ended with {done.returncode}:\n{done.stdout}")
         return done.stdout
 
-    def _script(self, text: str) -> None:
-        """Runs Lua, with the functions of ardour.lua."""
-        path = self.home / "script.lua"
-        path.write_text(f"{HELPERS.read_text()}\n{text}\nprint('script complete')\n")
-        printed = self._run(["ardour7-lua", path])
-        if "script complete" not in printed:
+    def script(self, code: str) -> Any:
+        path, answer = self.home / "script.lua", self.home / "script.json"
+        path.write_text(question(f"use_dummy_backend()\n{code}", answer) + "close_session()\n")
+        printed = self.run(["ardour7-lua", path])
+        if not answer.exists():
             raise RuntimeError(f"the script stopped early:\n{printed}")
+        return read_answer(answer)
 
-    def _project_file(self, name: str) -> Path:
-        return self.home / name / f"{name}.ardour"
-
-    def create(self, name: str, tracks: list[Track], seconds: float, outputs: int = 2) -> None:
-        """Makes a project whose master has so many channels, and saves and closes it."""
+    def create(self, name: str, tracks: list[Track], outputs: int = 2) -> "Project":
+        """Makes a project whose tracks are summed on so many channels. Each has its file's name."""
+        project = Project(self, name)
         described = [
-            {"channels": soundfile.info(t.file).channels, "inserts": list(map(vars, t.inserts))}
-            for t in tracks
+            asdict(track)
+            | {"name": track.file.stem, "channels": soundfile.info(track.file).channels}
+            for track in tracks
         ]
-        arguments = [str(self.home / name), name, RATE, outputs, described]
-        self._script(f"create_project(table.unpack({lua(arguments)}))")
+        self.script(
+            f"assert(create_session({lua(project.folder)}, {lua(name)}, {RATE}))"
+            f"add_tracks({lua(described)}, {outputs}) save()"
+        )
+        for track in tracks:
+            project.add_file(track.file.stem, track.file, track.repeats)
+        return project
 
-        # Importing audio needs Ardour's window, so the range and the regions are written into the project.
-        tree = ET.parse(self._project_file(name))
-        span = {"name": "session", "start": "0", "end": str(int(seconds * RATE)), "locked": "0"}
-        span |= {"id": "800000", "flags": "IsSessionRange"}
-        ET.SubElement(tree.findall("Locations")[0], "Location", span)
-        playlists = {
-            p.get("name", "").split(".")[0]: p for p in tree.iterfind("Playlists/Playlist")
-        }
-        for number, track in enumerate(tracks, 1):
-            info = soundfile.info(track.file)
-            region = {"name": f"region{number}", "id": str(900_000 + number), "type": "audio"}
-            region |= {"start": "0", "position": "0", "length": str(info.frames)}
-            region |= {
-                "channels": str(info.channels),
-                "fade-in-active": "0",
-                "fade-out-active": "0",
-            }
+    def create_from_template(self, name: str, template: str) -> "Project":
+        project = Project(self, name)
+        self.run(["ardour7-new_session", "-s", str(RATE), "-t", template, project.folder])
+        return project
+
+
+class Project:
+    """A project's folder and file."""
+
+    def __init__(self, ardour: Ardour, name: str) -> None:
+        self.ardour, self.name = ardour, name
+        self.folder = ardour.home / name
+        self.file = self.folder / f"{name}.ardour"
+
+    def script(self, code: str) -> Any:
+        """Opens it, runs Lua and closes it."""
+        opening = f"assert(load_session({lua(self.folder)}, {lua(self.name)}))"
+        return self.ardour.script(f"{opening}\n{code}")
+
+    def record(self, seconds: float) -> Audio:
+        """Opens it and plays it from the start."""
+        return read_take(self.script(f"return record({round(seconds * RATE)})"), seconds)
+
+    @contextmanager
+    def xml(self) -> Iterator[ET.Element]:
+        tree = ET.parse(self.file)
+        yield tree.getroot()
+        tree.write(self.file, encoding="UTF-8", xml_declaration=True)
+
+    def add_file(self, track: str, file: Path, repeats: int = 1) -> None:
+        """Ardour imports audio only through a dialog, so this writes the regions itself."""
+        info = soundfile.info(file)
+        with self.xml() as root:
+            first_id = int(root.attrib["id-counter"]) + 1
+            ids = map(str, range(first_id, first_id + info.channels + repeats))
+            root.set("id-counter", str(first_id + info.channels + repeats))
+            region = {"name": file.stem, "type": "audio", "channels": str(info.channels)}
+            region |= {"start": "0", "length": str(info.frames)}
+            region |= {"fade-in-active": "0", "fade-out-active": "0"}
             for channel in range(info.channels):
-                source = str(1_000_000 + 1000 * number + channel)
-                region |= {f"source-{channel}": source, f"master-source-{channel}": source}
-                file = {"name": str(track.file), "origin": str(track.file), "channel": str(channel)}
-                ET.SubElement(
-                    tree.findall("Sources")[0], "Source", file, id=source, type="audio", flags=""
-                )
-            ET.SubElement(playlists[f"track{number}"], "Region", region)
-        tree.write(self._project_file(name), encoding="UTF-8", xml_declaration=True)
+                source = {"name": str(file), "origin": str(file), "channel": str(channel)}
+                source |= {"id": next(ids), "type": "audio", "flags": ""}
+                ET.SubElement(root.findall("Sources")[0], "Source", source)
+                region |= {f"{kind}source-{channel}": source["id"] for kind in ["", "master-"]}
+            (route,) = root.findall(f"Routes/Route[@name='{track}']")
+            (playlist,) = root.findall(f"Playlists/Playlist[@id='{route.get('audio-playlist')}']")
+            for number in range(repeats):
+                position = str(number * info.frames)
+                ET.SubElement(playlist, "Region", region, id=next(ids), position=position)
 
-    def edit_state(self, name: str, plugin: str, edit: Callable[[preset.State], None]) -> None:
-        """Changes what a plugin has stored in a closed project, as its panel would have."""
-        tree = ET.parse(self._project_file(name))
-        (chunk,) = tree.findall(f".//Processor[@name='{plugin}']//chunk")
-        class_id, state = preset.unpack(base64.b64decode(chunk.text or ""))
-        edit(state)
-        chunk.text = base64.b64encode(preset.pack(class_id, state)).decode()
-        tree.write(self._project_file(name), encoding="UTF-8", xml_declaration=True)
+    def stored(self, plugin: str) -> dict[str, Any]:
+        """What a plugin stored when the project was last saved."""
+        text = chunk(ET.parse(self.file).getroot(), plugin).text
+        return preset.flatten(preset.unpack(base64.b64decode(text or ""))[1])
 
-    def resave(self, name: str) -> None:
-        """Opens a project, saves it and closes it."""
-        self._script(f"resave_project({lua(str(self.home / name))}, {lua(name)})")
+    def edit_state(self, plugin: str, edit: Callable[[preset.State], None]) -> None:
+        """Changes what a plugin has stored, as its panel would have."""
+        with self.xml() as root:
+            stored = chunk(root, plugin)
+            class_id, state = preset.unpack(base64.b64decode(stored.text or ""))
+            edit(state)
+            stored.text = base64.b64encode(preset.pack(class_id, state)).decode()
 
-    def export(self, name: str) -> Audio:
-        """Opens a project and bounces its master."""
-        path = self.home / f"{name}.wav"
-        options = ["-b", "float", "-s", str(RATE), "-o", str(path)]
-        for patience_s in EXPORT_PATIENCE_S:
-            path.unlink(missing_ok=True)
-            try:
-                printed = self._run(
-                    ["ardour7-export", *options, self.home / name, name], patience_s
-                )
-            except subprocess.TimeoutExpired as hang:
-                warnings.warn(f"the export hung:\n{hang.output!r}", stacklevel=2)
-                continue
-            if not path.exists():
-                raise RuntimeError(f"Ardour exported nothing:\n{printed}")
-            return read(path)
-        raise RuntimeError("the export hung each time")
+
+def chunk(project: ET.Element, plugin: str) -> ET.Element:
+    (found,) = project.findall(f".//Processor[@name='{plugin}']//chunk")
+    return found

@@ -1,6 +1,7 @@
 """Where the release bundles and programs are, and signals to play through them."""
 
 import os
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ TARGET = Path(os.environ.get("CARGO_TARGET_DIR", Path(__file__).parents[2] / "ta
 BUNDLES = Path(os.environ.get("WEITFELD_BUNDLES", TARGET / "bundled")).absolute()
 COMMAND = Path(os.environ.get("WEITFELD_COMMAND", TARGET / "release/weitfeld")).absolute()
 LIVE = Path(os.environ.get("WEITFELD_LIVE", TARGET / "release/weitfeld-array-live")).absolute()
+TEMPLATES = Path(__file__).parents[2] / "templates/ardour"
 
 # One row for each channel.
 Audio = NDArray[np.float32]
@@ -23,6 +25,16 @@ def vst3(plugin: str) -> Path:
     if not path.exists():
         raise FileNotFoundError(f"{path} is missing; run `cargo xtask bundle`")
     return path
+
+
+def weitfeld(folder: Path, line: str) -> str:
+    """Runs the command in a folder."""
+    return subprocess.check_output([COMMAND, *line.split()], cwd=folder, text=True)
+
+
+def render(folder: Path, line: str) -> Audio:
+    weitfeld(folder, f"{line} -o rendered.wav")
+    return read(folder / "rendered.wav")
 
 
 def read(path: Path) -> Audio:
@@ -43,7 +55,14 @@ def speech() -> Audio:
     return np.hstack([read(Path(f"/usr/share/sounds/alsa/{name}.wav")) for name in names])
 
 
+def exact(value: float) -> float:
+    """A parameter's value as the plugin has it, from the few digits that it stores."""
+    return float(np.float32(value))
+
+
 def difference_db(expected: Audio, actual: Audio) -> float:
     """The largest difference, relative to the expected peak."""
     error = max(float(np.abs(expected - actual).max()), 1e-20)
-    return float(20 * np.log10(error / np.abs(expected).max()))
+    decibels = float(20 * np.log10(error / np.abs(expected).max()))
+    print(f"differs by {decibels:.1f} dB")
+    return decibels

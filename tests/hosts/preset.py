@@ -20,3 +20,9 @@ def unpack(preset: bytes) -> tuple[bytes, State]:
     _, _, class_id, _ = HEADER.unpack_from(preset)
     state, _ = json.JSONDecoder().raw_decode(preset[HEADER.size :].decode(errors="ignore"))
     return class_id, state
+
+
+def flatten(state: State) -> dict[str, Any]:
+    """Each parameter's value by its id, and each further field's contents by its name."""
+    values = {name: next(iter(typed.values())) for name, typed in state["params"].items()}
+    return values | {name: json.loads(text) for name, text in state["fields"].items()}

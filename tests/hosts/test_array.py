@@ -55,7 +55,7 @@ def check_order(output: Audio, count: int) -> None:
     assert np.diff(expected).min() > 4
     error = np.abs(np.abs(output).argmax(axis=1) - expected).max()
     print(f"{count} outputs: at most {error:.2f} samples off")
-    assert error < 1.5
+    assert error < 0.7
 
 
 class DawDreamer:
@@ -91,11 +91,11 @@ def test_64_outputs_are_in_order_in_dawdreamer(tmp_path: Path) -> None:
 
 @pytest.mark.parametrize("count", [64, 128])
 def test_outputs_are_in_order_in_ardour(ardour: Ardour, tmp_path: Path, count: int) -> None:
-    project, plugin = f"array{count}", f"Weitfeld Array {count}"
+    plugin = f"Weitfeld Array {count}"
     track = Track(write(tmp_path / "impulse.wav", impulse()), [Insert(plugin)])
-    ardour.create(project, [track], seconds=0.25, outputs=count)
-    ardour.edit_state(project, plugin, lambda state: store_line(state, count))
-    check_order(ardour.export(project), count)
+    project = ardour.create(f"array{count}", [track], outputs=count)
+    project.edit_state(plugin, lambda state: store_line(state, count))
+    check_order(project.record(0.25), count)
 
 
 def test_the_adm_osc_client_moves_a_source(tmp_path: Path) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 import dawdreamer
 import numpy as np
 from ardour import Ardour, Insert, Track
-from bundles import RATE, difference_db, speech, vst3, write
+from bundles import RATE, speech, vst3, write
 
 
 def test_audio_passes_bit_for_bit_in_dawdreamer() -> None:
@@ -22,7 +22,4 @@ def test_audio_passes_bit_for_bit_in_dawdreamer() -> None:
 def test_sixteen_channels_pass_in_order_in_ardour(ardour: Ardour, tmp_path: Path) -> None:
     noise = np.random.default_rng(1).uniform(-0.5, 0.5, (16, RATE)).astype(np.float32)
     track = Track(write(tmp_path / "noise.wav", noise), [Insert("Weitfeld Meter 16")])
-    ardour.create("meter", [track], seconds=1.0, outputs=16)
-    # Ardour fades a region's ends.
-    middle = slice(RATE // 10, 9 * RATE // 10)
-    assert difference_db(noise[:, middle], ardour.export("meter")[:, middle]) < -120
+    assert np.array_equal(ardour.create("meter", [track], outputs=16).record(1.0), noise)

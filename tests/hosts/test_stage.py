@@ -35,8 +35,8 @@ def test_a_moving_source_in_dawdreamer(tmp_path: Path) -> None:
     output = engine.get_audio()
     assert stage.get_latency_samples() == 0
     before, after = slice(0, RATE), slice(int(4.5 * RATE), FRAMES)
-    assert difference_db(command(tmp_path, [(voice, "-5,4")])[:, before], output[:, before]) < -120
-    assert difference_db(command(tmp_path, [(voice, "2.5,4")])[:, after], output[:, after]) < -80
+    assert difference_db(command(tmp_path, [(voice, "-5,4")])[:, before], output[:, before]) < -140
+    assert difference_db(command(tmp_path, [(voice, "2.5,4")])[:, after], output[:, after]) < -140
 
 
 def test_the_ensemble_in_ardour_equals_the_command(ardour: Ardour, tmp_path: Path) -> None:
@@ -46,8 +46,7 @@ def test_the_ensemble_in_ardour_equals_the_command(ardour: Ardour, tmp_path: Pat
     for channel in seats:
         inputs[channel] = np.roll(voice[0], 9000 * channel) / 4
     track = Track(write(tmp_path / "inputs.wav", inputs), [Insert("Weitfeld Stage Ensemble")])
-    ardour.create("ensemble", [track], seconds=SECONDS, outputs=16)
-    output = ardour.export("ensemble")
+    output = ardour.create("ensemble", [track], outputs=16).record(SECONDS)
     expected = command(tmp_path, [(inputs[c : c + 1], seat) for c, seat in seats.items()])
-    assert difference_db(expected, output[:2, :FRAMES]) < -100
+    assert difference_db(expected, output[:2, :FRAMES]) < -135
     assert not output[2:].any()

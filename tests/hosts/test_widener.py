@@ -11,7 +11,7 @@ from scipy.special import jv
 SPACING = RATE // 400
 LATENCY = 4 * SPACING
 # Width rests at 0, rises, and rests at 100 %.
-RAMP = [(0.0, 0.0), (1.5, 0.0), (3.0, 1.0), (6.0, 1.0)]
+RAMP = [(0.0, 0.0), (1.5, 0.0), (3.0, 100.0), (6.0, 100.0)]
 NARROW = slice(0, int(1.4 * RATE))
 RISING = slice(int(1.6 * RATE), int(2.9 * RATE))
 WIDE = slice(int(3.3 * RATE), int(5.4 * RATE))
@@ -19,20 +19,19 @@ WIDE = slice(int(3.3 * RATE), int(5.4 * RATE))
 
 def ramp(frames: int) -> Audio:
     times, widths = np.array(RAMP).T
-    return np.array(np.interp(np.arange(frames) / RATE, times, widths), dtype=np.float32)
+    return np.array(np.interp(np.arange(frames) / RATE, times, widths / 100), dtype=np.float32)
 
 
-def check(voice: Audio, output: Audio) -> None:
+def check(voice: Audio, output: Audio, rising_db: float) -> None:
     """`output` has its latency removed."""
     depth = 0.9 * ramp(voice.shape[1])
     padded = np.pad(voice[0], 10 * SPACING)
     taps = {m: np.roll(padded, m * SPACING)[10 * SPACING : -10 * SPACING] for m in range(-8, 9)}
     expected = np.array([sum(jv(s * m, depth) * taps[m] for m in taps) for s in (-1, 1)])
-    # While it rises, Width lags a little behind the host's curve.
-    for part, limit_db in [(NARROW, -120), (RISING, -35), (WIDE, -65)]:
-        error_db = difference_db(expected[:, part], output[:, part])
-        print(f"{error_db:.1f} dB")
-        assert error_db < limit_db
+    assert np.array_equal(expected[:, NARROW], output[:, NARROW])
+    # While it rises, Width lags behind the host's curve by about one of the host's blocks.
+    for part, limit_db in [(RISING, rising_db), (WIDE, -72)]:
+        assert difference_db(expected[:, part], output[:, part]) < limit_db
 
 
 def test_automated_width_in_dawdreamer() -> None:
@@ -45,19 +44,18 @@ def test_automated_width_in_dawdreamer() -> None:
     engine.load_graph([(player, []), (widener, ["voice"])])
     engine.render(5.6)
     assert widener.get_latency_samples() == LATENCY
-    check(voice, engine.get_audio()[:, LATENCY:])
+    check(voice, engine.get_audio()[:, LATENCY:], rising_db=-56)
 
 
 def test_automated_width_in_ardour(ardour: Ardour, tmp_path: Path) -> None:
     voice = speech()
     file = write(tmp_path / "voice.wav", np.vstack([voice, voice]))
     widener = Insert("Weitfeld Widener", automation={"Width": RAMP})
-    ardour.create("widener", [Track(file, [widener])], seconds=5.6)
-    check(voice, ardour.export("widener"))
+    check(voice, ardour.create("widener", [Track(file, [widener])]).record(5.6), rising_db=-39)
 
 
 def test_a_mono_track_in_ardour_becomes_stereo(ardour: Ardour, tmp_path: Path) -> None:
     voice = speech()
     widener = Insert("Weitfeld Widener", automation={"Width": RAMP})
-    ardour.create("mono", [Track(write(tmp_path / "voice.wav", voice), [widener])], seconds=5.6)
-    check(voice, ardour.export("mono"))
+    track = Track(write(tmp_path / "voice.wav", voice), [widener])
+    check(voice, ardour.create("mono", [track]).record(5.6), rising_db=-39)
