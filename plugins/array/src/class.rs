@@ -4,7 +4,7 @@
 use std::num::NonZeroU32;
 
 use nice_plug::prelude::{AudioIOLayout, PortNames};
-use weitfeld_ui::main_buses;
+use weitfeld_runtime::main_buses;
 
 /// Hosts lose or reorder the channels of a wider bus.
 const BUS_WIDTH: usize = 16;

@@ -4,12 +4,10 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 
-use nice_plug::prelude::{AtomicF32, BoolParam, ParamPtr, Params};
+use nice_plug::prelude::{BoolParam, ParamPtr, Params};
 use weitfeld_dsp_core::array::{ArrayError, Engine, Readings, TestSignal};
-use weitfeld_ui::live::Tap;
-use weitfeld_ui::lock;
-use weitfeld_ui::panel::PanelParams;
-use weitfeld_ui::state::Common;
+use weitfeld_runtime::metering::Tap;
+use weitfeld_runtime::{Common, PluginParams, lock};
 
 use crate::class::Ports;
 use crate::loader::Loader;
@@ -26,8 +24,6 @@ pub struct Instance {
     pub ports: Ports,
     pub params: Arc<ArrayParams>,
     pub input: Arc<Tap>,
-    /// NaN until there is an engine.
-    pub latency_ms: AtomicF32,
     /// Never stored, so that no project opens with noise.
     test_signal: AtomicUsize,
     /// Never locked by the audio thread.
@@ -51,7 +47,6 @@ impl Instance {
             ports,
             params: Arc::new(ArrayParams::new(ports.inputs)),
             input: Tap::new(ports.inputs),
-            latency_ms: AtomicF32::new(f32::NAN),
             test_signal: AtomicUsize::new(0),
             control: Mutex::new(control),
         })
@@ -179,7 +174,7 @@ unsafe impl Params for Instance {
             source.rename(names.get(index).map_or("", String::as_str));
         }
         let common = self.common();
-        if let Some(Err(cause)) = common.contain(|| self.restore(fields.get(SETUP_FIELD))) {
+        if let Err(cause) = self.restore(fields.get(SETUP_FIELD)) {
             let earlier = common
                 .problem()
                 .map_or(String::new(), |problem| problem + " ");
@@ -191,7 +186,7 @@ unsafe impl Params for Instance {
     }
 }
 
-impl PanelParams for Instance {
+impl PluginParams for Instance {
     fn common(&self) -> &Common {
         &self.params.common
     }

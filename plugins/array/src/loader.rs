@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use weitfeld_dsp_core::array::{ArrayError, Engine, Method, Readings, Remote, Settings};
-use weitfeld_ui::{Worker, lock};
+use weitfeld_runtime::{Worker, lock};
 
 use crate::params::ArrayParams;
 use crate::setup::Setup;

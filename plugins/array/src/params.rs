@@ -6,9 +6,8 @@ use std::sync::Mutex;
 use nice_plug::prelude::*;
 use weitfeld_dsp_core::array::{Scene, Source, SourceKind};
 use weitfeld_dsp_core::geometry::Vec2;
-use weitfeld_ui::lock;
-use weitfeld_ui::params::{self, linear, printable};
-use weitfeld_ui::state::Common;
+use weitfeld_runtime::params::{self, linear, printable};
+use weitfeld_runtime::{Common, Host, lock};
 
 /// The range of every coordinate. It is even, so that a straight ramp is a steady movement.
 pub const METRES: RangeInclusive<f64> = -25.0..=25.0;
@@ -31,6 +30,11 @@ pub fn default_position(source: usize) -> Vec2 {
 
 pub fn position_of([x, y]: [&FloatParam; 2]) -> Vec2 {
     Vec2::new(x.value().into(), y.value().into())
+}
+
+pub fn place(host: &Host, [x, y]: [&FloatParam; 2], position: Vec2) {
+    host.set(x, position.x as f32);
+    host.set(y, position.y as f32);
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Enum, serde::Serialize, serde::Deserialize)]
@@ -156,5 +160,6 @@ impl ArrayParams {
         scene.listener.position = position_of(self.listener_xy());
         scene.listener.heading_deg = self.heading.value().into();
         scene.gain_db = self.gain.value().into();
+        scene.bypass = self.bypass.value();
     }
 }

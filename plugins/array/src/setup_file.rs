@@ -8,11 +8,11 @@ use weitfeld_dsp_core::array::Settings;
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::layout::Layout;
 use weitfeld_formats::{output, text};
+use weitfeld_runtime::Host;
 
-use crate::edit::Edit;
 use crate::instance::Instance;
 use crate::osc;
-use crate::params::{ArrayParams, Kind, SourceParams};
+use crate::params::{ArrayParams, Kind, SourceParams, place};
 use crate::setup::Setup;
 
 const FILE_VERSION: u32 = 1;
@@ -71,9 +71,9 @@ impl SavedSource {
         }
     }
 
-    fn restore(&self, source: &SourceParams, edit: &impl Edit) {
+    fn restore(&self, source: &SourceParams, edit: &Host) {
         source.rename(&self.name);
-        edit.place(source.xy(), Vec2::new(self.x.into(), self.y.into()));
+        place(edit, source.xy(), Vec2::new(self.x.into(), self.y.into()));
         edit.set(&source.kind, self.kind);
         edit.set(&source.gain, self.gain_db);
         edit.set(&source.mute, self.mute);
@@ -138,12 +138,12 @@ impl SetupFile {
     }
 
     /// Sets the listener, the output gain, and as many sources as both have.
-    pub fn restore_params(&self, params: &ArrayParams, edit: &impl Edit) {
+    pub fn restore_params(&self, params: &ArrayParams, edit: &Host) {
         for (saved, source) in self.sources.iter().zip(&params.sources) {
             saved.restore(source, edit);
         }
         let SavedListener { x, y, heading_deg } = self.listener;
-        edit.place(params.listener_xy(), Vec2::new(x.into(), y.into()));
+        place(edit, params.listener_xy(), Vec2::new(x.into(), y.into()));
         edit.set(&params.heading, heading_deg);
         edit.set(&params.gain, self.gain_db);
     }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use weitfeld_dsp_core::metrics::{Analyzer, Follower, OCTAVES_HZ, Passage, Report};
-use weitfeld_ui::live::{Analysis, Block, Preparation};
+use weitfeld_runtime::metering::{Analysis, Block, Preparation};
 
 use crate::Shared;
 use crate::params::{MeterParams, Span, System};
@@ -29,7 +29,7 @@ const COVERED: f64 = 0.7;
 /// The IACC of each octave at one moment.
 pub type Column = [Option<f32>; OCTAVES_HZ.len()];
 
-#[derive(Default)]
+#[derive(Default, PartialEq)]
 pub struct Reading {
     /// Over the chosen span, and compared with the reference if there is one.
     pub report: Report,
@@ -265,6 +265,11 @@ impl Analysis for MeterAnalysis {
         if self.capture.as_ref().is_some_and(Passage::is_full) {
             self.end_capture();
         }
+    }
+
+    /// Some hosts stop calling a plugin when playback stops, and a passage's result must stay.
+    fn reading_without_audio(&mut self) -> Option<Reading> {
+        (self.params.span.value() == Span::Passage).then(|| self.reading())
     }
 
     fn reading(&mut self) -> Reading {

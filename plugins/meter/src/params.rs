@@ -5,9 +5,8 @@ use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::layout::Layout;
 use weitfeld_dsp_core::metrics::Setup;
 use weitfeld_dsp_core::stage::SimulatedRoom;
-use weitfeld_ui::panel::PanelParams;
-use weitfeld_ui::params::{self, linear};
-use weitfeld_ui::state::Common;
+use weitfeld_runtime::params::{self, linear};
+use weitfeld_runtime::{Common, PluginParams};
 
 use crate::stored::Stored;
 
@@ -90,6 +89,7 @@ impl MeterParams {
         } else {
             System::FiveOne
         };
+        let common = Common::default();
         Self {
             channels: channels as usize,
             system: EnumParam::new("System", system).non_automatable(),
@@ -100,8 +100,8 @@ impl MeterParams {
             heading: linear("Heading", 0.0, -180.0..=180.0, "°", 0),
             span: EnumParam::new("Span", Span::Now).non_automatable(),
             bypass: params::bypass(),
-            common: Common::default(),
-            stored: Stored::default(),
+            stored: Stored::new(&common),
+            common,
         }
     }
 
@@ -125,7 +125,7 @@ impl MeterParams {
     }
 }
 
-impl PanelParams for MeterParams {
+impl PluginParams for MeterParams {
     fn common(&self) -> &Common {
         &self.common
     }

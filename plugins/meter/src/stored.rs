@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use weitfeld_dsp_core::layout::Layout;
 use weitfeld_dsp_core::listener::Head;
 use weitfeld_dsp_core::metrics::Passage;
-use weitfeld_ui::lock;
+use weitfeld_runtime::{Common, lock};
 
 #[derive(Serialize, Deserialize)]
 pub struct NamedHead {
@@ -25,24 +25,27 @@ pub struct Files {
     pub reference: Option<Arc<Passage>>,
 }
 
-#[derive(Default)]
 pub struct Stored {
     files: Mutex<Files>,
-    /// What the last state that was loaded had lost.
-    damage: Mutex<Option<String>>,
+    common: Common,
 }
 
 impl Stored {
+    pub fn new(common: &Common) -> Self {
+        Self {
+            files: Mutex::default(),
+            common: common.clone(),
+        }
+    }
+
     pub fn files(&self) -> Files {
         lock(&self.files).clone()
     }
 
+    /// An edit, which marks the project as changed.
     pub fn change(&self, change: impl FnOnce(&mut Files)) {
         change(&mut lock(&self.files));
-    }
-
-    pub fn take_damage(&self) -> Option<String> {
-        lock(&self.damage).take()
+        self.common.mark_changed();
     }
 }
 
@@ -81,7 +84,9 @@ unsafe impl Params for Stored {
             reference: parse(fields, "reference", &mut losses),
         };
         *lock(&self.files) = files;
-        *lock(&self.damage) = (!losses.is_empty()).then(|| losses.join(" "));
+        if !losses.is_empty() {
+            self.common.report(losses.join(" "));
+        }
     }
 }
 

@@ -6,9 +6,8 @@ use std::sync::Arc;
 use nice_plug::prelude::*;
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::stage::{Mode, Settings, Source};
-use weitfeld_ui::panel::PanelParams;
-use weitfeld_ui::params::{self, fixed, frequency, hertz, linear, with_word};
-use weitfeld_ui::state::Common;
+use weitfeld_runtime::params::{self, fixed, frequency, hertz, linear, with_word};
+use weitfeld_runtime::{Common, PluginParams};
 
 use crate::ENSEMBLE_SOURCES;
 use crate::project::Project;
@@ -166,7 +165,7 @@ impl StageParams {
     }
 }
 
-impl PanelParams for StageParams {
+impl PluginParams for StageParams {
     fn common(&self) -> &Common {
         &self.project.common
     }

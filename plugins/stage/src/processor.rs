@@ -1,97 +1,101 @@
-//! The audio thread's side: the host's buses and parameters, mapped to the engine.
+//! The audio thread's side: channels and parameters, mapped to the engine.
 
 use std::sync::Arc;
 
-use nice_plug::prelude::{AudioIOLayout, BufferConfig};
 use weitfeld_dsp_core::bypass::Bypass;
-use weitfeld_dsp_core::stage::Stage;
-use weitfeld_ui::live::{Tap, TapWriter};
+use weitfeld_dsp_core::stage::{RoomPlayer, Stage};
+use weitfeld_runtime::exchange::Receiver;
+use weitfeld_runtime::metering::{Tap, TapWriter};
+use weitfeld_runtime::{Channel, MAX_FRAMES, Processor};
 
 use crate::ENSEMBLE_SOURCES;
 use crate::params::StageParams;
 
-pub struct Processor {
+pub struct StageProcessor {
+    params: Arc<StageParams>,
     stage: Stage,
+    rooms: Receiver<RoomPlayer>,
     bypass: Bypass,
     tap: TapWriter,
-    /// The inputs, which the host's buffers lose as the outputs are written.
-    inputs: Vec<Vec<f32>>,
-    /// Stands in for the right output where a host gives only one channel.
-    spare: Vec<f32>,
-    mono_input: bool,
 }
 
-impl Processor {
-    /// `None` if the engine cannot run, and the panel then says why.
+impl StageProcessor {
     pub fn new(
-        params: &StageParams,
+        params: &Arc<StageParams>,
         tap: &Arc<Tap>,
-        layout: &AudioIOLayout,
-        config: &BufferConfig,
-    ) -> Option<Self> {
-        let (rate, max_block) = (config.sample_rate.into(), config.max_buffer_size as usize);
-        let channels = params.sources.len().max(2);
-        Some(Self {
-            stage: params.project.rooms.activate(rate)?,
-            bypass: Bypass::new(channels, 0, max_block, rate),
-            tap: tap.writer(rate),
-            inputs: vec![vec![0.0; max_block]; channels],
-            spare: vec![0.0; max_block],
-            mono_input: layout.main_input_channels.is_some_and(|n| n.get() == 1),
-        })
+        sample_rate: f64,
+    ) -> Result<Self, String> {
+        let (stage, rooms) = params.project.rooms.activate(sample_rate)?;
+        let mut processor = Self {
+            params: params.clone(),
+            stage,
+            rooms,
+            bypass: Bypass::new(params.sources.len().max(2), 0, MAX_FRAMES, sample_rate),
+            tap: tap.writer(sample_rate),
+        };
+        processor.follow_params();
+        Ok(processor)
     }
 
-    pub fn reset(&mut self) {
+    /// Gives the engine a room that has arrived, and takes its old ones away.
+    fn exchange_rooms(&mut self) {
+        while self.rooms.can_retire()
+            && let Some(finished) = self.stage.take_finished()
+        {
+            self.rooms.retire(finished);
+        }
+        if let Some(spare) = self
+            .rooms
+            .take()
+            .and_then(|room| self.stage.change_room(room))
+        {
+            self.rooms.retire(spare);
+        }
+    }
+
+    fn follow_params(&mut self) {
+        self.stage.set(&self.params.settings());
+        for (index, source) in self.params.sources.iter().enumerate() {
+            self.stage.set_source(index, source.source());
+        }
+        self.bypass.set(self.params.bypass.value());
+    }
+}
+
+impl Processor for StageProcessor {
+    fn process(&mut self, inputs: &[Channel], outputs: &mut [Channel]) {
+        self.exchange_rooms();
+        self.follow_params();
+        let sources = self.params.sources.len();
+        // A mono input stands for both channels.
+        let all: [&[f32]; ENSEMBLE_SOURCES] =
+            std::array::from_fn(|index| &*inputs[index.min(inputs.len() - 1)]);
+        let inputs = &all[..sources.max(2)];
+        self.bypass.capture(inputs);
+
+        // Stage takes both of its channels as one source, and the ensemble each as its own.
+        let mut pairs = all.map(|input| [input; 2]);
+        if sources == 1 {
+            pairs[0][1] = inputs[1];
+        }
+        if let [left, right, unused @ ..] = outputs {
+            self.stage.process(&pairs[..sources], [left, right]);
+            unused.iter_mut().for_each(|channel| channel.fill(0.0));
+        }
+        self.bypass.mix(outputs);
+
+        let mut tapped: [&[f32]; 2 + ENSEMBLE_SOURCES] = [&outputs[0]; 2 + ENSEMBLE_SOURCES];
+        tapped[1] = &outputs[1];
+        tapped[2..].copy_from_slice(&all);
+        self.tap.write(&tapped[..2 + inputs.len()]);
+    }
+
+    fn reset(&mut self) {
         self.stage.reset();
         self.bypass.reset();
     }
 
-    /// Returns how long the output goes on after the input.
-    pub fn process(&mut self, params: &StageParams, channels: &mut [&mut [f32]]) -> usize {
-        params.project.rooms.exchange(&mut self.stage);
-        self.stage.set(&params.settings());
-        for (index, source) in params.sources.iter().enumerate() {
-            self.stage.set_source(index, source.source());
-        }
-        self.bypass.set(params.bypass.value());
-
-        let frames = channels.first().map_or(0, |first| first.len());
-        // On a narrower track than was agreed, the channels that the host left out are empty.
-        let given = channels.iter().take_while(|c| c.len() == frames).count();
-        let channels = &mut channels[..given];
-        let mut inputs: [&[f32]; ENSEMBLE_SOURCES] = [&[]; ENSEMBLE_SOURCES];
-        let count = self.inputs.len();
-        for (index, copy) in self.inputs.iter_mut().enumerate() {
-            match channels.get(if self.mono_input { 0 } else { index }) {
-                Some(channel) => copy[..frames].copy_from_slice(channel),
-                None => copy[..frames].fill(0.0),
-            }
-            inputs[index] = &copy[..frames];
-        }
-        self.bypass.capture(&inputs[..count]);
-
-        // Stage takes both of its channels as one source, and the ensemble each as its own.
-        let sources = params.sources.len();
-        let mut pairs = inputs.map(|input| [input; 2]);
-        if sources == 1 {
-            pairs[0][1] = inputs[1];
-        }
-        match channels {
-            [] => {}
-            [only] => (self.stage).process(&pairs[..sources], [only, &mut self.spare[..frames]]),
-            [left, right, unused @ ..] => {
-                self.stage.process(&pairs[..sources], [left, right]);
-                unused.iter_mut().for_each(|channel| channel.fill(0.0));
-            }
-        }
-        self.bypass.mix(channels);
-
-        if let [left, right, ..] = channels {
-            let mut tapped: [&[f32]; 2 + ENSEMBLE_SOURCES] = [left; 2 + ENSEMBLE_SOURCES];
-            tapped[1] = right;
-            tapped[2..].copy_from_slice(&inputs);
-            self.tap.write(&tapped[..2 + count]);
-        }
+    fn tail_samples(&self) -> usize {
         self.stage.tail_samples()
     }
 }

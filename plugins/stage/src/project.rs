@@ -1,12 +1,11 @@
 //! What a project stores besides the parameters: the room, and the sources' names.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 use nice_plug::prelude::{ParamPtr, Params};
-use weitfeld_ui::lock;
-use weitfeld_ui::params::printable;
-use weitfeld_ui::state::Common;
+use weitfeld_runtime::params::printable;
+use weitfeld_runtime::{Common, lock};
 
 use crate::rooms::Rooms;
 
@@ -15,7 +14,7 @@ const NAMES_FIELD: &str = "names";
 pub const MAX_NAME_CHARS: usize = 32;
 
 pub struct Project {
-    pub common: Arc<Common>,
+    pub common: Common,
     pub rooms: Rooms,
     /// One for each source, empty until the user gives it.
     pub names: Mutex<Vec<String>>,
@@ -23,9 +22,9 @@ pub struct Project {
 
 impl Project {
     pub fn new(sources: usize) -> Self {
-        let common = Arc::new(Common::default());
+        let common = Common::default();
         Self {
-            rooms: Rooms::new(sources, common.clone()),
+            rooms: Rooms::new(sources, &common),
             names: Mutex::new(vec![String::new(); sources]),
             common,
         }
@@ -67,16 +66,13 @@ unsafe impl Params for Project {
 
     fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
         self.common.deserialize_fields(fields);
-        let restore = || {
-            let room = serde_json::from_str(fields.get(ROOM_FIELD).map_or("", String::as_str));
-            let room = room.map_err(|error| format!("it is damaged ({error})"));
-            if let Err(cause) = room.and_then(|room| self.rooms.restore(room)) {
-                self.report_damage(format!(
-                    "The saved room cannot be loaded: {cause}. The previous room keeps playing."
-                ));
-            }
-            self.restore_names(fields.get(NAMES_FIELD).map_or("[]", String::as_str));
-        };
-        self.common.contain(restore);
+        let room = serde_json::from_str(fields.get(ROOM_FIELD).map_or("", String::as_str));
+        let room = room.map_err(|error| format!("it is damaged ({error})"));
+        if let Err(cause) = room.and_then(|room| self.rooms.restore(room)) {
+            self.report_damage(format!(
+                "The saved room cannot be loaded: {cause}. The previous room keeps playing."
+            ));
+        }
+        self.restore_names(fields.get(NAMES_FIELD).map_or("[]", String::as_str));
     }
 }

@@ -1,27 +1,25 @@
 //! Which room an instance has, and how a new one reaches the audio thread.
 //!
-//! A room that the user chooses is loaded on a thread of its own. One that arrives with saved
-//! state is prepared before the host gets control back, so that a bounce has it from its first
-//! sample. Either way the audio thread only takes a finished player from a queue.
+//! A room that the user chooses is loaded in the background. One that arrives with saved state is
+//! prepared before the host gets control back, so that a bounce has it from its first sample.
+//! Either way the audio thread is only handed a finished player.
 
 use std::ops::ControlFlow;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use crossbeam::queue::ArrayQueue;
 use weitfeld_dsp_core::stage::{PreparedRoom, RoomPlayer, Stage};
 use weitfeld_formats::room::{self, StoredRoom};
-use weitfeld_ui::state::Common;
-use weitfeld_ui::{Stop, Worker, lock};
+use weitfeld_runtime::exchange::{Receiver, Sender, handover};
+use weitfeld_runtime::{Common, Job, Stop, lock};
 
 /// The plugin framework cannot load a state of more than 256 MiB.
 const MAX_STORED_BYTES: usize = 250 << 20;
 /// The rate for which the panel of an inactive plugin prepares its room.
 const IDLE_RATE: f64 = 48_000.0;
-/// How often rooms that have rung out are freed.
-const TIDY_INTERVAL: Duration = Duration::from_millis(500);
+/// A room that has been replaced is freed once it has rung out, which the longest has by then.
+const LONGEST_RINGING_S: usize = 70;
 
 /// Where a room comes from.
 pub enum Origin {
@@ -43,9 +41,8 @@ struct State {
     stored: StoredRoom,
     /// What is heard and shown.
     prepared: Option<Arc<PreparedRoom>>,
-    /// The audio's rate, while the plugin is active.
-    sample_rate: Option<f64>,
-    request: Option<Origin>,
+    /// While the plugin is active: its sample rate, and the way to its engine.
+    engine: Option<(f64, Sender<RoomPlayer>)>,
     /// A room that is chosen but not yet prepared. A save in the meantime holds this one.
     chosen: Option<StoredRoom>,
     /// Counts the requests. A load gives up when it is no longer the latest.
@@ -55,18 +52,29 @@ struct State {
     asked: bool,
 }
 
+impl State {
+    /// Ends any load, and returns the serial number for the next.
+    fn cancel(&mut self) -> u64 {
+        (self.chosen, self.progress) = (None, None);
+        self.serial += 1;
+        self.serial
+    }
+
+    fn sample_rate(&self) -> Option<f64> {
+        self.engine.as_ref().map(|(rate, _)| *rate)
+    }
+}
+
 struct Shared {
-    state: Mutex<State>,
-    arriving: ArrayQueue<RoomPlayer>,
-    leaving: ArrayQueue<RoomPlayer>,
+    state: Arc<Mutex<State>>,
+    collector: Job,
     sources: usize,
-    common: Arc<Common>,
+    common: Common,
 }
 
 pub struct Rooms {
+    loader: Job,
     shared: Arc<Shared>,
-    /// Started by the first change of room.
-    worker: Mutex<Option<Worker>>,
 }
 
 fn go_on(_: f32) -> ControlFlow<()> {
@@ -74,17 +82,16 @@ fn go_on(_: f32) -> ControlFlow<()> {
 }
 
 impl Rooms {
-    pub fn new(sources: usize, common: Arc<Common>) -> Self {
+    pub fn new(sources: usize, common: &Common) -> Self {
         let shared = Shared {
-            state: Mutex::default(),
-            arriving: ArrayQueue::new(1),
-            leaving: ArrayQueue::new(8),
+            state: Arc::default(),
+            collector: Job::new("weitfeld-collect", common),
             sources,
-            common,
+            common: common.clone(),
         };
         Self {
+            loader: Job::new("weitfeld-room", common),
             shared: Arc::new(shared),
-            worker: Mutex::default(),
         }
     }
 
@@ -97,6 +104,8 @@ impl Rooms {
     /// The room to draw, and the progress of a load. If there is none to draw, this starts a load.
     pub fn view(&self) -> (Option<Arc<PreparedRoom>>, Option<Progress>) {
         let mut state = lock(&self.shared.state);
+        // Work that has panicked has left its progress behind.
+        state.progress.take_if(|_| !self.loader.is_busy());
         let view = (state.prepared.clone(), state.progress);
         if matches!(view, (None, None)) && !std::mem::replace(&mut state.asked, true) {
             let stored = state.stored.clone();
@@ -109,38 +118,22 @@ impl Rooms {
     /// Starts loading a room in the background, in place of any load that is under way.
     pub fn load(&self, origin: Origin) {
         let mut state = lock(&self.shared.state);
-        state.cancel();
+        let serial = state.cancel();
         if let Origin::Stored(room) = &origin {
             state.chosen = Some(room.clone());
         }
-        (state.request, state.progress) = (
-            Some(origin),
-            Some(Progress {
-                step: "Opening",
-                done: 0.0,
-            }),
-        );
+        state.progress = Some(Progress {
+            step: "Opening",
+            done: 0.0,
+        });
         drop(state);
-        self.wake_worker();
+        let shared = self.shared.clone();
+        (self.loader).start(move |stop| shared.load(origin, serial, stop));
+        self.shared.common.redraw();
     }
 
     pub fn cancel(&self) {
         lock(&self.shared.state).cancel();
-    }
-
-    fn wake_worker(&self) {
-        let mut worker = lock(&self.worker);
-        if worker.is_none() {
-            let shared = self.shared.clone();
-            match Worker::spawn("weitfeld-room", move |stop| shared.work(&stop)) {
-                Ok(started) => *worker = Some(started),
-                Err(error) => {
-                    self.cancel();
-                    (self.shared.common).report(format!("Cannot start loading a room: {error}."));
-                }
-            }
-        }
-        worker.iter().for_each(Worker::wake);
     }
 
     /// Takes up the room of a saved state. A plugin that has no room to lose yet leaves it
@@ -156,140 +149,113 @@ impl Rooms {
             return Ok(());
         }
         drop(state);
-        self.wake_worker();
-        self.shared.adopt(stored, serial, go_on)
+        self.shared.adopt(stored, serial, go_on).map(drop)
     }
 
-    /// An engine that plays the room at `sample_rate`.
-    pub fn activate(&self, sample_rate: f64) -> Option<Stage> {
+    /// An engine that plays the room at `sample_rate`, and where its later rooms arrive.
+    pub fn activate(&self, sample_rate: f64) -> Result<(Stage, Receiver<RoomPlayer>), String> {
         loop {
-            // Not under the lock: this may wait for the worker, which takes it to report progress.
+            // Not under the lock: this may wait for the loader, which takes it to report progress.
             let stored = lock(&self.shared.state).stored.clone();
             let prepared = self.prepare_or_default(&stored, sample_rate)?;
             let mut state = lock(&self.shared.state);
             if state.stored == stored {
-                (state.prepared, state.sample_rate) = (Some(prepared.clone()), Some(sample_rate));
-                drop(self.shared.arriving.pop());
-                return Some(Stage::new(prepared, self.shared.sources));
+                let (sender, receiver) = handover();
+                state.prepared = Some(prepared.clone());
+                state.engine = Some((sample_rate, sender));
+                return Ok((Stage::new(prepared, self.shared.sources), receiver));
             }
         }
     }
 
     /// If the saved room cannot be prepared, the default one plays. The project keeps what it had.
-    fn prepare_or_default(&self, stored: &StoredRoom, rate: f64) -> Option<Arc<PreparedRoom>> {
-        let error = match stored.prepare(rate, go_on) {
-            Ok(prepared) => return Some(prepared),
-            Err(error) => error,
-        };
-        let instead = StoredRoom::default().prepare(rate, go_on).ok();
-        self.shared.common.report(match &instead {
-            Some(room) => format!(
-                "The room cannot be used: {error}. {} plays instead.",
-                room.name()
-            ),
-            None => format!("The plugin cannot run: {error}."),
-        });
-        instead
+    fn prepare_or_default(
+        &self,
+        stored: &StoredRoom,
+        rate: f64,
+    ) -> Result<Arc<PreparedRoom>, String> {
+        stored.prepare(rate, go_on).or_else(|error| {
+            let instead = StoredRoom::default().prepare(rate, go_on);
+            let instead = instead.map_err(|_| error.to_string())?;
+            let name = instead.name();
+            (self.shared.common).report(format!(
+                "The room cannot be used: {error}. {name} plays instead."
+            ));
+            Ok(instead)
+        })
     }
 
     pub fn deactivate(&self) {
-        let mut state = lock(&self.shared.state);
-        state.sample_rate = None;
-        drop(self.shared.arriving.pop());
-        self.shared.tidy();
-    }
-
-    /// For the audio thread: gives the engine a room that has arrived, and takes its old ones away.
-    pub fn exchange(&self, stage: &mut Stage) {
-        let Shared {
-            arriving, leaving, ..
-        } = &*self.shared;
-        // Only this thread pushes, so a queue that is not full takes the player.
-        while !leaving.is_full()
-            && let Some(finished) = stage.take_finished()
-        {
-            let _ = leaving.push(finished);
-        }
-        if !leaving.is_full()
-            && let Some(spare) = arriving.pop().and_then(|player| stage.change_room(player))
-        {
-            let _ = leaving.push(spare);
-        }
-    }
-}
-
-impl State {
-    /// Ends any load, and returns the serial number for the next.
-    fn cancel(&mut self) -> u64 {
-        (self.request, self.chosen, self.progress) = (None, None, None);
-        self.serial += 1;
-        self.serial
+        self.shared.collector.cancel();
+        lock(&self.shared.state).engine = None;
     }
 }
 
 impl Shared {
-    fn tidy(&self) {
-        while self.leaving.pop().is_some() {}
-    }
-
-    fn work(&self, stop: &Stop) {
-        while stop.sleep(TIDY_INTERVAL) {
-            self.tidy();
+    fn load(&self, origin: Origin, serial: u64, stop: &Stop) {
+        let progress = |step, done| {
             let mut state = lock(&self.state);
-            let (Some(origin), serial) = (state.request.take(), state.serial) else {
-                continue;
-            };
-            drop(state);
-            let progress = |step, done| {
-                let mut state = lock(&self.state);
-                if state.serial != serial || stop.is_requested() {
-                    return ControlFlow::Break(());
-                }
-                state.progress = Some(Progress { step, done });
-                ControlFlow::Continue(())
-            };
-            let load = || {
-                let stored = match origin {
-                    Origin::Stored(stored) => stored,
-                    Origin::Path(path) => read(&path, progress)?,
-                };
-                self.adopt(stored, serial, |done| progress("Preparing", done))
-            };
-            let result = catch_unwind(AssertUnwindSafe(load));
-            let mut state = lock(&self.state);
-            if state.serial == serial {
-                (state.chosen, state.progress) = (None, None);
-                if let Err(cause) = result.unwrap_or(Err("an internal error".into())) {
-                    self.common
-                        .report(format!("The room was not loaded: {cause}."));
-                }
+            if state.serial != serial || stop.is_requested() {
+                return ControlFlow::Break(());
+            }
+            state.progress = Some(Progress { step, done });
+            self.common.redraw();
+            ControlFlow::Continue(())
+        };
+        let stored = match origin {
+            Origin::Stored(stored) => Ok(stored),
+            Origin::Path(path) => read(&path, progress),
+        };
+        let preparing = |done| progress("Preparing", done);
+        let result = stored.and_then(|stored| self.adopt(stored, serial, preparing));
+        if result == Ok(true) {
+            self.common.mark_changed();
+        }
+        let mut state = lock(&self.state);
+        if state.serial == serial {
+            (state.chosen, state.progress) = (None, None);
+            if let Err(cause) = result {
+                (self.common).report(format!("The room was not loaded: {cause}."));
             }
         }
     }
 
     /// Prepares a room and makes it the instance's own, unless a later request has come meanwhile.
+    /// Returns whether the project now stores another room.
     fn adopt(
         &self,
         stored: StoredRoom,
         serial: u64,
         progress: impl Fn(f32) -> ControlFlow<()>,
-    ) -> Result<(), String> {
+    ) -> Result<bool, String> {
         loop {
-            let sample_rate = lock(&self.state).sample_rate;
+            let sample_rate = lock(&self.state).sample_rate();
             let prepared = stored.prepare(sample_rate.unwrap_or(IDLE_RATE), &progress);
             let prepared = prepared.map_err(|error| error.to_string())?;
             let player = sample_rate.map(|_| RoomPlayer::new(prepared.clone(), self.sources));
             let mut state = lock(&self.state);
             if state.serial != serial {
-                return Ok(());
+                return Ok(false);
             }
-            if state.sample_rate == sample_rate {
+            if state.sample_rate() == sample_rate {
+                let is_another = state.stored != stored;
                 (state.stored, state.prepared) = (stored, Some(prepared));
-                self.tidy();
-                drop(player.map(|player| self.arriving.force_push(player)));
-                return Ok(());
+                if let Some(((_, sender), player)) = state.engine.as_mut().zip(player) {
+                    sender.send(player);
+                    self.collect_later();
+                }
+                return Ok(is_another);
             }
         }
+    }
+
+    fn collect_later(&self) {
+        let state = self.state.clone();
+        self.collector.start(move |stop| {
+            for _ in (0..LONGEST_RINGING_S).take_while(|_| stop.sleep(Duration::from_secs(1))) {
+                (lock(&state).engine.iter_mut()).for_each(|(_, sender)| sender.collect());
+            }
+        });
     }
 }
 

@@ -6,6 +6,8 @@
 use std::path::{Path, PathBuf};
 
 use egui::{Align, Key, Layout, Modal, ScrollArea, TextEdit, Ui};
+use weitfeld_runtime::Common;
+use weitfeld_runtime::folder::{Disk, Kind};
 
 use crate::{card, controls, theme};
 
@@ -23,44 +25,44 @@ pub enum Wanted {
     NewFile,
 }
 
-struct Entry {
-    name: String,
-    path: PathBuf,
-    is_folder: bool,
-}
-
 /// A file browser, closed until [`Self::open`]. It remembers its folder.
 pub struct Browser {
     title: &'static str,
     wanted: Wanted,
-    extensions: &'static [&'static str],
+    disk: Disk,
     is_open: bool,
     wants_focus: bool,
     folder: PathBuf,
-    entries: Result<Vec<Entry>, String>,
     typed: String,
+    /// A path that has been entered, until the disk has said what it is.
+    submitted: Option<PathBuf>,
     /// The name that a new file starts with.
     proposal: String,
 }
 
 impl Browser {
     /// It lists folders, and the files with one of `extensions`. Any path can be typed or pasted.
-    pub fn new(title: &'static str, wanted: Wanted, extensions: &'static [&'static str]) -> Self {
+    pub fn new(
+        title: &'static str,
+        wanted: Wanted,
+        extensions: &'static [&'static str],
+        common: &Common,
+    ) -> Self {
         Self {
             title,
             wanted,
-            extensions,
+            disk: Disk::new(extensions, common),
             is_open: false,
             wants_focus: false,
             folder: std::env::home_dir().unwrap_or_default(),
-            entries: Ok(Vec::new()),
+            submitted: None,
             typed: String::new(),
             proposal: String::new(),
         }
     }
 
     pub fn open(&mut self) {
-        (self.is_open, self.wants_focus) = (true, true);
+        (self.is_open, self.wants_focus, self.submitted) = (true, true, None);
         self.enter(self.folder.clone());
     }
 
@@ -81,47 +83,22 @@ impl Browser {
             self.contents(ui)
         });
         self.is_open &= !modal.should_close() && modal.inner.is_none();
+        if !self.is_open {
+            ui.ctx().request_repaint();
+        }
         modal.inner
     }
 
     fn enter(&mut self, folder: PathBuf) {
         self.typed = folder.join(&self.proposal).display().to_string();
-        self.entries = self
-            .list(&folder)
-            .map_err(|error| format!("Cannot read the folder: {error}"));
         self.folder = folder;
-    }
-
-    fn list(&self, folder: &Path) -> std::io::Result<Vec<Entry>> {
-        let mut entries = Vec::new();
-        for entry in folder.read_dir()?.flatten() {
-            let (path, name) = (
-                entry.path(),
-                entry.file_name().to_string_lossy().into_owned(),
-            );
-            let is_folder = path.is_dir();
-            let extension = path.extension().unwrap_or_default();
-            let listed = self
-                .extensions
-                .iter()
-                .any(|e| extension.eq_ignore_ascii_case(e));
-            if !name.starts_with('.') && (is_folder || listed) {
-                entries.push(Entry {
-                    name,
-                    path,
-                    is_folder,
-                });
-            }
-        }
-        entries.sort_by_cached_key(|entry| (!entry.is_folder, entry.name.to_lowercase()));
-        Ok(entries)
+        self.disk.refresh();
     }
 
     fn contents(&mut self, ui: &mut Ui) -> Option<PathBuf> {
-        let mut submitted = None;
         ui.horizontal(|ui| {
             if controls::button(ui, "Up", "Goes to the folder above.") {
-                submitted = self.folder.parent().map(Path::to_path_buf);
+                self.submitted = self.folder.parent().map(Path::to_path_buf);
             }
             let field = ui.add(TextEdit::singleline(&mut self.typed).desired_width(f32::INFINITY));
             let field = controls::describe(field, "Path", "Type or paste a path, and press Enter.");
@@ -129,38 +106,42 @@ impl Browser {
                 field.request_focus();
             }
             if field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) {
-                submitted = Some(self.typed_path());
+                self.submitted = Some(self.typed_path());
             }
         });
         let well = egui::Frame::new()
             .fill(theme::WELL)
             .corner_radius(theme::RADIUS);
         if let Some(path) = well.inner_margin(6).show(ui, |ui| self.listing(ui)).inner {
-            submitted = Some(path);
+            self.submitted = Some(path);
         }
 
-        let path = self.typed_path();
-        let saving = self.wanted == Wanted::NewFile;
+        let path = self.submitted.clone().unwrap_or_else(|| self.typed_path());
+        let kind = self.disk.kind(&path);
         let action = match self.wanted {
-            Wanted::NewFile if path.is_file() => "Replace",
+            Wanted::NewFile if kind == Some(Kind::File) => "Replace",
             Wanted::NewFile => "Save",
-            Wanted::FileOrFolder if path.is_dir() => "Use this folder",
+            Wanted::FileOrFolder if kind == Some(Kind::Folder) => "Use this folder",
             _ => "Open",
         };
         let mut chosen = None;
         let row = egui::vec2(ui.available_width(), theme::ROW);
         ui.allocate_ui_with_layout(row, Layout::right_to_left(Align::Center), |ui| {
-            let fits = !path.is_dir() || self.wanted == Wanted::FileOrFolder;
+            let fits = kind
+                .is_some_and(|kind| kind != Kind::Folder || self.wanted == Wanted::FileOrFolder);
             if ui.add_enabled(fits, egui::Button::new(action)).clicked() {
                 chosen = Some(path);
             }
             self.is_open &= !ui.button("Cancel").clicked();
         });
-        match submitted {
-            Some(folder) if folder.is_dir() => self.enter(folder),
+        match (kind, self.submitted.take_if(|_| kind.is_some())) {
+            (Some(Kind::Folder), Some(folder)) => {
+                self.enter(folder);
+                ui.ctx().request_repaint();
+            }
             // Only the button that says so replaces a file.
-            Some(file) if !(saving && file.exists()) => chosen = Some(file),
-            _ => {}
+            (Some(Kind::File), _) if self.wanted == Wanted::NewFile => {}
+            (_, file) => chosen = chosen.or(file),
         }
         chosen
     }
@@ -173,10 +154,14 @@ impl Browser {
     fn listing(&mut self, ui: &mut Ui) -> Option<PathBuf> {
         ui.set_height(320.0);
         ui.set_width(ui.available_width());
-        let entries = match &self.entries {
+        let listing = self.disk.listing(&self.folder)?;
+        let entries = match &*listing {
             Ok(entries) if !entries.is_empty() => entries,
             other => {
-                let nothing = format!("No folders or {} files here.", self.extensions.join(", "));
+                let nothing = format!(
+                    "No folders or {} files here.",
+                    self.disk.extensions().join(", ")
+                );
                 ui.label(card::note(other.as_ref().err().unwrap_or(&nothing)));
                 return None;
             }

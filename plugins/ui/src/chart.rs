@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 
 use egui::{Color32, Ui};
 use egui_plot::{FilledArea, GridMark, HoverPosition, Line, Plot, PlotUi};
+use weitfeld_runtime::params::{fixed, hertz};
 
-use crate::params::{fixed, hertz};
 use crate::theme;
 
 /// The grid of a frequency axis. The decades are named.

@@ -26,7 +26,7 @@ pub trait Paint {
     fn note(&self, at: Pos2, anchor: Align2, text: impl ToString) -> Rect;
 
     /// Text on a dark ground, which keeps it readable over a picture.
-    fn badge(&self, at: Pos2, anchor: Align2, text: &str, font: FontId, colour: Color32);
+    fn badge(&self, at: Pos2, anchor: Align2, text: &str, font: FontId, colour: Color32) -> Rect;
 
     /// A head from above.
     fn head(&self, centre: Pos2, radius: f32, heading_deg: f32, fill: Color32, edge: Color32);
@@ -41,12 +41,19 @@ pub trait Paint {
     fn width_arc(&self, points: Vec<Pos2>, colour: Color32, extrapolated: bool);
 }
 
+/// A warning over a picture, which also has an accessible name.
+pub fn caution(ui: &egui::Ui, painter: &Painter, at: Pos2, anchor: Align2, text: &str) {
+    let rect = painter.badge(at, anchor, text, theme::BODY, theme::AMBER);
+    let response = ui.interact(rect, ui.make_persistent_id("caution"), egui::Sense::hover());
+    response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Label, true, text));
+}
+
 impl Paint for Painter {
     fn note(&self, at: Pos2, anchor: Align2, text: impl ToString) -> Rect {
         self.text(at, anchor, text, theme::SMALL, theme::MUTED)
     }
 
-    fn badge(&self, at: Pos2, anchor: Align2, text: &str, font: FontId, colour: Color32) {
+    fn badge(&self, at: Pos2, anchor: Align2, text: &str, font: FontId, colour: Color32) -> Rect {
         let mut job = LayoutJob::simple(text.into(), font, colour, 0.8 * self.clip_rect().width());
         job.halign = Align::Center;
         let text = self.layout_job(job);
@@ -67,6 +74,7 @@ impl Paint for Painter {
             StrokeKind::Inside,
         );
         self.galley(rect.min - text.rect.min.to_vec2(), text, colour);
+        ground
     }
 
     fn head(&self, centre: Pos2, radius: f32, heading_deg: f32, fill: Color32, edge: Color32) {

@@ -60,6 +60,8 @@ pub(crate) fn apply(context: &egui::Context) {
         spacing.menu_margin = Margin::same(8);
 
         let visuals = &mut style.visuals;
+        // Blinking would draw the whole panel twice a second.
+        visuals.text_cursor.blink = false;
         visuals.panel_fill = BACKGROUND;
         visuals.window_fill = CARD;
         visuals.window_stroke = Stroke::new(1.0, IDLE.gamma_multiply(0.7));

@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use nice_plug::prelude::*;
 use weitfeld_dsp_core::widener::{Mode, Settings};
-use weitfeld_ui::panel::PanelParams;
-use weitfeld_ui::params::{self, frequency, hertz, linear, with_word};
-use weitfeld_ui::state::Common;
+use weitfeld_runtime::params::{self, frequency, hertz, linear, with_word};
+use weitfeld_runtime::{Common, PluginParams};
 
 /// The engine's mode for each [`ModeChoice`], in order.
 pub const MODES: [Mode; 5] = [
@@ -97,7 +96,7 @@ impl WidenerParams {
     }
 }
 
-impl PanelParams for WidenerParams {
+impl PluginParams for WidenerParams {
     fn common(&self) -> &Common {
         &self.common
     }

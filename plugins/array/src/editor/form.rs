@@ -9,17 +9,16 @@ use std::sync::Arc;
 use egui::{Key, RichText, TextEdit, Ui};
 
 use nice_plug::prelude::*;
-use weitfeld_ui::params::{frequency, parse_number, with_word};
-use weitfeld_ui::state::Common;
-use weitfeld_ui::{Host, controls, theme};
-
-use crate::edit::{Direct, Edit, direct_context};
+use weitfeld_runtime::params::{frequency, parse_number, with_word};
+use weitfeld_runtime::{Common, Host};
+use weitfeld_ui::{controls, theme};
 
 /// Shows `value` in a control for `param`, and returns what the user changed it to.
 fn edit<P: Param>(param: &P, value: P::Plain, control: impl FnOnce(&Host)) -> Option<P::Plain> {
-    Direct.set(param, value);
+    let host = Host::new(&Common::default());
+    host.set(param, value);
     let before = param.unmodulated_normalized_value();
-    control(&Host::new(direct_context(), Arc::new(Common::default())));
+    control(&host);
     (param.unmodulated_normalized_value() != before).then(|| param.unmodulated_plain_value())
 }
 

@@ -71,7 +71,7 @@ fn source(ui: &mut Ui, rect: Rect, knobs: [Rect; 4], frame: &Frame, index: usize
             let (mut name, width) = (source.name(), ui.available_width() - 74.0);
             if controls::name_field(ui, index, &mut name, MAX_NAME_CHARS, width) {
                 source.rename(&name);
-                frame.host.mark_changed(&frame.instance.params.gain);
+                frame.host.mark_changed();
             }
             controls::toggle_as(
                 ui,

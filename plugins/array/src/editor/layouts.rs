@@ -6,6 +6,7 @@ use egui::Ui;
 
 use weitfeld_formats::layout::{self, Format};
 use weitfeld_formats::output;
+use weitfeld_runtime::Common;
 use weitfeld_ui::browser::{Browser, LAYOUT_EXTENSIONS, Wanted};
 use weitfeld_ui::card::{heading, note};
 use weitfeld_ui::controls::button;
@@ -37,14 +38,19 @@ pub struct Layouts {
 }
 
 impl Layouts {
-    pub fn new(count: usize) -> Self {
+    pub fn new(count: usize, common: &Common) -> Self {
         Self {
             shapes: Shapes::new(count),
             format: Format::Json,
-            load: Browser::new("Load a layout", Wanted::File, LAYOUT_EXTENSIONS),
-            export: Browser::new("Export the layout", Wanted::NewFile, LAYOUT_EXTENSIONS),
-            load_setup: Browser::new("Load a set-up", Wanted::File, &["json"]),
-            save_setup: Browser::new("Save the set-up", Wanted::NewFile, &["json"]),
+            load: Browser::new("Load a layout", Wanted::File, LAYOUT_EXTENSIONS, common),
+            export: Browser::new(
+                "Export the layout",
+                Wanted::NewFile,
+                LAYOUT_EXTENSIONS,
+                common,
+            ),
+            load_setup: Browser::new("Load a set-up", Wanted::File, &["json"], common),
+            save_setup: Browser::new("Save the set-up", Wanted::NewFile, &["json"], common),
         }
     }
 

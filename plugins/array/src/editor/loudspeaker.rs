@@ -7,9 +7,9 @@ use nice_plug::prelude::{FloatParam, FloatRange};
 use weitfeld_dsp_core::array::TestSignal;
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::layout::{Layout, LayoutError, Loudspeaker};
+use weitfeld_runtime::params::{fixed, linear, parse_number};
 use weitfeld_ui::card::within;
 use weitfeld_ui::controls;
-use weitfeld_ui::params::{fixed, linear, parse_number};
 
 use super::inspector::{KNOB, X_HELP, Y_HELP};
 use super::{Frame, Selection, form};

@@ -18,14 +18,14 @@ mod zone;
 
 use std::fmt::Display;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 
 use egui::Ui;
+use weitfeld_runtime::metering::Monitor;
+use weitfeld_runtime::{Host, PluginParams, Preset};
 use weitfeld_ui::card::{Cut, card};
-use weitfeld_ui::live::Monitor;
-use weitfeld_ui::panel::{self, Panel, PanelParams, Preset};
+use weitfeld_ui::meters;
+use weitfeld_ui::panel::{self, Panel};
 use weitfeld_ui::plan::Marker;
-use weitfeld_ui::{Host, meters};
 
 use crate::instance::Instance;
 use crate::setup::Setup;
@@ -68,9 +68,7 @@ fn apply(instance: &Instance, host: &Host, setup: Setup) -> bool {
     let result = instance
         .apply(setup)
         .map_err(|cause| refuse(instance, cause));
-    result
-        .map(|()| host.mark_changed(&instance.params.gain))
-        .is_ok()
+    result.map(|()| host.mark_changed()).is_ok()
 }
 
 impl Frame<'_> {
@@ -127,9 +125,16 @@ impl ArrayPanel {
             selection: Selection::Source(0),
             pending: None,
             notes: Vec::new(),
-            inputs: Monitor::new(instance.input.clone(), InputPeaks::default()),
-            room: Room::new(),
-            layouts: Layouts::new(instance.setup().layout.mains().len()),
+            inputs: Monitor::new(
+                instance.input.clone(),
+                InputPeaks::default(),
+                &instance.params.common,
+            ),
+            room: Room::new(&instance.params.common),
+            layouts: Layouts::new(
+                instance.setup().layout.mains().len(),
+                &instance.params.common,
+            ),
             instance,
         }
     }
@@ -140,7 +145,7 @@ impl Panel for ArrayPanel {
         self.name
     }
 
-    fn params(&self) -> Arc<dyn PanelParams> {
+    fn params(&self) -> Arc<dyn PluginParams> {
         self.instance.clone()
     }
 
@@ -153,8 +158,8 @@ impl Panel for ArrayPanel {
             .collect()
     }
 
-    fn kept_by_presets(&self) -> &[&str] {
-        &["gain"]
+    fn is_kept_by_presets(&self, id: &str) -> bool {
+        id == "gain"
     }
 
     fn preset_chosen(&mut self, index: usize, host: &Host) {
@@ -185,8 +190,7 @@ impl Panel for ArrayPanel {
                     .map_or("OSC failed".into(), |at| format!("OSC {}", at.port())),
             );
         }
-        let latency_ms = self.instance.latency_ms.load(Ordering::Relaxed);
-        parts.push(panel::latency_text(latency_ms));
+        parts.push(panel::latency_text(&self.instance.params.common));
         parts.join(" · ")
     }
 

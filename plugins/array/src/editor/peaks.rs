@@ -1,6 +1,6 @@
 //! The inputs' levels, for the sources' halos.
 
-use weitfeld_ui::live::{Analysis, Block};
+use weitfeld_runtime::metering::{Analysis, Block};
 
 /// Each input's peak, which falls a little at every reading.
 #[derive(Default)]
@@ -21,7 +21,9 @@ impl Analysis for InputPeaks {
 
     fn reading(&mut self) -> Vec<f32> {
         let peaks = self.0.clone();
-        self.0.iter_mut().for_each(|peak| *peak *= 0.85);
+        self.0
+            .iter_mut()
+            .for_each(|peak| *peak = if *peak > 1e-5 { 0.85 * *peak } else { 0.0 });
         peaks
     }
 }

@@ -3,7 +3,7 @@
 use weitfeld_dsp_core::array::{Method, Settings, Window, listening_centre};
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::layout::Layout;
-use weitfeld_ui::panel::Preset;
+use weitfeld_runtime::Preset;
 
 use crate::params::default_position;
 

@@ -1,8 +1,8 @@
 //! The settings and the status of ADM-OSC.
 
 use egui::Ui;
+use weitfeld_runtime::params::linear;
 use weitfeld_ui::card::{heading, note};
-use weitfeld_ui::params::linear;
 use weitfeld_ui::theme;
 
 use super::form;

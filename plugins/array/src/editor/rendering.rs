@@ -2,9 +2,9 @@
 
 use egui::{Label, Ui};
 use weitfeld_dsp_core::array::{Method, Picture, TestSignal};
+use weitfeld_runtime::params::{fixed, hertz};
 use weitfeld_ui::card::note;
 use weitfeld_ui::controls;
-use weitfeld_ui::params::{fixed, hertz};
 
 use super::layouts::Layouts;
 use super::{Frame, form, remote, tuning};

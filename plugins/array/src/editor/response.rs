@@ -5,9 +5,9 @@ use std::sync::Arc;
 use egui::{Label, Rect, Ui};
 use egui_plot::{Line, LineStyle, PlotUi, VLine};
 use weitfeld_dsp_core::array::{Picture, ResponsePoint};
+use weitfeld_runtime::params::{fixed, hertz};
 use weitfeld_ui::card::{Cut, card_with_tools, note, within};
 use weitfeld_ui::chart::{Axis, chart};
-use weitfeld_ui::params::{fixed, hertz};
 use weitfeld_ui::theme;
 
 /// `outcome` is the picture or why there is none, once the first is ready.

@@ -7,10 +7,11 @@ use egui::{Align2, Rect, Ui, vec2};
 use weitfeld_dsp_core::array::{Picture, Readings, Source, listening_centre};
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::layout::{Layout, Loudspeaker};
+use weitfeld_runtime::Common;
+use weitfeld_runtime::params::frequency;
 use weitfeld_ui::card::{Cut, card_with_tools, within};
 use weitfeld_ui::meters::level_share;
-use weitfeld_ui::paint::Paint;
-use weitfeld_ui::params::frequency;
+use weitfeld_ui::paint::{Paint, caution};
 use weitfeld_ui::plan::{Lamp, Plan, bounds, grabbed};
 use weitfeld_ui::theme;
 
@@ -55,9 +56,9 @@ pub struct Room {
 }
 
 impl Room {
-    pub fn new() -> Self {
+    pub fn new(common: &Common) -> Self {
         Self {
-            previewer: Previewer::default(),
+            previewer: Previewer::new(common),
             outcome: None,
 
             shown: Shown::Waves,
@@ -126,8 +127,7 @@ impl Room {
                     false => Align2::CENTER_BOTTOM,
                 };
                 let at = anchor.pos_in_rect(&rect.shrink(32.0));
-                plan.painter()
-                    .badge(at, anchor, OUTSIDE, theme::BODY, theme::AMBER);
+                caution(ui, plan.painter(), at, anchor, OUTSIDE);
             }
         });
         self.shown = shown;

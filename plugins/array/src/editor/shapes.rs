@@ -3,8 +3,8 @@
 use egui::Ui;
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::layout::{Layout, LayoutError, Loudspeaker, MAX_LOUDSPEAKERS};
+use weitfeld_runtime::params::linear;
 use weitfeld_ui::controls::button;
-use weitfeld_ui::params::linear;
 
 use super::{Frame, Selection, form};
 

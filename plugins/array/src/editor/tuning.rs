@@ -2,8 +2,8 @@
 
 use egui::Ui;
 use weitfeld_dsp_core::array::{MAX_ORDER, Method, Settings, Window};
+use weitfeld_runtime::params::{frequency, linear};
 use weitfeld_ui::card::heading;
-use weitfeld_ui::params::{frequency, linear};
 
 use super::form;
 

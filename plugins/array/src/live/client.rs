@@ -7,9 +7,10 @@ use std::time::Duration;
 use anyhow::{Context, anyhow};
 use jack::{AudioIn, AudioOut, Client, ClientOptions, ClientStatus, Control, Port, PortFlags};
 use jack::{NotificationHandler, PortSpec, ProcessHandler, ProcessScope};
+use weitfeld_runtime::{Activation, MAX_FRAMES, Player};
 
 use crate::instance::Instance;
-use crate::processor::{MAX_FRAMES, Processor};
+use crate::processor::ArrayProcessor;
 
 /// How long the outputs take to fade when the program ends.
 pub const FADE_OUT: Duration = Duration::from_millis(50);
@@ -44,7 +45,8 @@ impl NotificationHandler for Notifications {
 }
 
 struct Audio {
-    processor: Processor,
+    player: Player,
+    sample_rate: f64,
     events: Arc<Events>,
     /// How far the outputs have faded, from 0. From 1 they are silent.
     faded: f32,
@@ -61,13 +63,13 @@ impl ProcessHandler for Audio {
                 .inputs
                 .iter()
                 .map(|port| &port.as_slice(scope)[span.clone()]);
-            self.processor.render(inputs, span.len());
-            for (port, samples) in self.outputs.iter_mut().zip(self.processor.outputs()) {
+            let rendered = self.player.render(inputs, span.len(), false);
+            for (port, samples) in self.outputs.iter_mut().zip(rendered) {
                 port.as_mut_slice(scope)[span.clone()].copy_from_slice(samples);
             }
         }
         if self.events.leaving.load(Ordering::Relaxed) {
-            let step = (FADE_OUT.as_secs_f64() * self.processor.sample_rate()).recip() as f32;
+            let step = (FADE_OUT.as_secs_f64() * self.sample_rate).recip() as f32;
             for port in &mut self.outputs {
                 for (n, sample) in port.as_mut_slice(scope).iter_mut().enumerate() {
                     let left = (1.0 - self.faded - step * n as f32).max(0.0);
@@ -122,10 +124,17 @@ impl Running {
         })?;
         let sample_rate = f64::from(client.sample_rate());
         let events = Arc::<Events>::default();
+        let processor = ArrayProcessor::start(instance, sample_rate)?;
+        let activation = Activation {
+            sample_rate,
+            inputs: instance.ports.inputs,
+            outputs: instance.ports.outputs,
+        };
         let audio = Audio {
             events: events.clone(),
             faded: 0.0,
-            processor: Processor::start(instance, sample_rate)?,
+            player: Player::new(Box::new(processor), &activation, &instance.params.common),
+            sample_rate,
             inputs: register(&client, "in", instance.ports.inputs)?,
             outputs: register(&client, "out", instance.ports.outputs)?,
         };

@@ -13,13 +13,12 @@ use std::time::Duration;
 
 use anyhow::{anyhow, bail};
 use clap::{Parser, value_parser};
-use nice_plug::editor::{Editor, EditorHandle};
 use weitfeld_dsp_core::array::TestSignal;
 use weitfeld_dsp_core::layout::MAX_LOUDSPEAKERS;
-use weitfeld_ui::panel::PanelEditor;
+use weitfeld_runtime::Host;
+use weitfeld_runtime::window::PanelEditor;
 
 use crate::class::Ports;
-use crate::edit::{Direct, direct_context};
 use crate::editor::ArrayPanel;
 use crate::instance::Instance;
 use crate::setup::Setup;
@@ -96,7 +95,7 @@ impl Args {
         let outputs = self.outputs.map_or(to_the_last.max(2), usize::from);
         let instance = Instance::new(Ports::loudspeakers(outputs));
         if let Some(file) = file {
-            file.restore_params(&instance.params, &Direct);
+            file.restore_params(&instance.params, &Host::new(&instance.params.common));
         }
         instance.apply(setup)?;
         if self.test_signal {
@@ -141,7 +140,7 @@ fn run(args: &Args) -> anyhow::Result<()> {
         instance.setup().layout.name(),
         instance.ports.outputs,
         running.sample_rate,
-        instance.latency_ms.load(Ordering::Relaxed),
+        instance.params.common.latency_ms().unwrap_or_default(),
     ));
     if args.headless {
         return supervise(running, &instance, &quit, true);
@@ -164,11 +163,9 @@ fn run(args: &Args) -> anyhow::Result<()> {
 }
 
 fn show_panel(instance: Arc<Instance>) -> Result<(), Box<dyn std::error::Error>> {
-    let editor = PanelEditor::new(ArrayPanel::new("Array Live", instance));
-    let spawned = editor.spawn(None, false, None, direct_context(), None)?;
-    Ok(<PanelEditor as Editor>::Handle::run_until_closed(
-        spawned.window,
-    )?)
+    let common = instance.params.common.clone();
+    let panel = weitfeld_ui::panel::framed(ArrayPanel::new("Array Live", instance));
+    PanelEditor::new(&common, panel).run_alone()
 }
 
 /// Logs what goes wrong until it is time to quit.

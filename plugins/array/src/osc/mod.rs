@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 use weitfeld_formats::osc;
-use weitfeld_ui::{Stop, Worker, lock};
+use weitfeld_runtime::{Stop, Worker, lock};
 
 use crate::params::ArrayParams;
 use objects::Objects;

@@ -4,9 +4,9 @@ use nice_plug::prelude::{FloatParam, Param};
 use nice_plug::util::{db_to_gain, gain_to_db};
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_formats::osc::{Message, Position, Property, Target, Value};
+use weitfeld_runtime::Host;
 
-use crate::edit::{Direct, Edit};
-use crate::params::{ArrayParams, METRES, SourceParams, position_of};
+use crate::params::{ArrayParams, METRES, SourceParams, place, position_of};
 
 /// What OSC knows of a source or the listener beyond its parameters.
 #[derive(Clone)]
@@ -27,8 +27,8 @@ impl Place {
         }
     }
 
-    fn publish(&mut self, xy: [&FloatParam; 2]) {
-        Direct.place(xy, self.position.in_plan() * self.range_m);
+    fn publish(&mut self, host: &Host, xy: [&FloatParam; 2]) {
+        place(host, xy, self.position.in_plan() * self.range_m);
         self.left_at = Some(position_of(xy));
     }
 }
@@ -39,6 +39,7 @@ fn usable_range(metres: f64) -> f64 {
 
 pub struct Objects<'a> {
     params: &'a ArrayParams,
+    host: Host,
     sources: Vec<Place>,
     listener: Place,
     /// Pitch and roll change nothing in the plane, but a query gets them back.
@@ -54,6 +55,7 @@ impl<'a> Objects<'a> {
         };
         Self {
             params,
+            host: Host::new(&params.common),
             sources: vec![place.clone(); params.sources.len()],
             listener: place,
             pitch_and_roll: [0.0; 2],
@@ -96,20 +98,22 @@ impl<'a> Objects<'a> {
                 return Some(Message::new(target, property, value));
             }
             Value::Text(name) => source?.rename(&name),
-            Value::Numbers(numbers) if place.position.set(property, numbers) => place.publish(xy),
+            Value::Numbers(numbers) if place.position.set(property, numbers) => {
+                place.publish(&self.host, xy)
+            }
             Value::Numbers([first, pitch, roll]) => match property {
                 Property::MaxDistance => {
                     place.range_m = usable_range(first);
-                    place.publish(xy);
+                    place.publish(&self.host, xy);
                 }
-                Property::Yaw => Direct.set(heading, first as f32),
+                Property::Yaw => self.host.set(heading, first as f32),
                 Property::Ypr => {
-                    Direct.set(heading, first as f32);
+                    self.host.set(heading, first as f32);
                     self.pitch_and_roll = [pitch, roll];
                 }
-                Property::Width => Direct.set(&source?.width, 100.0 * first as f32),
-                Property::Gain => Direct.set(&source?.gain, gain_to_db(first as f32)),
-                Property::Mute => Direct.set(&source?.mute, first >= 0.5),
+                Property::Width => self.host.set(&source?.width, 100.0 * first as f32),
+                Property::Gain => self.host.set(&source?.gain, gain_to_db(first as f32)),
+                Property::Mute => self.host.set(&source?.mute, first >= 0.5),
                 _ => {}
             },
             _ => {}

@@ -4,7 +4,7 @@ use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_formats::osc::{Message, Property, Target, Value};
 
 use super::*;
-use crate::edit::{Direct, Edit};
+use crate::params::place;
 use crate::params::position_of;
 
 fn loopback() -> UdpSocket {
@@ -115,7 +115,11 @@ fn messages_set_parameters_and_queries_follow_the_panel() {
     assert!((scene.sources[2].gain_db + 20.0).abs() < 1e-3);
     assert_eq!(source.name(), "Oboe");
 
-    Direct.place(source.xy(), Vec2::new(2.0, 0.0));
+    place(
+        &weitfeld_runtime::Host::new(&Default::default()),
+        source.xy(),
+        Vec2::new(2.0, 0.0),
+    );
     assert_near(rig.ask(third, Property::Aed), [-90.0, 0.0, 0.25]);
     rig.send(third, Property::Gain, Value::Numbers([0.0; 3]));
     assert_near(rig.ask(third, Property::Gain), [0.0; 3]);

@@ -1,8 +1,8 @@
 use nice_plug::prelude::EnumParam;
 use weitfeld_dsp_core::metrics::Metric;
 use weitfeld_dsp_core::noise::Noise;
-use weitfeld_ui::live::Tap;
-use weitfeld_ui::params::linear;
+use weitfeld_runtime::metering::Tap;
+use weitfeld_runtime::params::linear;
 
 use super::*;
 
@@ -40,6 +40,7 @@ impl Host {
         for _ in 0..(seconds * RATE) as usize / 1000 {
             let source = [(); 1000].map(|()| noise.pink());
             let block = Block {
+                tag: (),
                 channels: gains
                     .iter()
                     .map(|gain| source.map(|x| x * gain).into())

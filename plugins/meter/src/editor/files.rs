@@ -1,101 +1,82 @@
-//! Opens a layout or a head, on a thread so that the panel does not wait for it.
+//! Opens a layout or a head, in the background so that the panel does not wait for it.
 
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::mpsc::{self, Receiver, TryRecvError};
+use std::path::Path;
+use std::sync::{Arc, Mutex};
 
-use egui::Ui;
-use weitfeld_formats::layout::{self, Loaded};
-use weitfeld_formats::sofa;
+use egui::{Rect, Ui};
+use weitfeld_formats::{layout, sofa};
+use weitfeld_runtime::{Host, Job, lock};
 use weitfeld_ui::browser::{Browser, LAYOUT_EXTENSIONS, Wanted};
-use weitfeld_ui::{Host, Worker};
+use weitfeld_ui::panel;
 
 use crate::params::{MeterParams, System};
 use crate::stored::NamedHead;
 
-enum Opened {
-    Layout(Loaded),
-    Head(NamedHead),
+/// Stores what a file holds, and returns what it left out or assumed.
+type Load = fn(&MeterParams, &Path) -> Result<Vec<String>, String>;
+
+fn load_layout(params: &MeterParams, path: &Path) -> Result<Vec<String>, String> {
+    let loaded = layout::read(path).map_err(|error| error.to_string())?;
+    (params.stored).change(|files| files.layout = Some(Arc::new(loaded.layout)));
+    Host::new(&params.common).set(&params.system, System::File);
+    Ok(loaded.notes)
 }
 
-type Outcome = Result<Opened, String>;
-
-fn read_layout(path: &Path) -> Outcome {
-    layout::read(path)
-        .map(Opened::Layout)
-        .map_err(|error| error.to_string())
-}
-
-fn read_head(path: &Path) -> Outcome {
+fn load_head(params: &MeterParams, path: &Path) -> Result<Vec<String>, String> {
     let head = sofa::read_head(path).map_err(|error| error.to_string())?;
     let name = path
         .file_stem()
         .unwrap_or_default()
         .to_string_lossy()
         .into();
-    Ok(Opened::Head(NamedHead { name, head }))
+    (params.stored).change(|files| files.head = Some(Arc::new(NamedHead { name, head })));
+    Ok(Vec::new())
 }
 
 pub struct Files {
     pub layouts: Browser,
     pub heads: Browser,
-    /// What the last layout file left out or assumed.
-    pub notes: Vec<String>,
-    reading: Option<(Receiver<Outcome>, Worker)>,
+    params: Arc<MeterParams>,
+    notes: Arc<Mutex<Vec<String>>>,
+    reader: Job,
 }
 
 impl Files {
-    pub fn new() -> Self {
+    pub fn new(params: Arc<MeterParams>) -> Self {
+        let common = &params.common;
         Self {
-            layouts: Browser::new("Load a layout", Wanted::File, LAYOUT_EXTENSIONS),
-            heads: Browser::new("Load a head", Wanted::File, &["sofa"]),
-            notes: Vec::new(),
-            reading: None,
+            layouts: Browser::new("Load a layout", Wanted::File, LAYOUT_EXTENSIONS, common),
+            heads: Browser::new("Load a head", Wanted::File, &["sofa"], common),
+            notes: Arc::default(),
+            reader: Job::new("weitfeld-file", common),
+            params,
         }
     }
 
     pub fn is_reading(&self) -> bool {
-        self.reading.is_some()
+        self.reader.is_busy()
     }
 
     /// Call it in every frame.
-    pub fn serve(&mut self, ui: &Ui, host: &Host, params: &MeterParams) {
-        if let Some(path) = self.layouts.show(ui) {
-            self.start(params, path, read_layout);
-        }
-        if let Some(path) = self.heads.show(ui) {
-            self.start(params, path, read_head);
-        }
-        let outcome = match self.reading.as_ref().map(|(result, _)| result.try_recv()) {
-            None | Some(Err(TryRecvError::Empty)) => return,
-            Some(result) => result.unwrap_or(Err("An internal error stopped the reading.".into())),
-        };
-        self.reading = None;
-        params.common.dismiss();
-        match outcome {
-            Ok(Opened::Head(head)) => {
-                params
-                    .stored
-                    .change(|files| files.head = Some(Arc::new(head)));
-                host.mark_changed(&params.span);
-            }
-            Ok(Opened::Layout(loaded)) => {
-                self.notes = loaded.notes;
-                params
-                    .stored
-                    .change(|files| files.layout = Some(Arc::new(loaded.layout)));
-                host.set(&params.system, System::File);
-            }
-            Err(message) => params.common.report(message),
+    pub fn serve(&mut self, ui: &Ui) {
+        let layout = self
+            .layouts
+            .show(ui)
+            .map(|path| (path, load_layout as Load));
+        let head = self.heads.show(ui).map(|path| (path, load_head as Load));
+        if let Some((path, load)) = layout.or(head) {
+            let (params, notes) = (self.params.clone(), self.notes.clone());
+            self.reader.follow(move |_| match load(&params, &path) {
+                Ok(said) => {
+                    *lock(&notes) = said;
+                    params.common.dismiss();
+                }
+                Err(message) => params.common.report(message),
+            });
         }
     }
 
-    fn start(&mut self, params: &MeterParams, path: PathBuf, read: fn(&Path) -> Outcome) {
-        let (sender, result) = mpsc::channel();
-        // Nobody waits for the result any more if the panel has gone.
-        match Worker::spawn("weitfeld-file", move |_| drop(sender.send(read(&path)))) {
-            Ok(worker) => self.reading = Some((result, worker)),
-            Err(error) => params.common.report(error),
-        }
+    pub fn show_notes(&self, ui: &Ui, over: Rect) {
+        panel::notes(ui, over, &mut lock(&self.notes));
     }
 }

@@ -11,10 +11,11 @@ use std::sync::Arc;
 
 use egui::{Ui, vec2};
 use weitfeld_dsp_core::metrics::{Passage, Setup};
+use weitfeld_runtime::metering::Monitor;
+use weitfeld_runtime::{Host, PluginParams, Preset};
 use weitfeld_ui::card::{Cut, card, card_with_tools, note};
-use weitfeld_ui::live::{Analysis, Monitor};
-use weitfeld_ui::panel::{self, Panel, PanelParams, Preset};
-use weitfeld_ui::{Host, controls};
+use weitfeld_ui::controls;
+use weitfeld_ui::panel::Panel;
 
 use crate::Shared;
 use crate::analysis::{MeterAnalysis, Reading};
@@ -28,8 +29,6 @@ pub struct MeterPanel {
     monitor: Monitor<MeterAnalysis>,
     seat: SeatCard,
     is_capturing: bool,
-    /// Some hosts stop calling a plugin when playback stops, and a passage's result must stay.
-    held: Option<Arc<Reading>>,
 }
 
 impl MeterPanel {
@@ -38,33 +37,15 @@ impl MeterPanel {
             monitor: Monitor::new(
                 shared.tap.clone(),
                 MeterAnalysis::new(params.clone(), shared),
+                &params.common,
             ),
             seat: SeatCard::new(params.clone()),
             params,
             is_capturing: false,
-            held: None,
         }
     }
 
-    fn reading(&mut self) -> Arc<Reading> {
-        let held = self.held.take();
-        match self.monitor.poll() {
-            None if self.params.span.value() == Span::Passage => {
-                let held = held.unwrap_or_else(|| Arc::new(self.monitor.analysis().reading()));
-                self.held.insert(held).clone()
-            }
-            reading => reading.unwrap_or_default(),
-        }
-    }
-
-    fn reference_card(
-        &mut self,
-        ui: &mut Ui,
-        host: &Host,
-        reading: &Reading,
-        reference: Option<&Passage>,
-    ) {
-        let was_capturing = self.is_capturing;
+    fn reference_card(&mut self, ui: &mut Ui, reading: &Reading, reference: Option<&Passage>) {
         if reading.captured_s.is_none() && self.is_capturing {
             // A capture ends by itself at its limit.
             self.is_capturing = self.monitor.analysis().is_capturing();
@@ -80,13 +61,10 @@ impl MeterPanel {
                     MeterAnalysis::end_capture
                 };
                 act(&mut self.monitor.analysis());
-                self.held = None;
             }
             ui.add_enabled_ui(reference.is_some(), |ui| {
                 if controls::button(ui, "Clear", "Forgets the reference.") {
                     self.params.stored.change(|files| files.reference = None);
-                    host.mark_changed(&self.params.span);
-                    self.held = None;
                 }
             });
             let length = reference.map(|passage| clock(passage.duration_s()));
@@ -102,9 +80,6 @@ impl MeterPanel {
                         While it shows a position, directions are compared moment by moment.";
             ui.label(note(state)).on_hover_text(help);
         });
-        if was_capturing && !self.is_capturing {
-            host.mark_changed(&self.params.span);
-        }
     }
 
     fn span_tools(&mut self, ui: &mut Ui, host: &Host) {
@@ -112,7 +87,6 @@ impl MeterPanel {
             "Begins a new passage. So does starting playback, or changing the system or the room.";
         if controls::button(ui, "Restart", help) {
             self.monitor.analysis().restart();
-            self.held = None;
         }
         let helps = [
             "Shows the last second or two.",
@@ -162,7 +136,7 @@ impl Panel for MeterPanel {
         }
     }
 
-    fn params(&self) -> Arc<dyn PanelParams> {
+    fn params(&self) -> Arc<dyn PluginParams> {
         self.params.clone()
     }
 
@@ -170,8 +144,8 @@ impl Panel for MeterPanel {
         presets::all(self.params.channels)
     }
 
-    fn kept_by_presets(&self) -> &[&str] {
-        &["span", "speaker_angle"]
+    fn is_kept_by_presets(&self, id: &str) -> bool {
+        matches!(id, "span" | "speaker_angle")
     }
 
     fn status(&self) -> String {
@@ -179,10 +153,7 @@ impl Panel for MeterPanel {
     }
 
     fn ui(&mut self, ui: &mut Ui, host: &Host) {
-        if let Some(damage) = self.params.stored.take_damage() {
-            self.params.common.report(damage);
-        }
-        let reading = self.reading();
+        let reading = self.monitor.poll().unwrap_or_default();
         let (setup, passage) = (self.params.setup(), self.params.stored.files().reference);
         let reference = passage.as_ref().map(|passage| &passage.report);
 
@@ -190,7 +161,7 @@ impl Panel for MeterPanel {
         let mut right = rect.cut_right(TABLE_WIDTH);
         let help = "Capture a passage, change the mix, the codec or the seat, and play it again.";
         card(ui, right.cut_bottom(68.0), "Reference", help, |ui| {
-            self.reference_card(ui, host, &reading, passage.as_deref());
+            self.reference_card(ui, &reading, passage.as_deref());
         });
         card(ui, right, "", "", |ui| {
             table::show(ui, &reading.report, reference)
@@ -235,6 +206,6 @@ impl Panel for MeterPanel {
                 polar::show(ui, &setup, &reading.report, reference, caution.as_deref());
             },
         );
-        panel::notes(ui, rect, &mut self.seat.files.notes);
+        self.seat.files.show_notes(ui, rect);
     }
 }

@@ -82,15 +82,11 @@ pub fn show(
             vector.map(width_text),
         );
     }
-    let silence = heard.is_none().then_some(("No signal", theme::MUTED));
-    if let Some((text, colour)) = caution.map(|text| (text, theme::AMBER)).or(silence) {
-        dial.painter.badge(
-            dial.at(0.25, 180.0),
-            Align2::CENTER_TOP,
-            text,
-            theme::BODY,
-            colour,
-        );
+    let (at, anchor) = (dial.at(0.25, 180.0), Align2::CENTER_TOP);
+    if let Some(text) = caution {
+        weitfeld_ui::paint::caution(ui, &dial.painter, at, anchor, text);
+    } else if heard.is_none() {
+        (dial.painter).badge(at, anchor, "No signal", theme::BODY, theme::MUTED);
     }
 }
 

@@ -1,7 +1,7 @@
 //! The factory presets.
 
 use nice_plug::prelude::Enum;
-use weitfeld_ui::panel::Preset;
+use weitfeld_runtime::Preset;
 
 use crate::params::{Room, System};
 

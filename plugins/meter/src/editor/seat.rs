@@ -5,10 +5,11 @@ use std::sync::Arc;
 use egui::{Align, Align2, Label, Layout, Rect, Ui};
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::metrics::Setup;
+use weitfeld_runtime::Host;
 use weitfeld_ui::card::{Cut, heading, note, picture, within};
 use weitfeld_ui::paint::Paint;
 use weitfeld_ui::plan::{Lamp, Plan, bounds};
-use weitfeld_ui::{Host, controls, theme};
+use weitfeld_ui::{controls, theme};
 
 use super::files::Files;
 use crate::params::{MeterParams, System};
@@ -30,13 +31,13 @@ fn button_in(ui: &mut Ui, row: &mut Rect, button: impl FnOnce(&mut Ui)) {
 impl SeatCard {
     pub fn new(params: Arc<MeterParams>) -> Self {
         Self {
+            files: Files::new(params.clone()),
             params,
-            files: Files::new(),
         }
     }
 
     pub fn show(&mut self, ui: &mut Ui, host: &Host, setup: &Setup) {
-        self.files.serve(ui, host, &self.params);
+        self.files.serve(ui);
         let params = self.params.clone();
         let has_seat = setup.layout.is_some();
         let mut rect = ui.max_rect();
@@ -125,7 +126,8 @@ impl SeatCard {
                 centre + egui::vec2(0.0, 12.0),
                 "Channels 1 and 2 go straight to the ears.",
             );
-            return painter.badge(at, Align2::CENTER_TOP, text, theme::BODY, theme::MUTED);
+            painter.badge(at, Align2::CENTER_TOP, text, theme::BODY, theme::MUTED);
+            return;
         };
         let speakers = layout.loudspeakers().iter().map(|speaker| speaker.position);
         let (low, high) = bounds(speakers.chain([setup.pose.position, Vec2::ZERO]), 0.6);
@@ -159,7 +161,6 @@ impl SeatCard {
                 let help = "Goes back to the built-in dummy head (Gardner and Martin, MIT Media Lab, 1994).";
                 if controls::button(ui, "Use KEMAR", help) {
                     self.params.stored.change(|files| files.head = None);
-host.mark_changed(&self.params.span);
                 }
             });
         });

@@ -11,12 +11,13 @@ use std::sync::Arc;
 use egui::Ui;
 use nice_plug::prelude::{Enum, Param};
 use weitfeld_dsp_core::stage::PreparedRoom;
+use weitfeld_runtime::metering::{Listening, Monitor, Tap, WidthAnalysis};
+use weitfeld_runtime::{Host, PluginParams, Preset, lock};
 use weitfeld_ui::card::{Cut, card, card_with_tools, note, within};
 use weitfeld_ui::controls::KNOB_WIDTH;
-use weitfeld_ui::live::{Listening, Monitor, Tap, WidthAnalysis};
-use weitfeld_ui::panel::{Panel, PanelParams, Preset};
+use weitfeld_ui::panel::Panel;
 use weitfeld_ui::plan::Marker;
-use weitfeld_ui::{Host, controls, lock, meters};
+use weitfeld_ui::{controls, meters};
 
 use crate::params::StageParams;
 use crate::rooms::Origin;
@@ -81,9 +82,9 @@ impl Frame<'_> {
 impl StagePanel {
     pub fn new(params: Arc<StageParams>, tap: Arc<Tap>) -> Self {
         Self {
-            monitor: Monitor::new(tap, WidthAnalysis::default()),
+            monitor: Monitor::new(tap, WidthAnalysis::default(), params.common()),
             room_menu: RoomMenu::new(params.clone()),
-            response: ResponseView::default(),
+            response: ResponseView::new(params.common()),
             selected: 0,
             params,
         }
@@ -143,7 +144,7 @@ impl Panel for StagePanel {
         }
     }
 
-    fn params(&self) -> Arc<dyn PanelParams> {
+    fn params(&self) -> Arc<dyn PluginParams> {
         self.params.clone()
     }
 

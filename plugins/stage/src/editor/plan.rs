@@ -3,11 +3,12 @@
 use egui::{Align2, Color32, Mesh, ProgressBar, Rect, Shape, Stroke, Ui, vec2};
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::stage::PreparedRoom;
+use weitfeld_runtime::lock;
+use weitfeld_runtime::params::fixed;
 use weitfeld_ui::card::{Cut, note, within};
 use weitfeld_ui::paint::polar;
-use weitfeld_ui::params::fixed;
 use weitfeld_ui::plan::{Marker, Plan, bounds, grabbed};
-use weitfeld_ui::{controls, lock, theme};
+use weitfeld_ui::{controls, theme};
 
 use super::Frame;
 use crate::params::ModeChoice;

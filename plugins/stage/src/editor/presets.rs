@@ -1,7 +1,7 @@
 //! The factory presets. Each has a built-in room.
 
 use weitfeld_dsp_core::stage::SimulatedRoom::{self, Church, RecitalHall, Studio};
-use weitfeld_ui::panel::Preset;
+use weitfeld_runtime::Preset;
 
 /// The presets of the class with so many sources.
 pub fn all(sources: usize) -> Vec<(Preset, SimulatedRoom)> {

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use egui::{ComboBox, Ui};
 use weitfeld_dsp_core::stage::{PreparedRoom, SimulatedRoom};
 use weitfeld_formats::room::StoredRoom;
+use weitfeld_runtime::{Host, PluginParams};
 use weitfeld_ui::browser::{Browser, Wanted};
-use weitfeld_ui::panel::PanelParams;
-use weitfeld_ui::{Host, controls};
+use weitfeld_ui::controls;
 
 use super::Frame;
 use crate::params::StageParams;
@@ -32,8 +32,13 @@ pub struct RoomMenu {
 impl RoomMenu {
     pub fn new(params: Arc<StageParams>) -> Self {
         Self {
+            browser: Browser::new(
+                "Load a room",
+                Wanted::FileOrFolder,
+                EXTENSIONS,
+                params.common(),
+            ),
             params,
-            browser: Browser::new("Load a room", Wanted::FileOrFolder, EXTENSIONS),
             measured: None,
             was_loading: false,
         }
@@ -54,9 +59,7 @@ impl RoomMenu {
 
     /// Call it in every frame.
     pub fn serve(&mut self, ui: &Ui, host: &Host, is_loading: bool) {
-        if !is_loading && std::mem::take(&mut self.was_loading) {
-            host.mark_changed(&self.params.binaural);
-        }
+        self.was_loading = is_loading;
         if let Some(path) = self.browser.show(ui) {
             self.choose(host, Origin::Path(path));
         }

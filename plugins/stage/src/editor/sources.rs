@@ -1,11 +1,12 @@
 //! The card of the selected source.
 
 use egui::{Rect, RichText, Ui, vec2};
+use weitfeld_runtime::lock;
+use weitfeld_runtime::metering::Reading;
+use weitfeld_runtime::params::fixed;
 use weitfeld_ui::card::{Cut, card_with_tools, note, within};
-use weitfeld_ui::live::Reading;
 use weitfeld_ui::meters::{self, azimuth_text};
-use weitfeld_ui::params::fixed;
-use weitfeld_ui::{controls, lock, theme};
+use weitfeld_ui::{controls, theme};
 
 use super::Frame;
 use crate::params::ModeChoice;
@@ -73,10 +74,9 @@ fn source_controls(ui: &mut Ui, frame: &Frame, index: usize) {
     let Frame { params, host, .. } = frame;
     let mut names = lock(&params.project.names);
     let renamed = controls::name_field(ui, index, &mut names[index], MAX_NAME_CHARS, f32::INFINITY);
-    // A host may answer by saving, which takes the names.
     drop(names);
     if renamed {
-        host.mark_changed(&params.binaural);
+        host.mark_changed();
     }
     let source = &params.sources[index];
     for (param, label, help) in [

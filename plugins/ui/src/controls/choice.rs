@@ -4,9 +4,10 @@ use egui::{
     Align2, ComboBox, FontId, Rect, Response, Role, Sense, Stroke, StrokeKind, Ui, WidgetInfo, vec2,
 };
 use nice_plug::prelude::{BoolParam, Param};
+use weitfeld_runtime::Host;
 
 use super::describe;
-use crate::{Host, theme};
+use crate::theme;
 
 fn paint_face(ui: &Ui, response: &Response, on: bool) {
     let lit = response.hovered() || response.has_focus();
@@ -124,7 +125,7 @@ pub fn segments<P: Param>(ui: &mut Ui, host: &Host, param: &P, helps: &[&str]) {
         paint_choice(ui, &response, &name, theme::BODY, chosen);
         let help = helps.get(index).copied().unwrap_or(param.name());
         if describe(response, &full_name, help).clicked() && !chosen {
-            host.set_normalized(param.as_ptr(), value);
+            host.set_normalized(param, value);
         }
     }
 }
@@ -136,7 +137,7 @@ pub fn dropdown<P: Param>(ui: &mut Ui, host: &Host, param: &P, width: f32, help:
     let menu = menu.width(width).show_ui(ui, |ui| {
         for (value, name, chosen) in steps(param) {
             if ui.selectable_label(chosen, name).clicked() {
-                host.set_normalized(param.as_ptr(), value);
+                host.set_normalized(param, value);
             }
         }
     });

@@ -2,11 +2,12 @@
 
 use egui::{Align, Align2, Rect, Sense, Stroke, Ui, Vec2, lerp, pos2, vec2};
 use nice_plug::prelude::Param;
+use weitfeld_runtime::Host;
 
 use super::value::{adjust, readout};
 use crate::card::Cut;
 use crate::paint::{arc, polar};
-use crate::{Host, theme};
+use crate::theme;
 
 /// The least width that a knob takes, with its name and value.
 pub const KNOB_WIDTH: f32 = 76.0;

@@ -4,9 +4,10 @@ use egui::text::{CCursor, CCursorRange};
 use egui::{Align, Align2, FontId, Key, Rect, Response, Sense, TextEdit, Ui};
 use egui::{UiBuilder, WidgetInfo};
 use nice_plug::prelude::Param;
+use weitfeld_runtime::Host;
 
 use super::{FINE, keep_arrow_keys};
-use crate::{Host, theme};
+use crate::theme;
 
 /// Lets `response` change `param`, and returns the normalised value to draw. A drag of
 /// `travel` points, rightwards or upwards, covers the whole range.
@@ -18,14 +19,14 @@ pub(super) fn adjust<P: Param>(
     travel: f32,
     help: &str,
 ) -> f32 {
-    let (id, pointer) = (response.id, param.as_ptr());
+    let id = response.id;
     let mut value = param.unmodulated_normalized_value();
     let fine = ui.input(|input| input.modifiers.shift);
 
     if response.double_clicked() || response.triple_clicked() {
         host.set(param, param.default_plain_value());
     } else if response.dragged() {
-        // The drag keeps its own position: the host answers late, and may round to steps.
+        // The drag keeps its own position: the parameter may round to steps.
         let kept = ui.data(|data| data.get_temp(id));
         let before = kept.filter(|_| !response.drag_started()).unwrap_or(value);
         let moved = response.drag_delta();
@@ -33,7 +34,7 @@ pub(super) fn adjust<P: Param>(
         value = (before + step).clamp(0.0, 1.0);
         ui.data_mut(|data| data.insert_temp(id, value));
         if value != before {
-            host.drag_normalized(pointer, value);
+            host.drag_normalized(param, value);
         }
     }
 
@@ -41,9 +42,9 @@ pub(super) fn adjust<P: Param>(
         keep_arrow_keys(ui, id);
         let pressed = |keys: [Key; 2]| ui.input(|input| keys.iter().any(|&k| input.key_pressed(k)));
         if pressed([Key::ArrowUp, Key::ArrowRight]) {
-            host.set_normalized(pointer, param.next_normalized_step(value, fine));
+            host.set_normalized(param, param.next_normalized_step(value, fine));
         } else if pressed([Key::ArrowDown, Key::ArrowLeft]) {
-            host.set_normalized(pointer, param.previous_normalized_step(value, fine));
+            host.set_normalized(param, param.previous_normalized_step(value, fine));
         }
     }
 
@@ -114,6 +115,6 @@ pub(super) fn readout<P: Param>(
         .string_to_normalized_value(&typed)
         .filter(|_| !cancelled)
     {
-        host.set_normalized(param.as_ptr(), value);
+        host.set_normalized(param, value);
     }
 }

@@ -2,10 +2,10 @@
 
 use egui::{Align2, Stroke, Ui, Vec2, vec2};
 use weitfeld_dsp_core::metrics::EnergyVector;
+use weitfeld_runtime::params::fixed;
 
 use super::{DASH, azimuth_text, width_text};
 use crate::paint::{Paint, arc};
-use crate::params::fixed;
 use crate::{controls, theme};
 
 const ROW_HEIGHT: f32 = 40.0;

@@ -6,12 +6,12 @@ mod scope;
 
 use egui::{Rect, Ui};
 use weitfeld_dsp_core::metrics::{EnergyVector, Width};
+use weitfeld_runtime::metering::Reading;
+use weitfeld_runtime::params::fixed;
 
 pub use scope::{goniometer, level_share, levels};
 
 use crate::card::{Cut, card, card_with_tools, note};
-use crate::live::Reading;
-use crate::params::fixed;
 
 /// The width of [`column`] in every panel.
 pub const COLUMN_WIDTH: f32 = 264.0;

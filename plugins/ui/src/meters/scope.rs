@@ -1,11 +1,11 @@
 //! The goniometer and the peak levels.
 
 use egui::{Align2, Mesh, Rect, Sense, Stroke, Ui, Vec2, lerp, vec2};
+use weitfeld_runtime::metering::Reading;
+use weitfeld_runtime::params::fixed;
 
 use super::DASH;
-use crate::live::Reading;
 use crate::paint::{Paint, polar};
-use crate::params::fixed;
 use crate::{card, controls, theme};
 
 /// Mid upwards and side across, scaled to the signal's peak. It fills `ui`.

@@ -1,31 +1,39 @@
 //! The bar along the top of a panel.
 
 use egui::{Align, ComboBox, Layout, Rect, RichText, Sense, Ui, UiBuilder, vec2};
+use weitfeld_runtime::window::ZOOMS;
+use weitfeld_runtime::{Host, Preset};
 
-use super::{Panel, Preset};
-
-use crate::{Host, card, controls, theme};
+use super::Panel;
+use crate::{card, controls, theme};
 
 pub(super) const HEIGHT: f32 = 44.0;
-pub(super) const ZOOMS: [f32; 4] = [1.0, 1.25, 1.5, 2.0];
 
+#[derive(Default)]
 pub(super) struct Header {
     /// The preset that was chosen last, or that the settings matched when the panel opened.
     current: Option<usize>,
 }
 
-fn holds(index: usize, preset: &Preset, panel: &dyn Panel, host: &Host) -> bool {
-    panel.preset_holds(index) && host.differences(preset, panel.kept_by_presets()).is_empty()
+fn holds(index: usize, preset: &Preset, panel: &dyn Panel) -> bool {
+    panel.preset_holds(index) && preset.holds(&*panel.params(), |id| panel.is_kept_by_presets(id))
 }
 
 impl Header {
-    pub fn new(panel: &dyn Panel, host: &Host) -> Self {
+    pub fn new(panel: &dyn Panel) -> Self {
         let presets = panel.presets();
-        let current = (0..presets.len()).find(|&index| holds(index, &presets[index], panel, host));
+        let current = (0..presets.len()).find(|&index| holds(index, &presets[index], panel));
         Self { current }
     }
 
-    pub fn ui(&mut self, ui: &mut Ui, rect: Rect, panel: &mut dyn Panel, host: &Host) {
+    /// Returns the zoom that the user has chosen.
+    pub fn ui(
+        &mut self,
+        ui: &mut Ui,
+        rect: Rect,
+        panel: &mut dyn Panel,
+        host: &Host,
+    ) -> Option<f32> {
         ui.painter().rect_filled(rect, 0.0, theme::CARD);
         let row = UiBuilder::new().max_rect(rect.shrink2(vec2(14.0, 0.0)));
         let ui = &mut ui.new_child(row.layout(Layout::left_to_right(Align::Center)));
@@ -40,19 +48,19 @@ impl Header {
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             let help = "Passes the input as it is, with the plugin's latency.";
             controls::toggle(ui, host, panel.params().bypass(), help);
-            zoom_menu(ui);
+            let zoom = zoom_menu(ui);
             ui.add_space(6.0);
             ui.add(egui::Label::new(card::note(panel.status())).wrap());
-        });
+            zoom
+        })
+        .inner
     }
 
     fn preset_menu(&mut self, ui: &mut Ui, panel: &mut dyn Panel, host: &Host) {
         let presets = panel.presets();
         let shown = match self.current {
             None => "Presets".into(),
-            Some(index) if holds(index, &presets[index], panel, host) => {
-                presets[index].name.clone()
-            }
+            Some(index) if holds(index, &presets[index], panel) => presets[index].name.clone(),
             Some(index) => format!("{} (edited)", presets[index].name),
         };
         let menu = ComboBox::from_id_salt("presets").selected_text(shown);
@@ -60,9 +68,7 @@ impl Header {
             for (index, preset) in presets.iter().enumerate() {
                 let entry = ui.selectable_label(self.current == Some(index), &preset.name);
                 if entry.on_hover_text(&preset.help).clicked() {
-                    for (param, value) in host.differences(preset, panel.kept_by_presets()) {
-                        host.set_normalized(param, value);
-                    }
+                    preset.apply(host, &*panel.params(), |id| panel.is_kept_by_presets(id));
                     panel.preset_chosen(index, host);
                     self.current = Some(index);
                 }
@@ -89,9 +95,9 @@ fn logo(ui: &mut Ui) {
     }
 }
 
-fn zoom_menu(ui: &mut Ui) {
+fn zoom_menu(ui: &mut Ui) -> Option<f32> {
     let percent = |zoom: f32| format!("{:.0} %", 100.0 * zoom);
-    let current = ui.ctx().zoom_factor();
+    let (current, mut chosen) = (ui.ctx().zoom_factor(), None);
     let menu = ComboBox::from_id_salt("zoom").selected_text(percent(current));
     let menu = menu.width(70.0).show_ui(ui, |ui| {
         for zoom in ZOOMS {
@@ -99,10 +105,11 @@ fn zoom_menu(ui: &mut Ui) {
                 .selectable_label(zoom == current, percent(zoom))
                 .clicked()
             {
-                ui.ctx().set_zoom_factor(zoom);
+                chosen = Some(zoom);
             }
         }
     });
     let help = "Magnifies the panel. Drag its lower right corner to resize it.";
     controls::describe(menu.response, "Zoom", help);
+    chosen
 }

@@ -3,12 +3,13 @@
 use egui::{CursorIcon, Id, Key, Pos2, Rect, Response, Sense, Ui, WidgetInfo};
 use nice_plug::prelude::{FloatParam, Param};
 use weitfeld_dsp_core::geometry::{Vec2, wrap_deg};
+use weitfeld_runtime::Host;
+use weitfeld_runtime::params::fixed;
 
 use super::{Plan, upright};
+use crate::card;
 use crate::controls::{FINE, keep_arrow_keys};
 use crate::paint::polar;
-use crate::params::fixed;
-use crate::{Host, card};
 
 /// What an arrow key does.
 const KEY_METRES: f64 = 0.1;
@@ -99,7 +100,7 @@ impl Plan {
                 .iter()
                 .for_each(|param| host.set(*param, param.default_plain_value()));
         } else if response.dragged() {
-            // The drag keeps its own position, because the host answers late.
+            // The drag keeps its own position, which may lie beyond the range.
             let kept = ui
                 .data(|data| data.get_temp(id))
                 .filter(|_| !response.drag_started());

@@ -2,10 +2,10 @@
 
 use egui::{Align2, Pos2, Shape, Stroke, Ui, vec2};
 use weitfeld_dsp_core::layout::{Layout, Loudspeaker};
+use weitfeld_runtime::params::fixed;
 
 use super::Plan;
 use crate::paint::Paint;
-use crate::params::fixed;
 use crate::theme;
 
 /// Half the width of a subwoofer, in points.

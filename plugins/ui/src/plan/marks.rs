@@ -3,10 +3,11 @@
 use egui::{Align2, Color32, Pos2, Rect, Response, Stroke, Ui};
 use nice_plug::prelude::FloatParam;
 use weitfeld_dsp_core::geometry::Vec2;
+use weitfeld_runtime::Host;
 
 use super::Plan;
 use crate::paint::{Paint, polar};
-use crate::{Host, controls, theme};
+use crate::{controls, theme};
 
 const SOURCE_RADIUS: f32 = 11.0;
 const HEAD_RADIUS: f32 = 9.0;

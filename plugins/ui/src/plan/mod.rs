@@ -7,13 +7,13 @@ mod marks;
 
 use egui::{Align2, Painter, Pos2, Rect, Response, Sense, Stroke, Ui, pos2, vec2};
 use weitfeld_dsp_core::geometry::Vec2;
+use weitfeld_runtime::params::fixed;
 
 pub use handle::grabbed;
 pub use loudspeakers::Lamp;
 pub use marks::Marker;
 
 use crate::paint::Paint;
-use crate::params::fixed;
 use crate::theme;
 
 /// Room for a marker at the edge of the area, in points.
@@ -102,17 +102,22 @@ impl Plan {
             pan,
             size: rect.size(),
         };
-        let step = 1.0 - (-f64::from(ui.input(|input| input.unstable_dt)) / EASING_S).exp();
+        // The frame before may be long ago, since a panel at rest draws none.
+        let elapsed_s = f64::from(ui.input(|input| input.unstable_dt)).min(EASING_S);
+        let step = 1.0 - (-elapsed_s / EASING_S).exp();
         let view = match before.filter(|view| view.size == goal.size) {
             // An area that follows the dragged thing would run away from the pointer.
             Some(view) if ui.data(|data| data.get_temp(handle::held_id(id)).unwrap_or(false)) => {
                 view
             }
-            Some(view) if !view.is_near(centre, scale) => View {
-                centre: view.centre + (centre - view.centre) * step,
-                scale: view.scale * (scale / view.scale).powf(step),
-                ..goal
-            },
+            Some(view) if !view.is_near(centre, scale) => {
+                ui.ctx().request_repaint();
+                View {
+                    centre: view.centre + (centre - view.centre) * step,
+                    scale: view.scale * (scale / view.scale).powf(step),
+                    ..goal
+                }
+            }
             _ => goal,
         };
         ui.data_mut(|data| {

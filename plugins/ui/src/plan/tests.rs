@@ -1,13 +1,12 @@
-use std::cell::Cell;
-use std::sync::{Arc, Mutex};
+use std::cell::{Cell, RefCell};
+use std::sync::Arc;
 
 use egui::{Event, Key, Modifiers, PointerButton, RawInput};
-use nice_plug::context::gui::{GuiContext, GuiContextInner};
 use nice_plug::prelude::*;
+use weitfeld_runtime::params::linear;
+use weitfeld_runtime::{Common, Edit, Host};
 
 use super::*;
-use crate::params::linear;
-use crate::{Host, lock};
 
 #[derive(Params)]
 struct Seat {
@@ -19,48 +18,14 @@ struct Seat {
     heading: FloatParam,
 }
 
-/// A host that applies each edit, and logs the gestures as `<x`, `x` and `x>`.
-#[derive(Default)]
-struct Log(Mutex<Vec<String>>);
-
-impl GuiContextInner for Log {
-    fn plugin_api(&self) -> PluginApi {
-        PluginApi::Standalone
-    }
-
-    unsafe fn raw_begin_set_parameter(&self, param: ParamPtr) {
-        // SAFETY: the parameters outlive the host.
-        lock(&self.0).push(format!("<{}", unsafe { param.name() }));
-    }
-
-    unsafe fn raw_set_parameter_normalized(&self, param: ParamPtr, normalized: f32) {
-        // SAFETY: as above.
-        unsafe {
-            param._internal_set_normalized_value(normalized);
-            lock(&self.0).push(param.name().into());
-        }
-    }
-
-    unsafe fn raw_end_set_parameter(&self, param: ParamPtr) {
-        // SAFETY: as above.
-        lock(&self.0).push(format!("{}>", unsafe { param.name() }));
-    }
-
-    fn get_state(&self) -> PluginState {
-        unreachable!("a plan has no state")
-    }
-
-    fn set_state(&self, _: PluginState) {}
-
-    fn request_restart(&self) {}
-}
-
 /// A plan of 100 points to the metre, with its origin at (220, 220).
 struct Rig {
     context: egui::Context,
     host: Host,
     seat: Arc<Seat>,
-    log: Arc<Log>,
+    common: Common,
+    /// What the host has heard: gestures as `<x`, `x` and `x>`.
+    log: RefCell<Vec<String>>,
     /// The half width of the area that the plan is asked to show.
     reach: f64,
     view: Cell<Option<View>>,
@@ -70,13 +35,14 @@ impl Rig {
     fn new() -> Self {
         let [x, y] = ["x", "y"].map(|name| linear(name, 0.0, -3.0..=3.0, " m", 2));
         let heading = linear("heading", 0.0, -180.0..=180.0, "°", 0);
-        let (seat, log) = (Arc::new(Seat { x, y, heading }), Arc::new(Log::default()));
-        let host = Host::new(GuiContext::new(log.clone()), seat.clone());
+        let (seat, common) = (Arc::new(Seat { x, y, heading }), Common::default());
+        common.track(seat.clone());
         let rig = Self {
             context: egui::Context::default(),
-            host,
+            host: Host::new(&common),
             seat,
-            log,
+            common,
+            log: RefCell::default(),
             reach: 2.0,
             view: Cell::default(),
         };
@@ -99,10 +65,18 @@ impl Rig {
                 self.view.set(Some(plan.view));
                 plan.listener(ui, &self.host, [&seat.x, &seat.y], Some(&seat.heading));
                 if !ui.input(|input| input.pointer.any_down()) {
-                    self.host.end_gestures(|_| true);
+                    self.host.end_gestures();
                 }
             });
             output.textures_delta.clear();
+            self.common.take_edits(|index, edit| {
+                let name = ["x", "y", "heading"][index];
+                self.log.borrow_mut().push(match edit {
+                    Edit::Begin => format!("<{name}"),
+                    Edit::Value(_) => name.into(),
+                    Edit::End => format!("{name}>"),
+                });
+            });
         }
     }
 
@@ -155,7 +129,7 @@ fn a_drag_follows_the_pointer_inside_one_gesture_while_the_view_holds_still() {
     rig.play([Event::ModifiersChanged(Modifiers::SHIFT), to(220.0, 170.0)]);
     rig.play([button(220.0, 170.0, false)]);
     rig.assert_at([0.9, 0.5, 0.0]);
-    assert_eq!(lock(&rig.log.0).join(" "), "<x x <y y x y x y x> y>");
+    assert_eq!(rig.log.borrow().join(" "), "<x x <y y x y x y x> y>");
 }
 
 #[test]
@@ -170,7 +144,7 @@ fn the_keyboard_alone_moves_and_turns_the_listener() {
     rig.play([key(Key::Tab), Event::PointerGone, key(Key::ArrowLeft)]);
     rig.assert_at([-0.1, 0.1, 5.0]);
     assert_eq!(
-        lock(&rig.log.0).join(" "),
+        rig.log.borrow().join(" "),
         "<y y y> <x x x> <heading heading heading>"
     );
 }

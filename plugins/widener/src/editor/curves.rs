@@ -1,30 +1,54 @@
 //! The two charts, which are measured on a second engine.
 
+use std::sync::{Arc, Mutex};
+
 use egui::{Rect, Ui};
 use weitfeld_dsp_core::widener::{Mode, ResponsePoint, Settings, Widener};
+use weitfeld_runtime::params::fixed;
+use weitfeld_runtime::{Common, Derived, lock};
 use weitfeld_ui::card::{Cut, card, card_with_tools, note};
 use weitfeld_ui::chart::{Axis, FrequencyCurve, chart};
-use weitfeld_ui::params::fixed;
 use weitfeld_ui::theme;
 
 #[derive(Default)]
-pub struct Curves {
-    probe: Option<Widener>,
-    measured_for: Option<Settings>,
+struct Measured {
+    settings: Settings,
     /// The delay between the channels, or in Level mode the level between them.
     difference: FrequencyCurve,
     mono_sum: FrequencyCurve,
     deepest_dip_db: f64,
 }
 
-impl Curves {
-    pub fn show(&mut self, ui: &mut Ui, mut rect: Rect, mut settings: Settings) {
-        (settings.gain_db, settings.mono_audition, settings.bypass) = (0.0, false, false);
-        if self.measured_for.replace(settings) != Some(settings) {
-            self.measure(&settings);
-        }
+pub struct Curves {
+    probe: Arc<Mutex<Option<Widener>>>,
+    measured: Derived<Settings, Measured>,
+}
 
-        let (title, help, axis) = difference_chart(&settings);
+impl Curves {
+    pub fn new(common: &Common) -> Self {
+        Self {
+            probe: Arc::default(),
+            measured: Derived::new("weitfeld-curves", common),
+        }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, rect: Rect, mut settings: Settings) {
+        (settings.gain_db, settings.mono_audition, settings.bypass) = (0.0, false, false);
+        let probe = self.probe.clone();
+        let measured = self.measured.get(settings, move |settings, _| {
+            let mut probe = lock(&probe);
+            *probe = probe
+                .take()
+                .or_else(|| Widener::new(&settings, 48_000.0).ok());
+            Some(Measured::on(probe.as_mut()?, settings))
+        });
+        measured.unwrap_or_default().show(ui, rect);
+    }
+}
+
+impl Measured {
+    fn show(&self, ui: &mut Ui, mut rect: Rect) {
+        let (title, help, axis) = difference_chart(&self.settings);
         let left = rect.cut_left((rect.width() - theme::GAP) / 2.0);
         card(ui, left, title, help, |ui| {
             chart(ui, title, Axis::frequency(), axis, |plot| {
@@ -43,24 +67,24 @@ impl Curves {
         });
     }
 
-    fn measure(&mut self, settings: &Settings) {
-        self.probe = (self.probe.take()).or_else(|| Widener::new(settings, 48_000.0).ok());
-        let Some(probe) = &mut self.probe else {
-            return;
-        };
-        probe.set(settings);
+    fn on(probe: &mut Widener, settings: Settings) -> Self {
+        probe.set(&settings);
         let response = probe.response();
         let curve = |value: fn(&ResponsePoint) -> f64, period_hz| {
             let points = response.iter().map(|p| [p.frequency_hz, value(p)]);
             FrequencyCurve::new(&points.collect::<Vec<_>>(), period_hz)
         };
         let period_hz = (settings.mode != Mode::Iir).then_some(settings.period_hz);
-        self.difference = match settings.mode {
+        let difference = match settings.mode {
             Mode::Level => curve(|p| p.level_difference_db.clamp(-29.0, 29.0), period_hz),
             _ => curve(|p| p.delay_difference_ms, period_hz),
         };
-        self.mono_sum = curve(|p| p.mono_sum_db, period_hz.map(|hz| hz / 2.0));
-        self.deepest_dip_db = response.iter().fold(0.0, |dip, p| p.mono_sum_db.min(dip));
+        Self {
+            settings,
+            difference,
+            mono_sum: curve(|p| p.mono_sum_db, period_hz.map(|hz| hz / 2.0)),
+            deepest_dip_db: response.iter().fold(0.0, |dip, p| p.mono_sum_db.min(dip)),
+        }
     }
 }
 

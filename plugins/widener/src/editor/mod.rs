@@ -10,11 +10,12 @@ use std::sync::atomic::Ordering;
 use egui::Ui;
 use nice_plug::prelude::Enum;
 use weitfeld_dsp_core::widener::Mode;
+use weitfeld_runtime::metering::{Listening, Monitor, Reading, WidthAnalysis};
+use weitfeld_runtime::{Host, PluginParams, Preset};
 use weitfeld_ui::card::{Cut, card, card_with_tools, note, within};
 use weitfeld_ui::controls::KNOB_WIDTH;
-use weitfeld_ui::live::{Listening, Monitor, Reading, WidthAnalysis};
-use weitfeld_ui::panel::{Panel, PanelParams, Preset, latency_text};
-use weitfeld_ui::{Host, controls, meters, theme};
+use weitfeld_ui::panel::{Panel, latency_text};
+use weitfeld_ui::{controls, meters, theme};
 
 use crate::Shared;
 use crate::params::WidenerParams;
@@ -34,19 +35,25 @@ pub struct WidenerPanel {
     shared: Arc<Shared>,
     input: Monitor<WidthAnalysis>,
     output: Monitor<WidthAnalysis>,
-
     curves: Curves,
 }
 
 impl WidenerPanel {
     pub fn new(params: Arc<WidenerParams>, shared: Arc<Shared>) -> Self {
         Self {
-            input: Monitor::new(shared.input.clone(), WidthAnalysis::default()),
-            output: Monitor::new(shared.output.clone(), WidthAnalysis::default()),
+            input: Monitor::new(
+                shared.input.clone(),
+                WidthAnalysis::default(),
+                &params.common,
+            ),
+            output: Monitor::new(
+                shared.output.clone(),
+                WidthAnalysis::default(),
+                &params.common,
+            ),
+            curves: Curves::new(&params.common),
             params,
             shared,
-
-            curves: Curves::default(),
         }
     }
 
@@ -108,7 +115,7 @@ impl Panel for WidenerPanel {
         "Widener"
     }
 
-    fn params(&self) -> Arc<dyn PanelParams> {
+    fn params(&self) -> Arc<dyn PluginParams> {
         self.params.clone()
     }
 
@@ -116,15 +123,15 @@ impl Panel for WidenerPanel {
         presets::all()
     }
 
-    fn kept_by_presets(&self) -> &[&str] {
-        &["mono", "speaker_angle"]
+    fn is_kept_by_presets(&self, id: &str) -> bool {
+        matches!(id, "mono" | "speaker_angle")
     }
 
     fn status(&self) -> String {
         if self.shared.mono_output.load(Ordering::Relaxed) {
             "Mono output: widening needs two channels".into()
         } else {
-            latency_text(self.shared.latency_ms.load(Ordering::Relaxed))
+            latency_text(&self.params.common)
         }
     }
 

@@ -1,7 +1,7 @@
 //! The factory presets.
 
 use weitfeld_dsp_core::widener::{Condition, Mode};
-use weitfeld_ui::panel::Preset;
+use weitfeld_runtime::Preset;
 
 use crate::params::MODES;
 

@@ -2,62 +2,63 @@
 
 mod picture;
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::{Arc, Weak};
 
 use egui::{Rect, Ui};
 use egui_plot::{FilledArea, Line};
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::stage::{Acoustics, PreparedRoom, Settings};
+use weitfeld_runtime::{Common, Derived};
 use weitfeld_ui::card::{card_with_tools, note};
 use weitfeld_ui::chart::{Axis, chart};
 use weitfeld_ui::meters::value_text;
-use weitfeld_ui::{Stop, Worker, lock, theme};
+use weitfeld_ui::theme;
 
 use picture::{FLOOR_DB, Picture};
 
-#[derive(Default)]
+/// A room by its identity. It does not keep the room alive.
+#[derive(Clone)]
+struct RoomId(Weak<PreparedRoom>);
+
+impl PartialEq for RoomId {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.ptr_eq(&other.0)
+    }
+}
+
 pub struct ResponseView {
-    asked_for: Option<(Weak<PreparedRoom>, Settings, Vec2)>,
-    /// Tells the measurement under way that its room has gone.
-    abandoned: Arc<AtomicBool>,
-    picture: Arc<Mutex<Option<Picture>>>,
-    worker: Option<Worker>,
+    measured: Derived<(RoomId, Settings, Vec2), Picture>,
+    picture: Option<Arc<Picture>>,
 }
 
 impl ResponseView {
-    /// Starts measuring if anything has changed. A measurement in the same room is finished first,
-    /// so that the chart keeps up with a drag.
+    pub fn new(common: &Common) -> Self {
+        Self {
+            measured: Derived::new("weitfeld-response", common),
+            picture: None,
+        }
+    }
+
+    /// Starts measuring if anything has changed. A measurement in another room is given up.
     pub fn follow(&mut self, room: Option<&Arc<PreparedRoom>>, settings: Settings, position: Vec2) {
-        let Some(room) = room else {
+        let Some(room) = room.map(|room| RoomId(Arc::downgrade(room))) else {
             return;
         };
-        let asked = self.asked_for.as_ref();
-        match asked.filter(|asked| asked.0.as_ptr() == Arc::as_ptr(room)) {
-            Some(asked) if (asked.1, asked.2) == (settings, position) => return,
-            Some(_) => {}
-            None => {
-                self.abandoned.store(true, Ordering::Relaxed);
-                self.asked_for = None;
-            }
+        if self.measured.asked().is_some_and(|asked| asked.0 != room) {
+            self.measured.abandon();
         }
-        if !self.worker.as_ref().is_none_or(Worker::is_finished) {
-            return;
-        }
-        self.asked_for = Some((Arc::downgrade(room), settings, position));
-        self.abandoned = Arc::default();
-        let (room, slot, abandoned) = (room.clone(), self.picture.clone(), self.abandoned.clone());
-        let measure = move |stop: Stop| {
-            let is_wanted = || !stop.is_requested() && !abandoned.load(Ordering::Relaxed);
-            if let Some(picture) = Picture::measure(room, &settings, position, is_wanted) {
-                *lock(&slot) = Some(picture);
-            }
-        };
-        self.worker = Worker::spawn("weitfeld-response", measure).ok();
+        let request = (room, settings, position);
+        self.picture = self
+            .measured
+            .get(request, |(room, settings, position), stop| {
+                Picture::measure(room.0.upgrade()?, &settings, position, || {
+                    !stop.is_requested()
+                })
+            });
     }
 
     pub fn show(&self, ui: &mut Ui, rect: Rect, source_name: &str) {
-        let picture = lock(&self.picture);
+        let picture = &self.picture;
         let figures = |ui: &mut Ui| {
             let acoustics = picture.as_ref().and_then(|picture| picture.acoustics);
             let figure = |pick: fn(Acoustics) -> Option<f64>, decimals| {
@@ -86,7 +87,7 @@ impl ResponseView {
             };
             let level = Axis::linear(FLOOR_DB..=12.0, level_step, "dB");
             chart(ui, "Response", time, level, |plot| {
-                let Some(picture) = &*picture else {
+                let Some(picture) = picture else {
                     return;
                 };
                 let floor = vec![FLOOR_DB; picture.times.len()];

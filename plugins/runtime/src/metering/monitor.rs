@@ -1,18 +1,14 @@
-//! The panel's side of a meter: a thread that runs as long as the panel keeps asking.
-//!
-//! The framework never says that a window has closed, and a hidden window stays open, so the
-//! panel's polls serve as a heartbeat.
+//! The panel's side of a meter: a thread that runs as long as the panel can be seen.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use super::{Block, Tap};
-use crate::{Stop, Worker, lock};
+use crate::guard::guard;
+use crate::{Common, Stop, Worker, lock};
 
 const INTERVAL: Duration = Duration::from_millis(25);
-/// Without a poll for this long, the thread ends. A busy machine can hold a frame up for seconds,
-/// and a capture must not lose audio then.
-const UNWATCHED: Duration = Duration::from_secs(10);
 /// Without audio for this long, the host has stopped calling, and there is no reading.
 const STARVED: Duration = Duration::from_millis(800);
 
@@ -21,7 +17,8 @@ pub type Preparation<A> = Box<dyn FnOnce() -> Box<dyn FnOnce(&mut A)>>;
 
 /// What a monitor's thread does with the audio.
 pub trait Analysis: Sized + Send + 'static {
-    type Reading: Send + Sync + 'static;
+    /// The panel is drawn again when this changes, so in silence it must come to rest.
+    type Reading: PartialEq + Send + Sync + 'static;
 
     /// What must be done before `block`. The panel can use the analysis meanwhile.
     fn preparation(&mut self, _block: &Block) -> Option<Preparation<Self>> {
@@ -32,6 +29,11 @@ pub trait Analysis: Sized + Send + 'static {
 
     /// Called after each batch of blocks.
     fn reading(&mut self) -> Self::Reading;
+
+    /// What to show while the host sends no audio.
+    fn reading_without_audio(&mut self) -> Option<Self::Reading> {
+        None
+    }
 }
 
 struct Shared<A: Analysis> {
@@ -41,7 +43,8 @@ struct Shared<A: Analysis> {
     /// would take it again and again before the panel has woken.
     turn: Mutex<()>,
     reading: Mutex<Option<Arc<A::Reading>>>,
-    last_poll: Mutex<Instant>,
+    is_running: AtomicBool,
+    common: Common,
 }
 
 /// Runs an [`Analysis`] on what a [`Tap`] delivers.
@@ -52,13 +55,14 @@ pub struct Monitor<A: Analysis> {
 
 impl<A: Analysis> Monitor<A> {
     /// No thread runs until the first poll.
-    pub fn new(tap: Arc<Tap>, analysis: A) -> Self {
+    pub fn new(tap: Arc<Tap>, analysis: A, common: &Common) -> Self {
         let shared = Shared {
             tap,
             analysis: Mutex::new(analysis),
             turn: Mutex::new(()),
             reading: Mutex::new(None),
-            last_poll: Mutex::new(Instant::now()),
+            is_running: AtomicBool::new(false),
+            common: common.clone(),
         };
         Self {
             shared: Arc::new(shared),
@@ -68,9 +72,8 @@ impl<A: Analysis> Monitor<A> {
 
     /// The latest reading, or `None` while no audio arrives. Call it in every frame.
     pub fn poll(&mut self) -> Option<Arc<A::Reading>> {
-        *lock(&self.shared.last_poll) = Instant::now();
-        if self.worker.as_ref().is_none_or(Worker::is_finished) {
-            let shared = self.shared.clone();
+        let shared = self.shared.clone();
+        if shared.common.is_watched() && !shared.is_running.swap(true, Ordering::AcqRel) {
             self.worker = Worker::spawn("weitfeld-meter", move |stop| shared.run(&stop)).ok();
         }
         lock(&self.shared.reading).clone()
@@ -90,8 +93,22 @@ impl<A: Analysis> Shared<A> {
 
     fn run(&self, stop: &Stop) {
         self.tap.start();
-        let mut last_audio = Instant::now();
-        while stop.sleep(INTERVAL) && lock(&self.last_poll).elapsed() < UNWATCHED {
+        let has_panicked = guard(|| self.analyse(stop)).is_none();
+        self.tap.stop();
+        *lock(&self.reading) = None;
+        if has_panicked {
+            // It still counts as running, and so is not started again.
+            (self.common).report("An internal error has stopped the meters. The sound goes on.");
+        } else {
+            self.is_running.store(false, Ordering::Release);
+            // The panel may be back already.
+            self.common.redraw();
+        }
+    }
+
+    fn analyse(&self, stop: &Stop) {
+        let (mut last_audio, mut last_reading) = (Instant::now(), Instant::now());
+        while stop.sleep(INTERVAL) && self.common.is_watched() {
             let batch_start = Instant::now();
             // The time limit keeps readings coming when a bounce outruns the analysis.
             while batch_start.elapsed() < 4 * INTERVAL
@@ -105,14 +122,19 @@ impl<A: Analysis> Shared<A> {
                 self.tap.give_back(block);
                 last_audio = Instant::now();
             }
-            if last_audio >= batch_start {
-                let reading = self.analysis().reading();
-                *lock(&self.reading) = Some(Arc::new(reading));
-            } else if last_audio.elapsed() > STARVED {
-                *lock(&self.reading) = None;
+            let reading = if last_audio >= batch_start {
+                Some(self.analysis().reading())
+            } else if last_audio.elapsed() > STARVED && last_reading.elapsed() > 4 * INTERVAL {
+                self.analysis().reading_without_audio()
+            } else {
+                continue;
+            };
+            last_reading = Instant::now();
+            let mut shown = lock(&self.reading);
+            if shown.as_deref() != reading.as_ref() {
+                *shown = reading.map(Arc::new);
+                self.common.redraw();
             }
         }
-        self.tap.stop();
-        *lock(&self.reading) = None;
     }
 }

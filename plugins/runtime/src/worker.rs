@@ -1,7 +1,4 @@
-//! A thread that ends with its owner.
-//!
-//! The framework's `BackgroundTask` is never used: dropping an instance with a task pending kills
-//! the worker that all instances share, and later aborts the host.
+//! A thread that runs until its owner drops it. Work that ends by itself is a [`Job`](crate::Job).
 
 use std::io;
 use std::sync::Arc;
@@ -20,6 +17,10 @@ pub struct Worker {
 pub struct Stop(Arc<AtomicBool>);
 
 impl Stop {
+    pub(crate) fn request(&self) {
+        self.0.store(true, Ordering::Release);
+    }
+
     pub fn is_requested(&self) -> bool {
         self.0.load(Ordering::Acquire)
     }
@@ -41,24 +42,15 @@ impl Worker {
         let thread = Some(thread.spawn(move || work(signal))?);
         Ok(Self { stop, thread })
     }
-
-    /// Ends the thread's [`Stop::sleep`].
-    pub fn wake(&self) {
-        self.thread
-            .iter()
-            .for_each(|handle| handle.thread().unpark());
-    }
-
-    pub fn is_finished(&self) -> bool {
-        self.thread.iter().all(JoinHandle::is_finished)
-    }
 }
 
 impl Drop for Worker {
     fn drop(&mut self) {
-        self.stop.0.store(true, Ordering::Release);
-        self.wake();
-        // A panic in the thread has been logged, and must go no further.
-        let _ = self.thread.take().map(JoinHandle::join);
+        self.stop.request();
+        if let Some(handle) = self.thread.take() {
+            handle.thread().unpark();
+            // A panic in the thread has been logged, and must go no further.
+            let _ = handle.join();
+        }
     }
 }

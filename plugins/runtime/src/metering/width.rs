@@ -10,6 +10,8 @@ use weitfeld_dsp_core::metrics::{Width, WidthMeter};
 use super::{Analysis, Block};
 
 const TRACE_POINTS: usize = 1500;
+/// Below this nothing shows, and the reading stands still.
+const FLOOR: f32 = 1e-5;
 const TRACE_RATE: f64 = 24_000.0;
 const PEAK_FALL_DB_PER_SECOND: f64 = 24.0;
 
@@ -25,7 +27,7 @@ pub enum Listening {
 }
 
 /// What the meters show.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub struct Reading {
     /// `None` in silence.
     pub width: Option<Width>,
@@ -102,12 +104,18 @@ impl Analysis for WidthAnalysis {
             meter.process(&block.channels);
         }
 
-        let usable = |sample: f32| if sample.is_finite() { sample } else { 0.0 };
+        let usable = |x: f32| {
+            if x.is_finite() && x.abs() > FLOOR {
+                x
+            } else {
+                0.0
+            }
+        };
         self.peaks.resize(block.channels.len(), 0.0);
         for (peak, channel) in self.peaks.iter_mut().zip(&block.channels) {
             let fall_db = PEAK_FALL_DB_PER_SECOND * channel.len() as f64 / block.sample_rate;
             let fallen = *peak * 10f32.powf(-fall_db as f32 / 20.0);
-            let start = if fallen > 1e-6 { fallen } else { 0.0 };
+            let start = if fallen > FLOOR { fallen } else { 0.0 };
             *peak = channel
                 .iter()
                 .fold(start, |peak, &x| peak.max(usable(x).abs()));

@@ -1,94 +1,14 @@
-//! What every plugin stores beside its parameters, and how saved state is made safe to load.
-
-use std::collections::BTreeMap;
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering};
+//! How saved state is made safe to load.
 
 use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::{ParamPtr, Params, PluginState};
-use serde::{Deserialize, Serialize};
-
-use crate::lock;
 
 /// The version of the saved state. A release that changes the meaning of anything stored raises
 /// it, and migrates older state in [`repair`].
-const FORMAT: u32 = 1;
-const FORMAT_FIELD: &str = "format";
-const WINDOW_FIELD: &str = "window";
+pub const FORMAT: u32 = 1;
+pub const FORMAT_FIELD: &str = "format";
 /// Carries a message from [`repair`], which has no instance, to the instance. It is never saved.
-const PROBLEM_FIELD: &str = "problem";
-
-/// A panel's size in points, and its magnification.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub(crate) struct Window {
-    pub width: f32,
-    pub height: f32,
-    pub zoom: f32,
-}
-
-/// Goes into every plugin's parameters as a `#[nested]` field.
-#[derive(Default)]
-pub struct Common {
-    pub(crate) window: Mutex<Option<Window>>,
-    problem: Mutex<Option<String>>,
-    audio_failed: AtomicBool,
-}
-
-impl Common {
-    /// Shows a message in the panel until the user dismisses it. Not for the audio thread.
-    pub fn report(&self, problem: impl ToString) {
-        *lock(&self.problem) = Some(problem.to_string());
-    }
-
-    /// Takes the message away, as when what failed has now worked.
-    pub fn dismiss(&self) {
-        *lock(&self.problem) = None;
-    }
-
-    /// Takes the message away if it is `problem`.
-    pub fn withdraw(&self, problem: &str) {
-        lock(&self.problem).take_if(|shown| shown == problem);
-    }
-
-    /// The message that the panel shows.
-    pub fn problem(&self) -> Option<String> {
-        if self.audio_failed.swap(false, Ordering::Relaxed) {
-            self.report("An internal error silenced some audio. The plugin's log has the details.");
-        }
-        lock(&self.problem).clone()
-    }
-
-    /// Runs what a host has called for, so that a panic cannot reach the host. It returns `None`
-    /// after one, and the caller then silences its output.
-    pub fn contain<T>(&self, work: impl FnOnce() -> T) -> Option<T> {
-        let result = catch_unwind(AssertUnwindSafe(work)).ok();
-        if result.is_none() {
-            self.audio_failed.store(true, Ordering::Relaxed);
-        }
-        result
-    }
-}
-
-// SAFETY: there are no parameters, so no pointer to one can dangle.
-unsafe impl Params for Common {
-    fn param_map(&self) -> Vec<(String, ParamPtr, String)> {
-        Vec::new()
-    }
-
-    fn serialize_fields(&self) -> BTreeMap<String, String> {
-        let window = lock(&self.window).and_then(|window| serde_json::to_string(&window).ok());
-        let mut fields = BTreeMap::from([(FORMAT_FIELD.into(), FORMAT.to_string())]);
-        fields.extend(window.map(|window| (WINDOW_FIELD.into(), window)));
-        fields
-    }
-
-    fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
-        let window = fields.get(WINDOW_FIELD);
-        *lock(&self.window) = window.and_then(|json| serde_json::from_str(json).ok());
-        *lock(&self.problem) = fields.get(PROBLEM_FIELD).cloned();
-    }
-}
+pub const PROBLEM_FIELD: &str = "problem";
 
 /// For `Plugin::filter_state`. The framework loads any value unchecked, and leaves a parameter
 /// that the state lacks as it was. Afterwards each of `defaults` has a value in its range, and

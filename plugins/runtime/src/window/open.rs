@@ -1,0 +1,183 @@
+//! The main thread's hold on an open window.
+
+use std::cell::RefCell;
+use std::error::Error;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU8};
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use nice_plug::editor::dpi::{LogicalSize, NativeSize};
+use nice_plug::prelude::ParentWindowHandle;
+use nice_plug_egui::{EguiWindow, EguiWindowSettings, baseview};
+
+use super::app::App;
+use super::{PanelEditor, SMALLEST_SIZE, ZOOMS};
+use crate::lock;
+
+/// After this, a window's thread is taken to be stuck, and the host is let go.
+const LONGEST_WAIT: Duration = Duration::from_secs(5);
+/// The framework's timer for frames is not used: the watcher asks for them.
+const NEVER: Duration = Duration::from_secs(86_400);
+
+/// A size that the panel wants, and the one to go back to if the host refuses.
+#[derive(Clone, Copy)]
+pub(super) struct Resize {
+    pub to: NativeSize<u32>,
+    pub from: NativeSize<u32>,
+}
+
+/// What the main thread, the frames and the watcher share.
+pub(super) struct Link {
+    pub is_embedded: bool,
+    pub is_hidden: AtomicBool,
+    /// While it is, the host will ask for the new size, and need not be told.
+    pub is_rescaled_by_host: AtomicBool,
+    /// A [`KeyUse`](super::watcher::KeyUse).
+    pub key_use: AtomicU8,
+    resize: Mutex<Option<Resize>>,
+    /// Has [`PanelWindow::serve`] called soon.
+    call_main_thread: Box<dyn Fn() + Send + Sync>,
+}
+
+impl Link {
+    pub fn ask_host(&self, resize: Resize) {
+        lock(&self.resize).get_or_insert(resize).to = resize.to;
+        (self.call_main_thread)();
+    }
+}
+
+/// On X11 a window has a thread, and the framework does not always wait for it when the window
+/// closes. The host then destroys the parent under it, and crashes. So that thread holds a token.
+pub(super) struct ThreadToken(#[expect(dead_code, reason = "only its end is of use")] Sender<()>);
+
+impl ThreadToken {
+    /// Keeps the token until this thread ends. Elsewhere than on X11 it is the host's own thread.
+    pub fn hold(self) {
+        thread_local!(static HELD: RefCell<Option<ThreadToken>> = const { RefCell::new(None) });
+        if cfg!(target_os = "linux") {
+            HELD.set(Some(self));
+        }
+    }
+}
+
+/// When dropped, waits until the token is gone, and lets the editor open another window.
+struct Closing(Receiver<()>, PanelEditor);
+
+impl Drop for Closing {
+    fn drop(&mut self) {
+        let _ = self.0.recv_timeout(LONGEST_WAIT);
+        self.1.common.0.has_window.store(false, Relaxed);
+    }
+}
+
+/// Dropping it closes the window. Its fields are dropped in this order.
+pub struct PanelWindow {
+    window: baseview::Window,
+    editor: PanelEditor,
+    link: Arc<Link>,
+    _closing: Closing,
+}
+
+impl PanelEditor {
+    /// Shows the panel in a window of its own, until the user closes that.
+    pub fn run_alone(&self) -> Result<(), Box<dyn Error>> {
+        Ok(self.open(None, false, || ())?.run_until_closed()?)
+    }
+
+    pub(crate) fn open(
+        &self,
+        parent: Option<ParentWindowHandle>,
+        waits_for_parent: bool,
+        call_main_thread: impl Fn() + Send + Sync + 'static,
+    ) -> Result<PanelWindow, Box<dyn Error>> {
+        if self.common.0.has_window.swap(true, Relaxed) {
+            return Err("the panel is open already".into());
+        }
+        let (token, thread_end) = mpsc::channel();
+        let closing = Closing(thread_end, self.clone());
+        let link = Arc::new(Link {
+            is_embedded: parent.is_some() || waits_for_parent,
+            is_hidden: AtomicBool::new(false),
+            is_rescaled_by_host: AtomicBool::new(false),
+            key_use: AtomicU8::new(0),
+            resize: Mutex::default(),
+            call_main_thread: Box::new(call_main_thread),
+        });
+        let (geometry, smallest) = (self.geometry(), SMALLEST_SIZE * ZOOMS[0]);
+        self.remember(geometry);
+        let settings = EguiWindowSettings::new()
+            .with_title(format!("Weitfeld {}", lock(&self.surface).name()))
+            .with_size(LogicalSize::new(geometry.width, geometry.height))
+            .with_min_size(Some(LogicalSize::new(smallest.x, smallest.y)))
+            .with_zoom_factor(geometry.zoom)
+            .with_parent(parent.as_ref())
+            .with_wait_for_parent(waits_for_parent)
+            .with_repaint_poll_interval(NEVER);
+        // The framework is given no host. It would resize the window first and tell the host
+        // afterwards, and a host that owns the window's size, as Ardour does, would never hear.
+        let window = EguiWindow::create(
+            settings,
+            App::new(self.clone(), link.clone(), ThreadToken(token)),
+        )?;
+        self.scale.store(window.size().scale_factor, Relaxed);
+        super::system::pin_libraries();
+        Ok(PanelWindow {
+            window,
+            editor: self.clone(),
+            link,
+            _closing: closing,
+        })
+    }
+}
+
+impl PanelWindow {
+    pub(crate) fn run_until_closed(self) -> Result<(), baseview::Error> {
+        self.window.run_until_closed()
+    }
+
+    pub(crate) fn set_parent(&self, parent: ParentWindowHandle) -> Result<(), baseview::Error> {
+        self.window.set_parent(&parent)
+    }
+
+    pub(crate) fn show(&self) -> Result<(), baseview::Error> {
+        self.link.is_hidden.store(false, Relaxed);
+        self.window.show()
+    }
+
+    pub(crate) fn hide(&self) -> Result<(), baseview::Error> {
+        self.link.is_hidden.store(true, Relaxed);
+        self.window.hide()
+    }
+
+    pub(crate) fn resize(&self, size: NativeSize<u32>) -> Result<(), baseview::Error> {
+        let longest = u32::from(i16::MAX.cast_unsigned());
+        let size = NativeSize::new(size.width.clamp(1, longest), size.height.clamp(1, longest));
+        self.window.resize(size)?;
+        self.editor.remember_size(size);
+        Ok(())
+    }
+
+    /// The host's pixels per point, which count where the system states none.
+    pub(crate) fn suggest_scale(&self, scale: f64) {
+        self.link.is_rescaled_by_host.store(true, Relaxed);
+        if self.window.suggest_fallback_scale_factor(scale).is_ok() {
+            (self.editor.scale).store(self.window.size().scale_factor, Relaxed);
+        }
+        self.link.is_rescaled_by_host.store(false, Relaxed);
+    }
+
+    /// Asks the host for the size that the panel wants, if it wants one. Some hosts then resize
+    /// the panel, and others leave that to it.
+    pub(crate) fn serve(&self, ask_host: impl FnOnce(NativeSize<u32>) -> bool) {
+        let Some(Resize { to, from }) = lock(&self.link.resize).take() else {
+            return;
+        };
+        let before = self.window.size().physical;
+        let is_granted = ask_host(to);
+        if self.window.size().physical == before {
+            let _ = self.resize(if is_granted { to } else { from });
+        }
+    }
+}
