@@ -42,12 +42,6 @@ impl Thread {
     pub fn sleeps(&self) -> Option<u64> {
         status_value(&self.read("status")?, "voluntary_ctxt_switches:")
     }
-
-    /// `None` once it has ended.
-    pub fn cpu_seconds(&self) -> Option<f64> {
-        let nanoseconds: f64 = self.read("schedstat")?.split(' ').next()?.parse().ok()?;
-        Some(nanoseconds / 1e9)
-    }
 }
 
 /// The most memory that has been resident so far.

@@ -1,4 +1,4 @@
-//! A CLAP host for the tests and the demo, and the suite that every plugin joins.
+//! A CLAP and VST3 host for the tests and the demo, and the suite that every plugin joins.
 //!
 //! The crate is internal to the project, and is not a stable interface.
 
@@ -9,7 +9,10 @@ pub mod footprint;
 pub mod host;
 pub mod process;
 pub mod signal;
+pub mod subjects;
 pub mod suite;
+#[cfg(target_os = "linux")]
+pub mod vst3;
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};

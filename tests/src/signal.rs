@@ -2,8 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use realfft::RealFftPlanner;
 use weitfeld_dsp_core::noise::Noise;
+use weitfeld_fft::Plan;
 
 /// One buffer for each channel.
 pub type Audio = Vec<Vec<f32>>;
@@ -59,9 +59,8 @@ pub fn difference_db(expected: &Audio, actual: &Audio) -> f64 {
 /// full height, which an average over time would hide. The first and last 50 ms do not count.
 pub fn peak_above_5_khz_db(samples: &[f32]) -> f64 {
     let size = samples.len();
-    let mut planner = RealFftPlanner::<f64>::new();
     let mut signal: Vec<f64> = samples.iter().map(|&x| x.into()).collect();
-    let forward = planner.plan_fft_forward(size);
+    let forward = f64::plan_real_forward(size);
     let mut spectrum = forward.make_output_vec();
     forward.process(&mut signal, &mut spectrum).unwrap();
     for (bin, value) in spectrum.iter_mut().enumerate() {
@@ -69,8 +68,7 @@ pub fn peak_above_5_khz_db(samples: &[f32]) -> f64 {
         let open = ((bin as f64 * RATE / size as f64 - 4000.0) / 1000.0).clamp(0.0, 1.0);
         *value *= (0.5 - 0.5 * (open * TAU / 2.0).cos()) / size as f64;
     }
-    planner
-        .plan_fft_inverse(size)
+    f64::plan_real_inverse(size)
         .process(&mut spectrum, &mut signal)
         .unwrap();
     let inner = &signal[frames(0.05)..size - frames(0.05)];

@@ -10,7 +10,7 @@ use x11rb::rust_connection::RustConnection;
 use super::Area;
 
 /// Both windows lie at the top left of the screen, so a place in the panel is that on the screen.
-pub(super) struct HostWindow {
+pub struct HostWindow {
     connection: RustConnection,
     root: u32,
     pub top_level: u32,

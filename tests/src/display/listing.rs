@@ -67,7 +67,7 @@ pub struct Listing {
 
 impl Listing {
     /// It is empty until the panel in this X window has drawn.
-    pub(super) fn read(window: u32) -> Self {
+    pub fn read(window: u32) -> Self {
         let folder = PathBuf::from(std::env::var_os(FOLDER).expect("a server has been started"));
         let Ok(bytes) = std::fs::read(folder.join(format!("{window}.json"))) else {
             return Self::default();

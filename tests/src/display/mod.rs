@@ -19,11 +19,11 @@ use std::time::Instant;
 
 use clack_extensions::gui::{GuiApiType, GuiConfiguration, GuiSize, PluginGui};
 
+pub use host_window::HostWindow;
 pub use listing::{Area, Control, Listing, Name};
 pub use meters::meters_run;
 pub use server::{Server, on_display};
 
-use self::host_window::HostWindow;
 use crate::host::{Controls, Plugin};
 
 /// What a window can be opened on: a whole [`Plugin`], which the test then plays itself, or the

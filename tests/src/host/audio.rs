@@ -2,14 +2,9 @@
 
 use std::collections::VecDeque;
 
-use clack_extensions::params::PluginParams;
-use clack_extensions::tail::{PluginTail, TailLength};
-use clack_host::events::event_types::{
-    ParamGestureBeginEvent, ParamGestureEndEvent, ParamValueEvent,
-};
-use clack_host::prelude::*;
-
-use super::callbacks::Host;
+use super::format::{Point, Processor};
+use super::record::on_audio_thread;
+use super::wiring::{Buffers, Wiring};
 use super::{Controls, MAX_BLOCK};
 use crate::signal::Audio;
 
@@ -21,121 +16,66 @@ pub enum Blocks {
     Random(u64),
 }
 
-/// Something that a panel told the host about a parameter.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Edit {
-    Begin(ClapId),
-    Value(ClapId, f64),
-    End(ClapId),
-}
-
-impl Edit {
-    fn from_event(event: &UnknownEvent) -> Option<Self> {
-        if let Some(begin) = event.as_event::<ParamGestureBeginEvent>() {
-            Some(Self::Begin(begin.param_id()?))
-        } else if let Some(end) = event.as_event::<ParamGestureEndEvent>() {
-            Some(Self::End(end.param_id()?))
-        } else {
-            let change = event.as_event::<ParamValueEvent>()?;
-            Some(Self::Value(change.param_id()?, change.value()))
-        }
-    }
-}
-
-pub(super) fn change(frame: usize, id: ClapId, value: f64) -> ParamValueEvent {
-    ParamValueEvent::new(frame as u32, id, Pckn::match_all(), value)
-}
-
 /// An active plugin with its buffers.
 pub(super) struct Engine {
-    processor: StartedPluginAudioProcessor<Host>,
-    /// For each bus, its channels.
-    inputs: Vec<Audio>,
-    outputs: Vec<Audio>,
+    processor: Box<dyn Processor>,
+    buffers: Buffers,
     frames_done: usize,
     /// Jumps to come, in the order of their frames.
-    automation: VecDeque<(usize, ClapId, f64)>,
-    pub edits: Vec<Edit>,
+    automation: VecDeque<Point>,
 }
 
 impl Engine {
-    pub fn start(controls: &mut Controls, sample_rate: f64) -> Option<Self> {
-        let [inputs, outputs] = [true, false].map(|inputs| {
-            let buses = controls.buses(inputs).into_iter();
-            buses
-                .map(|width| vec![vec![0.0; MAX_BLOCK]; width])
-                .collect()
-        });
-        let configuration = PluginAudioConfiguration {
-            sample_rate,
-            min_frames_count: 1,
-            max_frames_count: MAX_BLOCK as u32,
-        };
-        let stopped = controls.instance.activate(|_, _| (), configuration).ok()?;
-        Some(Self {
-            processor: stopped.start_processing().unwrap(),
-            inputs,
-            outputs,
+    /// Activates the plugin, which has yet to start processing.
+    pub fn activate(controls: &mut Controls, sample_rate: f64, wiring: Option<&Wiring>) -> Self {
+        let (inputs, outputs) = (controls.buses(true), controls.buses(false));
+        let whole = Wiring::whole(&inputs, &outputs);
+        let wiring = wiring.unwrap_or(&whole);
+        let processor = controls.instance.activate(sample_rate, wiring);
+        controls.is_active = processor.is_some();
+        Self {
+            processor: processor.unwrap_or_else(|| panic!("the plugin refused {sample_rate} Hz")),
+            buffers: Buffers::new(wiring, &inputs, &outputs),
             frames_done: 0,
             automation: VecDeque::new(),
-            edits: Vec::new(),
-        })
-    }
-
-    pub fn stop(self, controls: &mut Controls) {
-        controls
-            .instance
-            .deactivate(self.processor.stop_processing());
-    }
-
-    pub fn restart(mut self, controls: &mut Controls, sample_rate: f64) -> Option<Self> {
-        let (automation, edits) = (
-            std::mem::take(&mut self.automation),
-            std::mem::take(&mut self.edits),
-        );
-        let frames_done = self.frames_done;
-        self.stop(controls);
-        Some(Self {
-            frames_done,
-            automation,
-            edits,
-            ..Self::start(controls, sample_rate)?
-        })
-    }
-
-    pub fn reset(&mut self) {
-        self.processor.reset();
-    }
-
-    pub fn narrow_to(&mut self, channels: usize) {
-        self.inputs[0].truncate(channels);
-        self.outputs[0].truncate(channels);
-    }
-
-    pub fn tail(&mut self) -> usize {
-        let plugin = self.processor.plugin_handle();
-        match plugin.get_extension::<PluginTail>().unwrap().get(&plugin) {
-            TailLength::Finite(frames) => frames as usize,
-            TailLength::Infinite => usize::MAX,
         }
     }
 
-    pub fn flush(&mut self, event: ParamValueEvent) {
-        let mut plugin = self.processor.plugin_handle();
-        let params = plugin.get_extension::<PluginParams>().unwrap();
-        params.flush_active(
-            &mut plugin,
-            &InputEvents::from_buffer(&[event]),
-            &mut OutputEvents::void(),
-        );
+    pub fn start(&mut self) {
+        on_audio_thread(|| self.processor.start());
     }
 
-    pub fn automate(&mut self, frame: usize, id: ClapId, value: f64) {
-        let frame = self.frames_done + frame;
+    /// Deactivates the plugin, and returns the automation that was still to come.
+    pub fn stop(mut self, controls: &mut Controls) -> Vec<Point> {
+        on_audio_thread(|| self.processor.stop());
+        controls.instance.deactivate(self.processor);
+        controls.is_active = false;
+        let from_now = |point: Point| Point {
+            frame: point.frame - self.frames_done,
+            ..point
+        };
+        self.automation.into_iter().map(from_now).collect()
+    }
+
+    pub fn reset(&mut self) {
+        on_audio_thread(|| self.processor.reset());
+    }
+
+    pub fn tail(&mut self) -> usize {
+        self.processor.tail()
+    }
+
+    pub fn flush(&mut self, points: &[Point]) {
+        on_audio_thread(|| self.processor.flush(points));
+    }
+
+    /// The point's frame counts from the start of the next render.
+    pub fn automate(&mut self, point: Point) {
+        let frame = self.frames_done + point.frame;
         let place = self
             .automation
-            .partition_point(|(other, ..)| *other <= frame);
-        self.automation.insert(place, (frame, id, value));
+            .partition_point(|other| other.frame <= frame);
+        self.automation.insert(place, Point { frame, ..point });
     }
 
     pub fn render_on_thread(
@@ -143,23 +83,17 @@ impl Engine {
         blocks: Blocks,
         input: &[impl AsRef<[f32]> + Sync],
     ) -> Audio {
-        std::thread::scope(|scope| scope.spawn(|| self.render(blocks, input)).join()).unwrap()
+        on_audio_thread(|| self.render(blocks, input))
     }
 
     pub fn render(&mut self, blocks: Blocks, input: &[impl AsRef<[f32]>]) -> Audio {
         let length = input[0].as_ref().len();
-        let mut recorded: Audio = self
-            .outputs
-            .iter()
-            .flatten()
+        let mut recorded: Audio = (0..self.buffers.output_count())
             .map(|_| Vec::with_capacity(length))
             .collect();
-        let mut ports = [&self.inputs, &self.outputs]
-            .map(|buses| AudioPorts::with_capacity(buses.iter().flatten().count(), buses.len()));
-        let mut random = fastrand::Rng::with_seed(if let Blocks::Random(seed) = blocks {
-            seed
-        } else {
-            0
+        let mut random = fastrand::Rng::with_seed(match blocks {
+            Blocks::Random(seed) => seed,
+            Blocks::Of(_) => 0,
         });
         let mut start = 0;
         while start < length {
@@ -167,57 +101,30 @@ impl Engine {
                 Blocks::Of(frames) => frames,
                 Blocks::Random(_) => (MAX_BLOCK as f64).powf(random.f64()).round() as usize,
             });
-            for (index, buffer) in self.inputs.iter_mut().flatten().enumerate() {
-                match input.get(index) {
-                    Some(channel) => {
-                        buffer[..frames].copy_from_slice(&channel.as_ref()[start..][..frames])
-                    }
-                    None => buffer[..frames].fill(0.0),
-                }
-            }
-            // A host's buffers hold whatever was there before.
-            self.outputs
-                .iter_mut()
-                .flatten()
-                .for_each(|buffer| buffer[..frames].fill(1e3));
-            self.process(frames, &mut ports);
-            for (channel, buffer) in recorded.iter_mut().zip(self.outputs.iter().flatten()) {
-                channel.extend_from_slice(&buffer[..frames]);
-            }
+            let block: Vec<_> = input
+                .iter()
+                .map(|c| &c.as_ref()[start..][..frames])
+                .collect();
+            let points = self.take_due(frames);
+            self.buffers.fill(&block, frames);
+            self.processor.process(&mut self.buffers, frames, &points);
+            self.buffers.collect(&block, frames, &mut recorded);
+            self.frames_done += frames;
             start += frames;
         }
         recorded
     }
 
-    fn process(&mut self, frames: usize, [input_ports, output_ports]: &mut [AudioPorts; 2]) {
+    /// The automation within the next block.
+    fn take_due(&mut self, frames: usize) -> Vec<Point> {
+        let start = self.frames_done;
         let due = self
             .automation
-            .partition_point(|(frame, ..)| *frame < self.frames_done + frames);
-        let event = |(frame, id, value)| change(frame - self.frames_done, id, value);
-        let events: Vec<_> = self.automation.drain(..due).map(event).collect();
-        let inputs = input_ports.with_input_buffers(self.inputs.iter_mut().map(|bus| {
-            AudioPortBuffer {
-                latency: 0,
-                channels: AudioPortBufferType::f32_input_only(
-                    bus.iter_mut()
-                        .map(|channel| InputChannel::variable(&mut channel[..frames])),
-                ),
-            }
-        }));
-        let mut outputs =
-            output_ports.with_output_buffers(self.outputs.iter_mut().map(|bus| AudioPortBuffer {
-                latency: 0,
-                channels: AudioPortBufferType::f32_output_only(
-                    bus.iter_mut().map(|channel| &mut channel[..frames]),
-                ),
-            }));
-        let mut answers = EventBuffer::new();
-        let (events, answers_port) = (InputEvents::from_buffer(&events), &mut answers.as_output());
-        self.processor
-            .process(&inputs, &mut outputs, &events, answers_port, None, None)
-            .unwrap();
-        self.edits
-            .extend(answers.iter().filter_map(Edit::from_event));
-        self.frames_done += frames;
+            .partition_point(|point| point.frame < start + frames);
+        let in_block = |point: Point| Point {
+            frame: point.frame - start,
+            ..point
+        };
+        self.automation.drain(..due).map(in_block).collect()
     }
 }

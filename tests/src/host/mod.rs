@@ -1,29 +1,37 @@
-//! A CLAP host, on `clack-host`. As in a DAW, audio runs on a thread of its own. Whatever goes
-//! wrong is a panic, and so a failed test.
+//! A host for CLAP and VST3. As in a DAW, audio runs on a thread of its own. Unlike a DAW, it
+//! checks the thread and the moment of every call back, and that the audio thread leaves the heap
+//! alone. Whatever goes wrong is a panic, and so a failed test.
 
 mod audio;
-mod callbacks;
+mod clap;
 mod controls;
+pub(crate) mod format;
+pub mod heap;
+pub(crate) mod record;
+pub(crate) mod wiring;
 
-use std::collections::HashMap;
 use std::ops::{Deref, DerefMut};
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::LazyLock;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{LazyLock, Mutex};
 use std::time::{Duration, Instant};
 
-use clack_host::prelude::*;
-
-pub use audio::{Blocks, Edit};
-pub use controls::{Controls, Parameter, state_from_json, state_to_json};
+pub use audio::Blocks;
+pub(crate) use controls::state_from_text;
+pub use controls::{Controls, state_from_json, state_to_json};
+pub use format::{Format, Parameter};
+pub use record::Edit;
+pub(crate) use record::Record;
+pub use wiring::{Bus, Pin, Wiring};
 
 use self::audio::Engine;
+use self::format::Point;
 use crate::signal::{Audio, RATE};
 
 /// Names a folder of bundles that are built already.
 pub(crate) const BUNDLES: &str = "WEITFELD_BUNDLES";
-const MAX_BLOCK: usize = 8192;
+pub(crate) const MAX_BLOCK: usize = 8192;
 
 /// A plugin class.
 #[derive(Clone, Copy, Debug)]
@@ -54,25 +62,17 @@ pub fn bundle_dir() -> &'static Path {
     &FOLDER
 }
 
-/// Loads a bundle once, and keeps it for the life of the process.
-fn entry(path: PathBuf) -> PluginEntry {
-    static LOADED: LazyLock<Mutex<HashMap<PathBuf, PluginEntry>>> = LazyLock::new(Mutex::default);
-    let mut loaded = LOADED.lock().unwrap();
-    let entry = loaded.entry(path).or_insert_with_key(|path| {
-        // SAFETY: the bundle is our own, and follows the CLAP interface.
-        let entry = unsafe { PluginEntry::load(path) };
-        entry.unwrap_or_else(|error| panic!("{}: {error}", path.display()))
-    });
-    entry.clone()
-}
-
 /// One instance. It dereferences to the [`Controls`] of the main thread.
 pub struct Plugin {
     controls: Controls,
     engine: Option<Engine>,
     sample_rate: f64,
+    /// `None` connects everything.
+    wiring: Option<Wiring>,
     /// How often the plugin has had itself restarted since it was activated.
     pub restarts: usize,
+    /// The tail that the plugin stated when it had just been activated.
+    pub tail_on_activation: usize,
 }
 
 impl Deref for Plugin {
@@ -89,18 +89,27 @@ impl DerefMut for Plugin {
 }
 
 impl Plugin {
-    /// An inactive instance from the bundles under test.
+    /// An inactive CLAP instance from the bundles under test.
     pub fn new(class: Class) -> Self {
-        Self::from_folder(bundle_dir(), class)
+        Self::in_format(class, Format::Clap)
+    }
+
+    pub fn in_format(class: Class, format: Format) -> Self {
+        Self::with(Controls::new(bundle_dir(), class, format))
     }
 
     pub fn from_folder(bundles: &Path, class: Class) -> Self {
-        let entry = entry(bundles.join(format!("Weitfeld {}.clap", class.bundle)));
+        Self::with(Controls::new(bundles, class, Format::Clap))
+    }
+
+    fn with(controls: Controls) -> Self {
         Self {
-            controls: Controls::new(&entry, class.id),
+            controls,
             engine: None,
             sample_rate: RATE,
+            wiring: None,
             restarts: 0,
+            tail_on_activation: 0,
         }
     }
 
@@ -112,10 +121,11 @@ impl Plugin {
 
     /// Sets a parameter to a value on the host's scale.
     pub fn set_value(&mut self, name: &str, value: f64) -> &mut Self {
-        let event = audio::change(0, self.parameter(name).id, value);
+        let (frame, id) = (0, self.parameter(name).id);
+        let points = [Point { frame, id, value }];
         match &mut self.engine {
-            Some(engine) => engine.flush(event),
-            None => self.controls.flush(event),
+            Some(engine) => engine.flush(&points),
+            None => self.controls.instance.flush(&points),
         }
         self
     }
@@ -128,26 +138,32 @@ impl Plugin {
 
     pub fn automate_value(&mut self, frame: usize, name: &str, value: f64) -> &mut Self {
         let id = self.parameter(name).id;
-        self.engine().automate(frame, id, value);
+        self.engine().automate(Point { frame, id, value });
         self
     }
 
     /// Activates the plugin and starts processing, or does so anew.
     pub fn activate(&mut self, sample_rate: f64) -> &mut Self {
-        assert!(
-            self.try_activate(sample_rate),
-            "the plugin refused {sample_rate} Hz"
-        );
+        self.deactivate();
+        self.sample_rate = sample_rate;
+        self.start();
+        self.serve();
+        self.restarts = 0;
         self
     }
 
-    pub fn try_activate(&mut self, sample_rate: f64) -> bool {
+    fn start(&mut self) {
+        let engine = Engine::activate(&mut self.controls, self.sample_rate, self.wiring.as_ref());
+        let engine = self.engine.insert(engine);
+        self.tail_on_activation = engine.tail();
+        engine.start();
+    }
+
+    /// Deactivates the plugin, and passes these buffers from its next activation on.
+    pub fn wire(&mut self, wiring: Wiring) -> &mut Self {
         self.deactivate();
-        self.sample_rate = sample_rate;
-        self.engine = Engine::start(&mut self.controls, sample_rate);
-        self.serve();
-        self.restarts = 0;
-        self.engine.is_some()
+        self.wiring = Some(wiring);
+        self
     }
 
     pub fn deactivate(&mut self) {
@@ -161,7 +177,7 @@ impl Plugin {
         self.engine().reset();
     }
 
-    /// The tail that the plugin reported after its last block.
+    /// The tail that the plugin states now.
     pub fn tail(&mut self) -> usize {
         self.engine().tail()
     }
@@ -172,11 +188,16 @@ impl Plugin {
     }
 
     /// Renders as fast as it can, and returns the channels of all output buses in order. Inputs
-    /// beyond those given are silent.
+    /// beyond those given are silent, and an output without a buffer of its own comes back empty.
     pub fn render_in(&mut self, blocks: Blocks, input: &[impl AsRef<[f32]> + Sync]) -> Audio {
         let output = self.engine().render_on_thread(blocks, input);
         self.serve();
         output
+    }
+
+    /// Renders, and removes the instance before the main thread has served it again.
+    pub fn render_and_remove(mut self, input: &[impl AsRef<[f32]> + Sync]) -> Audio {
+        self.engine().render_on_thread(Blocks::Of(512), input)
     }
 
     /// Loops `input` at the pace of real time while `action` has the main thread.
@@ -200,6 +221,7 @@ impl Plugin {
         let looped = self.controls.looped.clone();
         let result = std::thread::scope(|scope| {
             scope.spawn(|| {
+                record::become_audio_thread();
                 let mut due = Instant::now();
                 let starts = (0..=input[0].len() - BLOCK).step_by(BLOCK).cycle();
                 for start in starts.take_while(|_| !finished.load(Ordering::Relaxed)) {
@@ -218,25 +240,22 @@ impl Plugin {
         result
     }
 
-    /// Gives `action` the main thread and a function that plays audio. Nothing else plays, so the
-    /// test knows each frame that the plugin has had.
-    pub fn with_player(&mut self, action: impl FnOnce(&mut Controls, &mut dyn FnMut(&Audio))) {
-        let engine = self.engine.as_mut().expect("the plugin is active");
-        action(&mut self.controls, &mut |input| {
-            engine.render_on_thread(Blocks::Of(512), input);
+    /// Serves the plugin until `condition` holds. If it never does, the test fails with `what`.
+    pub fn wait_until(&mut self, what: &str, mut condition: impl FnMut(&mut Self) -> bool) {
+        let has_come = crate::eventually(|| {
+            self.serve();
+            condition(self)
         });
-        self.serve();
-    }
-
-    /// Takes what the plugin's panel has told the host so far.
-    pub fn take_edits(&mut self) -> Vec<Edit> {
-        std::mem::take(&mut self.engine().edits)
+        assert!(has_come, "waited in vain until {what}");
     }
 
     /// Gives the plugin only so many channels in its first input and output bus, as a host does
-    /// that puts it on a narrower track without asking.
+    /// that puts it on a narrower track without asking. This lasts until the next activation.
     pub fn narrow_buses_to(&mut self, channels: usize) {
-        self.engine().narrow_to(channels);
+        let mut wiring = Wiring::whole(&self.buses(true), &self.buses(false));
+        (wiring.inputs[0], wiring.outputs[0]) = (Bus::whole(channels), Bus::whole(channels));
+        let sample_rate = self.sample_rate;
+        self.wire(wiring).activate(sample_rate).wiring = None;
     }
 
     fn engine(&mut self) -> &mut Engine {
@@ -246,12 +265,23 @@ impl Plugin {
     /// Does what the plugin has asked of the main thread.
     fn serve(&mut self) {
         self.controls.idle();
-        if self.controls.take_restart_request()
+        let record = self.controls.record.clone();
+        if let Some(engine) = &mut self.engine
+            && record.wants_flush.take()
+        {
+            engine.flush(&[]);
+        }
+        if record.wants_restart.take()
             && let Some(old) = self.engine.take()
         {
-            self.engine = old.restart(&mut self.controls, self.sample_rate);
+            let automation = old.stop(&mut self.controls);
+            self.start();
+            for point in automation {
+                self.engine().automate(point);
+            }
             self.restarts += 1;
         }
+        record.assert_no_faults();
     }
 }
 

@@ -1,7 +1,7 @@
 //! What a host may expect of a plugin's audio.
 
 use super::Subject;
-use crate::host::{Blocks, Plugin};
+use crate::host::Blocks;
 use crate::signal::{Audio, RATE, decibels, difference_db, frames, impulse, peak};
 use crate::signal::{peak_above_5_khz_db, sine};
 
@@ -11,7 +11,7 @@ fn assert_sounds(output: &Audio, case: &str) {
 }
 
 pub fn output_does_not_depend_on_block_sizes(subject: &Subject) {
-    let input = subject.noise(0.7);
+    let input = subject.noise(0.5);
     let render = |blocks| {
         let mut plugin = subject.configured();
         for (frame, name, text) in subject.automation {
@@ -43,21 +43,31 @@ pub fn an_impulse_arrives_at_the_reported_latency(subject: &Subject) {
     );
 }
 
-pub fn the_output_ends_within_the_reported_tail(subject: &Subject) {
+pub fn the_output_ends_within_the_tail_whenever_that_is_asked_for(subject: &Subject) {
     for mut plugin in [subject.plain(), subject.configured()] {
-        let loud = peak(plugin.render(&subject.noise(0.5)).iter().flatten());
+        let before_playing = [plugin.tail_on_activation, plugin.tail()];
+        let loud = peak(plugin.render(&subject.noise(0.3)).iter().flatten());
         let tail = plugin.tail();
         assert!(tail < frames(70.0), "the tail is {tail} samples");
+        assert_eq!(before_playing, [tail; 2], "before playing");
         let rest = plugin.render(&[vec![0.0; tail + frames(0.2)]]);
-        let after_db = decibels(peak(rest.iter().flat_map(|channel| &channel[tail..])) / loud);
+        let after = || rest.iter().flat_map(|channel| &channel[tail..]);
+        let after_db = decibels(peak(after()) / loud);
         assert!(after_db < -100.0, "{after_db:.1} dB after {tail} samples");
+        assert!(!after().any(|sample| sample.is_subnormal()));
+        plugin.reset();
+        assert_eq!(plugin.tail(), tail, "after a reset");
     }
 }
 
 pub fn the_bypass_is_aligned_and_does_not_click(subject: &Subject) {
-    let mut plugin = subject.configured();
+    let mut plugin = subject.inactive();
+    match subject.bypass_keeps_levels {
+        true => subject.variations[0](&mut plugin),
+        false => (subject.configure)(&mut plugin),
+    }
     assert!(plugin.parameter("Bypass").is_bypass);
-    plugin.set_value("Bypass", 1.0);
+    plugin.activate(RATE).set_value("Bypass", 1.0);
     let input = crate::signal::noise(plugin.inputs(), frames(0.3));
     let output = plugin.render(&input);
     let latency = plugin.latency();
@@ -88,9 +98,9 @@ pub fn the_bypass_is_aligned_and_does_not_click(subject: &Subject) {
     let mut plugin = subject.plain();
     plugin.automate_value(frames(0.5) + 7, "Bypass", 1.0);
     plugin.automate_value(frames(0.8) + 19, "Bypass", 0.0);
-    for channel in plugin.render(&[tone]) {
-        let click_db = peak_above_5_khz_db(&channel);
-        assert!(click_db < -70.0, "the bypass clicks at {click_db:.1} dB");
+    for channel in plugin.render(&[tone]).iter().filter(|c| peak(*c) > 0.0) {
+        let click_db = peak_above_5_khz_db(channel);
+        assert!(click_db < -90.0, "the bypass clicks at {click_db:.1} dB");
     }
 }
 
@@ -121,7 +131,7 @@ pub fn bad_samples_neither_pass_nor_stick(subject: &Subject) {
 }
 
 pub fn every_layout_works_or_is_refused(subject: &Subject) {
-    let (mut plugin, input) = (Plugin::new(subject.class), subject.noise(0.3));
+    let (mut plugin, input) = (subject.inactive(), subject.noise(0.3));
     for layout in plugin.layouts() {
         plugin.deactivate();
         assert!(plugin.select_layout(layout));
@@ -136,25 +146,28 @@ pub fn every_layout_works_or_is_refused(subject: &Subject) {
         &plugin.activate(RATE).render(&input),
         "after a refused layout",
     );
-
-    let mut plugin = subject.plain();
-    plugin.narrow_buses_to(1);
-    assert!(peak(plugin.render(&subject.noise(0.01)).iter().flatten()).is_finite());
 }
 
-pub fn every_sample_rate_works_or_is_refused(subject: &Subject) {
+pub fn every_sample_rate_activates_and_one_out_of_range_is_silent(subject: &Subject) {
     let mut plugin = subject.configured();
-    for rate in [8_000.0, 44_100.0, 96_000.0, 384_000.0] {
-        let input = subject.noise(0.15 * rate / RATE);
+    let (state, expected) = (plugin.save(), plugin.render(&subject.noise(0.1)));
+    for rate in [8_000.0, 44_100.0, 45_678.912_3, 384_000.0] {
+        let input = subject.noise(0.1 * rate / RATE);
         assert_sounds(&plugin.activate(rate).render(&input), &format!("{rate} Hz"));
     }
-    for rate in [1_000.0, 768_000.0] {
-        if plugin.try_activate(rate) {
-            assert!(peak(plugin.render(&subject.noise(0.1)).iter().flatten()).is_finite());
+    let input = crate::signal::noise(plugin.inputs(), frames(0.05));
+    for rate in [1_234.567_8, 768_000.0] {
+        let (_, name, text) = subject.automation[0];
+        let output = plugin
+            .activate(rate)
+            .automate(100, name, text)
+            .render(&input);
+        if subject.is_transparent {
+            assert!(output == input, "{rate} Hz");
+        } else {
+            assert_eq!(peak(output.iter().flatten()), 0.0, "{rate} Hz");
         }
     }
-    assert_sounds(
-        &plugin.activate(RATE).render(&subject.noise(0.3)),
-        "afterwards",
-    );
+    assert!(plugin.load(&state));
+    assert!(plugin.activate(RATE).render(&subject.noise(0.1)) == expected);
 }

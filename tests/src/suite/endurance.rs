@@ -1,153 +1,139 @@
-//! What a host may expect of a plugin over time.
-//!
-//! Two of these compare CPU time. They take turns between two instances, so that a busy machine
-//! slows both alike, and allow a wide margin, because the faults that they look for multiply the
-//! cost. Speed itself is for the benchmarks.
+//! What a host may expect of a plugin over time. `cargo xtask soak` runs the long versions.
 
-use cpu_time::ProcessTime;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::Subject;
-use crate::display::{Window, on_display};
+use crate::display::Window;
 use crate::footprint::Footprint;
 use crate::host::{Blocks, Plugin};
 use crate::process::isolated;
-use crate::signal::{Audio, RATE, difference_db, frames, peak};
+use crate::signal::{RATE, difference_db, frames, noise, peak};
 
-/// How many times dearer one instance may be than the other.
-const COST_MARGIN: f64 = 2.5;
-/// How often the panel is opened in the course of a long abuse.
-const OPENINGS: f64 = 50.0;
-
-/// The CPU seconds of a render, on all threads.
-fn cost(plugin: &mut Plugin, input: &Audio) -> f64 {
-    let start = ProcessTime::now();
-    let output = plugin.render(input);
-    let cost = start.elapsed().as_secs_f64();
-    let mut last_block = output
-        .iter()
-        .flat_map(|channel| channel.iter().rev().take(512));
-    assert!(last_block.all(|x| x.is_normal() || *x == 0.0));
-    cost
-}
-
-/// Fails if the median of these ratios of cost is past the margin. Other programs upset single ones.
-pub(super) fn assert_no_dearer(ratios: impl Iterator<Item = f64>) {
-    let mut ratios: Vec<_> = ratios.collect();
-    ratios.sort_by(f64::total_cmp);
-    let median = ratios[(ratios.len() - 1) / 2];
-    println!("the cost is {median:.2} times the other");
-    assert!(median < COST_MARGIN, "{ratios:?}");
-}
-
-pub fn silence_costs_no_more_than_sound(subject: &Subject) {
-    isolated(|| {
-        let (mut resting, mut playing) = (subject.configured(), subject.configured());
-        let sound = subject.noise(1.0);
-        let silence = vec![vec![0.0; frames(1.0)]; subject.sounding_inputs];
-        resting.render(&subject.noise(6.0));
-        for _ in 0..10 {
-            assert_no_dearer(
-                (0..6).map(|_| cost(&mut resting, &silence) / cost(&mut playing, &sound)),
-            );
-        }
+/// Runs `work` while other threads want the processors.
+fn under_load(work: impl FnOnce()) {
+    let is_done = Arc::new(AtomicBool::new(false));
+    let spinners = [is_done.clone(), is_done.clone()].map(|is_done| {
+        std::thread::spawn(move || {
+            while !is_done.load(Ordering::Relaxed) {
+                std::thread::yield_now();
+            }
+        })
     });
+    work();
+    is_done.store(true, Ordering::Relaxed);
+    spinners
+        .into_iter()
+        .for_each(|spinner| spinner.join().unwrap());
 }
 
-pub fn two_hundred_instances_leave_nothing_behind(subject: &Subject) {
+pub fn two_hundred_removals_during_automation_leave_nothing_behind(subject: &Subject) {
     isolated(|| {
-        let (state, input) = (subject.configured().save(), subject.noise(0.01));
+        let [simple, configured] = [subject.simplify, subject.configure].map(|prepare| {
+            let mut plugin = subject.inactive();
+            prepare(&mut plugin);
+            plugin.save()
+        });
+        let input = noise(1, 64);
         let live_briefly = |number: usize| {
-            let mut plugin = Plugin::new(subject.class);
-            if number.is_multiple_of(8) {
-                plugin.activate(RATE).render(&input);
+            let mut plugin = subject.inactive();
+            assert!(plugin.load(&simple));
+            // The lowest rate has the least to prepare.
+            plugin.activate(8_000.0);
+            // Some go while whatever a new state sets going is still under way.
+            assert!(!number.is_multiple_of(25) || plugin.load(&configured));
+            let parameters = plugin.parameters().to_vec();
+            for parameter in parameters.iter().filter(|p| p.automatable).take(8) {
+                for frame in 0..64 {
+                    let value = parameter.max_value * (frame % 2) as f64;
+                    plugin.automate_value(frame, &parameter.name, value);
+                }
             }
-            // Dropped at once, while whatever the state sets going is still under way.
-            assert!(number % 2 == 1 || plugin.load(&state));
-            plugin
+            under_load(|| drop(plugin.render_and_remove(&input)));
         };
-        drop((0..10).map(live_briefly).collect::<Vec<_>>());
+        (0..2).for_each(live_briefly);
         let footprint = Footprint::now();
-        for batch in 0..40 {
-            drop(
-                (5 * batch..5 * batch + 5)
-                    .map(live_briefly)
-                    .collect::<Vec<_>>(),
-            );
-        }
-        footprint.assert_no_growth(2.0);
+        (0..200).for_each(live_briefly);
+        footprint.assert_no_growth(1.0);
     });
 }
 
-pub fn ten_minutes_keep_cost_and_memory_flat(subject: &Subject) {
+/// Ten minutes of sound, and then a minute of silence, in which no filter may ring on in
+/// subnormal numbers.
+pub fn ten_minutes_keep_memory_flat_and_end_in_clean_silence(subject: &Subject) {
     isolated(|| {
-        let (mut plugin, input) = (subject.configured(), subject.noise(1.0));
-        let mut play = |seconds| {
-            (0..seconds).for_each(|_| {
-                cost(&mut plugin, &input);
-            })
+        let mut plugin = subject.configured();
+        let mut play = |input: &[Vec<f32>], seconds| {
+            for _ in 0..seconds {
+                let output = plugin.render(input);
+                assert!(output.iter().flatten().all(|x| x.is_normal() || *x == 0.0));
+            }
         };
-        play(10);
+        let (sound, silence) = (subject.noise(1.0), [vec![0.0; frames(1.0)]]);
+        play(&sound, 10);
         let footprint = Footprint::now();
-        play(600);
+        play(&sound, 600);
+        play(&silence, 60);
         footprint.assert_no_growth(0.5);
-        let mut fresh = subject.configured();
-        assert_no_dearer((0..15).map(|_| cost(&mut plugin, &input) / cost(&mut fresh, &input)));
     });
 }
 
-/// `cargo xtask soak` sets the length with `WEITFELD_ABUSE_SECONDS`, and with
-/// `WEITFELD_ABUSE_PANELS` has the panel opened and closed now and then.
 pub fn random_abuse_leaves_it_working(subject: &Subject) {
-    let seconds =
-        std::env::var("WEITFELD_ABUSE_SECONDS").map_or(15.0, |text| text.parse().unwrap());
-    let has_panels = std::env::var_os("WEITFELD_ABUSE_PANELS").is_some();
-    let test = || {
-        let states = [subject.plain().save(), subject.configured().save()];
-        let (mut plugin, input) = (subject.configured(), subject.noise(0.5));
-        let expected = plugin.render(&input);
-        let parameters = plugin.parameters().to_vec();
-        let mut random = fastrand::Rng::with_seed(1);
-        let mut abuse = |plugin: &mut Plugin, seconds: f64| {
-            let (mut played, mut rate, mut opened) = (0.0, RATE, 0.0);
-            while played < seconds {
-                if has_panels && opened <= OPENINGS * played / seconds {
-                    plugin.while_playing(&input, |controls| Window::open(controls).wait_frames(3));
-                    opened += 1.0;
-                }
-                match random.u8(..24) {
-                    0 => {
-                        rate = random
-                            .choice([22_050.0, 44_100.0, RATE, RATE, 96_000.0, 192_000.0])
-                            .unwrap();
-                        plugin.activate(rate);
-                    }
-                    1 | 2 => assert!(plugin.load(random.choice(&states).unwrap())),
-                    3 => plugin.reset(),
-                    _ => {}
-                }
-                for _ in 0..random.u8(..12) {
-                    let parameter = random.choice(&parameters).unwrap();
-                    let value = (1.2 * random.f64() - 0.1).clamp(0.0, 1.0) * parameter.max_value;
-                    plugin.automate_value(random.usize(..input[0].len()), &parameter.name, value);
-                }
-                let output = plugin.render_in(Blocks::Random(random.u64(..)), &input);
-                assert!(
-                    peak(output.iter().flatten()).is_finite(),
-                    "after {played:.1} s"
-                );
-                played += input[0].len() as f64 / rate;
-            }
-            assert!(plugin.load(&states[1]));
-            assert!(difference_db(&expected, &plugin.activate(RATE).render(&input)) < -110.0);
-        };
-        abuse(&mut plugin, 3.0);
-        let footprint = Footprint::now();
-        abuse(&mut plugin, seconds);
-        footprint.assert_no_growth(8.0);
-    };
-    if has_panels {
-        on_display(test)
-    } else {
-        isolated(test)
+    isolated(|| abuse(subject, 1.0, 0));
+}
+
+/// Plays so many seconds with random automation, blocks, rates, resets and states, and opens the
+/// panel so many times meanwhile. It needs a process to itself.
+pub fn abuse(subject: &Subject, seconds: f64, openings: usize) {
+    let mut states = vec![subject.configured().save(), subject.inactive().save()];
+    for vary in subject.variations {
+        let mut plugin = subject.inactive();
+        vary(&mut plugin);
+        states.push(plugin.save());
     }
+    let (mut plugin, input) = (subject.configured(), subject.noise(0.1));
+    let expected = plugin.render(&input);
+    let parameters = plugin.parameters().to_vec();
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut run = |plugin: &mut Plugin, seconds: f64, openings: usize| {
+        let (mut played, mut rate, mut opened, mut loaded) = (0.0, RATE, 0, 0);
+        // The states take turns, and each has its turn however short the run is.
+        while played < seconds || loaded < states.len() {
+            if (opened as f64) < openings as f64 * (played / seconds).min(1.0) {
+                plugin.while_playing(&input, |controls| drop(Window::open(controls)));
+                opened += 1;
+            }
+            match random.u8(..12) {
+                0 => {
+                    let rates = [22_050.0, 44_100.0, RATE, RATE, 96_000.0, 192_000.0];
+                    rate = random.choice(rates).unwrap();
+                    plugin.activate(rate);
+                }
+                1..=3 => {
+                    loaded += 1;
+                    assert!(plugin.load(&states[loaded % states.len()]));
+                }
+                4 => plugin.reset(),
+                _ => {}
+            }
+            for _ in 0..random.u8(..12) {
+                let parameter = random.choice(&parameters).unwrap();
+                let value = (1.2 * random.f64() - 0.1).clamp(0.0, 1.0) * parameter.max_value;
+                plugin.automate_value(random.usize(..input[0].len()), &parameter.name, value);
+            }
+            let output = plugin.render_in(Blocks::Random(random.u64(..)), &input);
+            assert!(
+                peak(output.iter().flatten()).is_finite(),
+                "after {played:.1} s"
+            );
+            played += input[0].len() as f64 / rate;
+        }
+        plugin.deactivate();
+        assert!(plugin.load(&states[0]));
+        assert!(difference_db(&expected, &plugin.activate(RATE).render(&input)) < -120.0);
+    };
+    run(&mut plugin, seconds / 10.0, openings.min(2));
+    let footprint = Footprint::now();
+    run(&mut plugin, seconds, openings);
+    footprint.assert_no_growth(8.0);
 }

@@ -1,23 +1,33 @@
-//! The tests that every plugin must pass. A plugin joins with [`suite!`](crate::suite!).
+//! The tests that every plugin class must pass. Those of the panel are run by
+//! [`suite!`](crate::suite!), and the others, in each format, by the test `boundary`.
 
 pub mod audio;
+pub mod buffers;
+pub mod calls;
 #[cfg(target_os = "linux")]
 pub mod endurance;
 #[cfg(target_os = "linux")]
 pub mod panel;
 pub mod state;
+#[cfg(target_os = "linux")]
+pub mod vst3;
 
-use crate::host::{Class, Plugin};
+use crate::host::{Class, Format, Plugin};
 use crate::signal::{self, Audio, RATE};
 
 /// What the suite needs to know of a plugin class.
 #[derive(Clone, Copy)]
 pub struct Subject {
     pub class: Class,
+    pub format: Format,
     /// Names its screenshots, and its saved states in `tests/states`.
     pub name: &'static str,
     /// Takes a new, inactive instance well away from its defaults, stored data included.
     pub configure: fn(&mut Plugin),
+    /// Makes a new instance quick to activate.
+    pub simplify: fn(&mut Plugin),
+    /// Each takes a new instance to another engine or room, for random abuse.
+    pub variations: &'static [fn(&mut Plugin)],
     /// Jumps of parameters within the first half second: the frame, the name and the typed value.
     pub automation: &'static [(usize, &'static str, &'static str)],
     /// How many samples after the reported latency an impulse may peak on a new instance, because
@@ -25,21 +35,34 @@ pub struct Subject {
     pub travel_samples: usize,
     /// How many inputs the bypass passes to the outputs of the same number.
     pub bypassed_channels: usize,
+    /// Whether the bypass keeps to gains, mutes and trims, so that a rig gets no louder.
+    pub bypass_keeps_levels: bool,
     /// How many inputs get a signal, so that the suite stays quick.
     pub sounding_inputs: usize,
+    /// Whether audio passes unchanged, at any sample rate and setting.
+    pub is_transparent: bool,
 }
 
 impl Subject {
+    pub const fn in_format(self, format: Format) -> Self {
+        Self { format, ..self }
+    }
+
+    /// A new instance.
+    fn inactive(&self) -> Plugin {
+        Plugin::in_format(self.class, self.format)
+    }
+
     /// An active instance with its defaults.
     fn plain(&self) -> Plugin {
-        let mut plugin = Plugin::new(self.class);
+        let mut plugin = self.inactive();
         plugin.activate(RATE);
         plugin
     }
 
     /// An active, configured instance.
     fn configured(&self) -> Plugin {
-        let mut plugin = Plugin::new(self.class);
+        let mut plugin = self.inactive();
         (self.configure)(&mut plugin);
         plugin.activate(RATE);
         plugin
@@ -50,37 +73,14 @@ impl Subject {
     }
 }
 
-/// Makes a module of the shared tests for a [`Subject`](crate::suite::Subject).
+/// Makes a module of the panel tests for a [`Subject`](crate::suite::Subject).
 #[macro_export]
 macro_rules! suite {
     ($module:ident, $subject:expr) => {
+        #[cfg(target_os = "linux")]
         mod $module {
             use super::*;
 
-            $crate::suite!(@tests $subject, audio:
-                output_does_not_depend_on_block_sizes,
-                an_impulse_arrives_at_the_reported_latency,
-                the_output_ends_within_the_reported_tail,
-                the_bypass_is_aligned_and_does_not_click,
-                automation_never_moves_the_latency,
-                bad_samples_neither_pass_nor_stick,
-                every_layout_works_or_is_refused,
-                every_sample_rate_works_or_is_refused,
-            );
-            $crate::suite!(@tests $subject, state:
-                state_restores_before_during_and_after_activation,
-                a_bounce_holds_the_full_effect_from_its_first_block,
-                damaged_or_later_state_leaves_the_plugin_working,
-                released_states_sound_as_they_did,
-            );
-            #[cfg(target_os = "linux")]
-            $crate::suite!(@tests $subject, endurance:
-                silence_costs_no_more_than_sound,
-                two_hundred_instances_leave_nothing_behind,
-                ten_minutes_keep_cost_and_memory_flat,
-                random_abuse_leaves_it_working,
-            );
-            #[cfg(target_os = "linux")]
             $crate::suite!(@tests $subject, panel:
                 #[ignore = "needs Xvfb"] the_panel_shows_restored_state,
                 #[ignore = "needs Xvfb"] the_panel_tells_of_damaged_state_and_of_an_unsupported_rate,

@@ -10,7 +10,7 @@ use crate::host::{Blocks, Plugin, state_from_json, state_to_json};
 use crate::project_path;
 use crate::signal::{Audio, RATE, difference_db, frames, peak};
 
-fn texts(plugin: &mut Plugin) -> Vec<String> {
+pub(super) fn texts(plugin: &mut Plugin) -> Vec<String> {
     let parameters = plugin.parameters().to_vec();
     parameters
         .iter()
@@ -22,7 +22,7 @@ pub fn state_restores_before_during_and_after_activation(subject: &Subject) {
     let (mut original, input) = (subject.configured(), subject.noise(0.4));
     let (state, expected) = (original.save(), original.render(&input));
 
-    let mut before = Plugin::new(subject.class);
+    let mut before = subject.inactive();
     assert!(before.load(&state));
     before.activate(RATE);
 
@@ -42,7 +42,7 @@ pub fn state_restores_before_during_and_after_activation(subject: &Subject) {
 
     for (when, mut plugin) in [("before", before), ("during", during), ("after", after)] {
         let error_db = difference_db(&expected, &plugin.render(&input));
-        assert!(error_db < -110.0, "{when} activation: {error_db:.1} dB");
+        assert!(error_db < -120.0, "{when} activation: {error_db:.1} dB");
         assert_eq!(plugin.latency(), original.latency(), "{when} activation");
         assert_eq!(
             texts(&mut plugin),
@@ -66,7 +66,7 @@ pub fn a_bounce_holds_the_full_effect_from_its_first_block(subject: &Subject) {
     rested.reset();
     let expected = rested.render(&input);
 
-    let mut inactive = Plugin::new(subject.class);
+    let mut inactive = subject.inactive();
     assert!(inactive.load(&state));
     let first = inactive.activate(RATE).render_in(Blocks::Of(8192), &input);
     let mut active = subject.plain();
@@ -86,7 +86,7 @@ pub fn a_bounce_holds_the_full_effect_from_its_first_block(subject: &Subject) {
         .for_each(|(channel, rest)| channel.extend(rest));
     for (when, output) in [("inactive", first), ("active", second)] {
         let error_db = difference_db(&expected, &output);
-        assert!(error_db < -110.0, "loaded while {when}: {error_db:.1} dB");
+        assert!(error_db < -120.0, "loaded while {when}: {error_db:.1} dB");
     }
 }
 
@@ -115,7 +115,7 @@ pub fn damaged_or_later_state_leaves_the_plugin_working(subject: &Subject) {
     let json = state_to_json(&good);
     let assert_unchanged = |plugin: &mut Plugin| {
         plugin.reset();
-        assert!(difference_db(&expected, &plugin.render(&input)) < -110.0);
+        assert!(difference_db(&expected, &plugin.render(&input)) < -120.0);
     };
 
     for unreadable in [
@@ -191,10 +191,10 @@ pub fn released_states_sound_as_they_did(subject: &Subject) {
             .unwrap();
         let state: Value =
             serde_json::from_slice(&fs::read(path(format, "json")).unwrap()).unwrap();
-        let mut plugin = Plugin::new(subject.class);
+        let mut plugin = subject.inactive();
         assert!(plugin.load(&state_from_json(&state)));
         let error_db = difference_db(&sound, &fingerprint(&plugin.activate(RATE).render(&input)));
-        assert!(error_db < -80.0, "format {format}: {error_db:.1} dB");
+        assert!(error_db < -120.0, "format {format}: {error_db:.1} dB");
         let saved_again = state_to_json(&plugin.save());
         for id in state["params"].as_object().unwrap().keys() {
             assert!(

@@ -9,80 +9,15 @@ use std::net::{Ipv4Addr, UdpSocket};
 
 use serde_json::{Value, json};
 use weitfeld_dsp_core::geometry::{SPEED_OF_SOUND, Vec2};
-use weitfeld_dsp_core::layout::{Layout, Loudspeaker};
+use weitfeld_dsp_core::layout::Layout;
 use weitfeld_formats::osc::{self, Message, Property, Target};
-use weitfeld_host_tests::host::{Class, Plugin, state_from_json, state_to_json};
+use weitfeld_host_tests::host::{Plugin, state_to_json};
 use weitfeld_host_tests::process::isolated;
 use weitfeld_host_tests::signal::{
     RATE, difference_db, frames, impulse, noise, peak, peak_above_5_khz_db, sine,
 };
-use weitfeld_host_tests::suite::Subject;
+use weitfeld_host_tests::subjects::array::*;
 use weitfeld_host_tests::{eventually, suite};
-
-const fn class(id: &'static str) -> Class {
-    Class {
-        bundle: "Array",
-        id,
-    }
-}
-
-const ARRAY_16: Class = class("org.weitfeld.array-16");
-const ARRAY_64: Class = class("org.weitfeld.array-64");
-const ARRAY_128: Class = class("org.weitfeld.array-128");
-const HEADPHONES: Class = class("org.weitfeld.array-headphones");
-
-fn setup_in(state: &[u8]) -> Value {
-    serde_json::from_str(state_to_json(state)["fields"]["setup"].as_str().unwrap()).unwrap()
-}
-
-/// `state` with its stored set-up changed, as the panel would have.
-fn edited(state: &[u8], edit: impl FnOnce(&mut Value)) -> Vec<u8> {
-    let (mut json, mut setup) = (state_to_json(state), setup_in(state));
-    edit(&mut setup);
-    json["fields"]["setup"] = setup.to_string().into();
-    state_from_json(&json)
-}
-
-fn set_up(plugin: &mut Plugin, edit: impl FnOnce(&mut Value)) -> &mut Plugin {
-    let state = edited(&plugin.save(), edit);
-    assert!(plugin.load(&state));
-    plugin
-}
-
-const SUBJECT: Subject = Subject {
-    class: ARRAY_64,
-    name: "array",
-    configure: |plugin| {
-        let mut speakers = Layout::rectangle(20, 3.0, 2.0).unwrap().by_channel();
-        (speakers[1].gain, speakers[2].delay_s) = (0.5, 0.001);
-        speakers.push(Loudspeaker::new(40, Vec2::new(1.0, 1.3)).into_subwoofer());
-        set_up(plugin, |setup| {
-            setup["layout"] = json!(Layout::new("Studio Süd", speakers).unwrap());
-            setup["settings"]["method"] = json!("local_wfs");
-            setup["settings"]["rolloff_db"] = json!(4.0);
-        });
-        plugin.set("Source 1 X", "-0.6").set("Source 1 Gain", "-2");
-        plugin
-            .set("Source 2 Type", "Plane wave")
-            .set("Source 2 Width", "40");
-        plugin
-            .set("Listener X", "0.3")
-            .set("Listener Heading", "20");
-    },
-    automation: &[
-        (1000, "Source 1 X", "0.4"),
-        (1501, "Source 2 Type", "Point"),
-        (5003, "Listener Y", "-0.2"),
-        (9000, "Source 2 Mute", "On"),
-        (9700, "Source 2 Mute", "Off"),
-        (15_001, "Source 1 Y", "0.5"),
-        (20_000, "Output Gain", "-6"),
-    ],
-    // Source 1 starts 1 m behind the ring.
-    travel_samples: 142,
-    bypassed_channels: 16,
-    sounding_inputs: 2,
-};
 
 suite!(shared, SUBJECT);
 
@@ -264,7 +199,7 @@ fn a_change_of_method_does_not_click_even_though_the_host_restarts_the_plugin() 
         assert!(plugin.latency() > latency && plugin.restarts == 1);
         assert!(peak(&output[frames(0.9)..]) > 0.01);
         let click_db = peak_above_5_khz_db(&output[frames(0.2)..]);
-        assert!(click_db < -70.0, "bypass {bypass}: {click_db:.1} dB");
+        assert!(click_db < -95.0, "bypass {bypass}: {click_db:.1} dB");
     }
 }
 

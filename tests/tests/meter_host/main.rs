@@ -3,43 +3,11 @@
 #[cfg(target_os = "linux")]
 mod panel;
 
-use serde_json::{Value, json};
-use weitfeld_host_tests::host::{Blocks, Class, Plugin, state_from_json, state_to_json};
+use serde_json::Value;
+use weitfeld_host_tests::host::{Blocks, Plugin, state_from_json, state_to_json};
 use weitfeld_host_tests::signal::{Audio, RATE, frames, noise};
+use weitfeld_host_tests::subjects::meter::*;
 use weitfeld_host_tests::suite;
-use weitfeld_host_tests::suite::Subject;
-
-const METER: Class = Class {
-    bundle: "Meter",
-    id: "org.weitfeld.meter",
-};
-const METER_16: Class = Class {
-    id: "org.weitfeld.meter-16",
-    ..METER
-};
-
-const SUBJECT: Subject = Subject {
-    class: METER,
-    name: "meter",
-    configure: |plugin| {
-        plugin
-            .set("System", "Layout file")
-            .set("Listener X", "-0.4")
-            .set("Heading", "15");
-        let mut state = state_to_json(&plugin.save());
-        let speaker = |channel: usize, x: f64| {
-            json!({"channel": channel, "position": {"x": x, "y": 1.5}, "normal": {"x": 0.0, "y": -1.0},
-                   "weight": 1.0, "gain": 1.0, "delay_s": 0.0, "subwoofer": false})
-        };
-        let layout = json!({"name": "Desk", "loudspeakers": [speaker(1, -0.8), speaker(2, 0.8)]});
-        state["fields"]["layout"] = layout.to_string().into();
-        assert!(plugin.load(&state_from_json(&state)));
-    },
-    automation: &[(1000, "Listener X", "0.5"), (9001, "Heading", "-90")],
-    travel_samples: 0,
-    bypassed_channels: 2,
-    sounding_inputs: 2,
-};
 
 suite!(shared, SUBJECT);
 

@@ -4,44 +4,14 @@
 mod panel;
 
 use weitfeld_dsp_core::widener::{Settings, Widener};
-use weitfeld_host_tests::host::{Class, Plugin};
+use weitfeld_host_tests::host::Plugin;
 use weitfeld_host_tests::signal::{
     RATE, difference_db, frames, impulse, noise, peak, peak_above_5_khz_db, sine,
 };
+use weitfeld_host_tests::subjects::widener::*;
 use weitfeld_host_tests::suite;
-use weitfeld_host_tests::suite::Subject;
 
-const WIDENER: Class = Class {
-    bundle: "Widener",
-    id: "org.weitfeld.widener",
-};
 const MODES: [&str; 5] = ["FIR", "IIR", "Level", "Mono-safe", "Live"];
-
-const SUBJECT: Subject = Subject {
-    class: WIDENER,
-    name: "widener",
-    configure: |plugin| {
-        plugin
-            .set("Mode", "IIR")
-            .set("Width", "80 %")
-            .set("Mono Below", "120 Hz");
-        plugin
-            .set("Output Gain", "-2 dB")
-            .set("Loudspeaker Angle", "35");
-    },
-    automation: &[
-        (1000, "Width", "10"),
-        (1501, "Mono Below", "Off"),
-        (5003, "Output Gain", "3"),
-        (9000, "Mono Audition", "On"),
-        (9700, "Mono Audition", "Off"),
-        (15_001, "Mono Below", "300"),
-        (20_000, "Width", "100"),
-    ],
-    travel_samples: 0,
-    bypassed_channels: 2,
-    sounding_inputs: 2,
-};
 
 suite!(shared, SUBJECT);
 
@@ -76,7 +46,7 @@ fn a_jump_of_width_is_silent_above_5_khz_and_keeps_the_latency() {
             for channel in plugin.render(&tone(1.2)) {
                 let click_db = peak_above_5_khz_db(&channel[frames(0.2)..]);
                 println!("{mode} at {period} Hz: {click_db:.1} dB");
-                assert!(click_db < -70.0);
+                assert!(click_db < -101.0);
             }
             assert_eq!((plugin.latency(), plugin.restarts), (latency, 0));
         }
@@ -100,7 +70,7 @@ fn a_change_of_mode_does_not_click_even_though_the_host_restarts_the_plugin() {
             .map(|block| plugin.render(&[block, block]).swap_remove(0));
         let left: Vec<f32> = blocks.flatten().collect();
         let click_db = peak_above_5_khz_db(&left[frames(0.2)..]);
-        assert!(click_db < -70.0, "{from} to {to}: {click_db:.1} dB");
+        assert!(click_db < -115.0, "{from} to {to}: {click_db:.1} dB");
         assert_eq!(plugin.latency(), in_mode(to).latency());
         assert_eq!(usize::from(plugin.latency() != latency), plugin.restarts);
     }
