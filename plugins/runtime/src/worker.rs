@@ -4,7 +4,7 @@ use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, JoinHandle};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// A thread that is asked to stop, and joined, when this is dropped.
 pub struct Worker {
@@ -25,10 +25,13 @@ impl Stop {
         self.0.load(Ordering::Acquire)
     }
 
-    /// Sleeps for `duration` or until woken. Returns whether to go on.
+    /// Sleeps for `duration`, or until the stop is requested. Returns whether to go on.
     pub fn sleep(&self, duration: Duration) -> bool {
-        if !self.is_requested() {
-            thread::park_timeout(duration);
+        let start = Instant::now();
+        while let Some(left) = duration.checked_sub(start.elapsed())
+            && !self.is_requested()
+        {
+            thread::park_timeout(left);
         }
         !self.is_requested()
     }

@@ -1,5 +1,6 @@
 //! A VST3 instance: its life, its buses and its state.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 use nice_plug::prelude::AudioIOLayout;
@@ -49,6 +50,7 @@ pub(super) struct Component {
     pub layouts: &'static [AudioIOLayout],
     pub arrangement: Mutex<Arrangement>,
     pub audio: AudioSide,
+    pub is_in_ardour: AtomicBool,
     /// What the host gave the factory.
     factory_host: Option<ComPtr<FUnknown>>,
 }
@@ -86,6 +88,7 @@ impl Component {
             arrangement: Mutex::new(Arrangement::usual(E::CLASS.layouts[0])),
             audio: AudioSide::new(count),
             instance,
+            is_in_ardour: AtomicBool::new(false),
             factory_host,
         }
     }
@@ -100,11 +103,21 @@ impl Drop for Component {
     }
 }
 
+/// Mixbus is built on Ardour.
+fn is_ardour(host: &ComPtr<FUnknown>) -> bool {
+    let mut name: String128 = [0; 128];
+    // SAFETY: the host writes at most the whole array.
+    (host.cast::<IHostApplication>()).map(|host| unsafe { host.getName(&mut name) });
+    let name = String::from_utf16_lossy(&name);
+    name.starts_with("Ardour") || name.starts_with("Mixbus")
+}
+
 impl IPluginBaseTrait for Component {
     unsafe fn initialize(&self, context: *mut FUnknown) -> tresult {
         // SAFETY: here and below, the host's arguments are valid by VST3's rules.
         let hosts = [unsafe { retain(context) }, self.factory_host.clone()];
         answer(|| {
+            (self.is_in_ardour).store(hosts.iter().flatten().any(is_ardour), Ordering::Relaxed);
             let mut listener = lock(&self.listener);
             if listener.is_none() {
                 *listener = Listener::for_instance(&self.main_thread, hosts.into_iter().flatten());

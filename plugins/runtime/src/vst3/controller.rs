@@ -1,6 +1,7 @@
 //! A VST3 instance's parameters and view, as the host's main thread asks for them.
 
 use std::ptr;
+use std::sync::atomic::Ordering::Relaxed;
 
 use vst3::Steinberg::Vst::*;
 use vst3::Steinberg::*;
@@ -57,7 +58,9 @@ impl IEditControllerTrait for Component {
     }
 
     unsafe fn createView(&self, _: FIDString) -> *mut IPlugView {
-        let view = guard(|| View::create(self.editor.clone(), self.main_thread.clone()));
+        let is_in_ardour = self.is_in_ardour.load(Relaxed);
+        let view =
+            guard(|| View::create(self.editor.clone(), self.main_thread.clone(), is_in_ardour));
         view.flatten()
             .map_or(ptr::null_mut(), |view| view.into_raw())
     }

@@ -65,6 +65,8 @@ struct State {
     window: RefCell<Option<Rc<PanelWindow>>>,
     listener: RefCell<Option<Listener>>,
     scale: Cell<Option<f64>>,
+    is_in_ardour: bool,
+    last_asked: Cell<Option<NativeSize<u32>>>,
     /// Whether `canResize` says no just now.
     claims_fixed_size: Cell<bool>,
 }
@@ -96,12 +98,17 @@ impl State {
         let Some(frame) = self.frame.borrow().clone() else {
             return false;
         };
-        let ask = |claims_fixed_size| {
-            self.claims_fixed_size.set(claims_fixed_size);
-            // SAFETY: the frame is the host's, and the view is alive while it has a window.
-            unsafe { frame.resizeView(self.this.get(), &mut with_size(EMPTY, size)) }
-        };
-        ask(false) == kResultOk
+        // SAFETY: the frame is the host's, and the view is alive while it has a window.
+        let ask = || unsafe { frame.resizeView(self.this.get(), &mut with_size(EMPTY, size)) };
+        // Ardour keeps a resizable view at least as large as it was when it opened, and takes a
+        // new least size only from a fixed one. Its window can shrink once that has sunk in.
+        if self.is_in_ardour && self.last_asked.replace(Some(size)) != Some(size) {
+            self.claims_fixed_size.set(true);
+            ask();
+            self.claims_fixed_size.set(false);
+            self.window().inspect(|window| window.ask_again_soon(size));
+        }
+        ask() == kResultOk
     }
 
     fn close(&self) -> bool {
@@ -121,7 +128,11 @@ impl Class for View {
 }
 
 impl View {
-    pub fn create(editor: PanelEditor, main_thread: Arc<MainThread>) -> Option<ComPtr<IPlugView>> {
+    pub fn create(
+        editor: PanelEditor,
+        main_thread: Arc<MainThread>,
+        is_in_ardour: bool,
+    ) -> Option<ComPtr<IPlugView>> {
         let state = Rc::new(State {
             editor,
             main_thread,
@@ -130,6 +141,8 @@ impl View {
             window: RefCell::default(),
             listener: RefCell::default(),
             scale: Cell::default(),
+            is_in_ardour,
+            last_asked: Cell::default(),
             claims_fixed_size: Cell::default(),
         });
         let view = ComWrapper::new(Self(state.clone())).to_com_ptr::<IPlugView>()?;

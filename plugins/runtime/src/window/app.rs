@@ -3,10 +3,11 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{AcqRel, Relaxed};
 
-use egui::{Key, Modifiers, Ui, ViewportCommand};
+use egui::{Ui, ViewportCommand};
 use nice_plug_egui::baseview::{HandlerError, WindowSize};
 use nice_plug_egui::{Frame, KeyCapture};
 
+use super::input::InputFilter;
 use super::listing::Listing;
 use super::open::{Link, Resize, ThreadToken};
 use super::system::{self, NativeWindow};
@@ -69,6 +70,7 @@ impl nice_plug_egui::App for App {
         let window = frame.baseview_window();
         let mut surface = lock(&self.editor.surface);
         self.has_panicked = guard(|| surface.open(&context)).is_none();
+        context.add_plugin(InputFilter::default());
         Listing::install(&context, surface.name(), system::id_of(window));
         let (common, link) = (self.editor.common.clone(), self.link.clone());
         let watcher = watcher::spawn(common, link, NativeWindow::of(window), window.waker());
@@ -78,10 +80,6 @@ impl nice_plug_egui::App for App {
 
     fn ui(&mut self, ui: &mut Ui, frame: &mut Frame) {
         self.editor.common.0.wants_frame.swap(false, AcqRel);
-        if !ui.ctx().text_edit_focused() {
-            // Space is the host's transport key, and must not also press a button here.
-            ui.input_mut(|input| input.consume_key(Modifiers::NONE, Key::Space));
-        }
         if self.has_panicked {
             let text =
                 "The panel met an internal error. The sound goes on. Close it and open it again.";

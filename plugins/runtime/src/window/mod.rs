@@ -2,6 +2,7 @@
 
 mod app;
 mod clap;
+mod input;
 mod listing;
 mod open;
 #[cfg_attr(target_os = "linux", path = "system/x11.rs")]

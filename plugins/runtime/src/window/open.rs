@@ -14,10 +14,12 @@ use nice_plug_egui::{EguiWindow, EguiWindowSettings, baseview};
 
 use super::app::App;
 use super::{PanelEditor, SMALLEST_SIZE, ZOOMS};
-use crate::lock;
+use crate::{Job, lock};
 
 /// After this, a window's thread is taken to be stuck, and the host is let go.
 const LONGEST_WAIT: Duration = Duration::from_secs(5);
+/// Time enough for a host to lay its window out.
+const SOON: Duration = Duration::from_millis(100);
 /// The framework's timer for frames is not used: the watcher asks for them.
 const NEVER: Duration = Duration::from_secs(86_400);
 
@@ -74,6 +76,7 @@ impl Drop for Closing {
 
 /// Dropping it closes the window. Its fields are dropped in this order.
 pub struct PanelWindow {
+    reminder: Job,
     window: baseview::Window,
     editor: PanelEditor,
     link: Arc<Link>,
@@ -124,6 +127,7 @@ impl PanelEditor {
         self.scale.store(window.size().scale_factor, Relaxed);
         super::system::pin_libraries();
         Ok(PanelWindow {
+            reminder: Job::new("weitfeld-resize", &self.common),
             window,
             editor: self.clone(),
             link,
@@ -166,6 +170,20 @@ impl PanelWindow {
             (self.editor.scale).store(self.window.size().scale_factor, Relaxed);
         }
         self.link.is_rescaled_by_host.store(false, Relaxed);
+    }
+
+    /// Has [`Self::serve`] ask for `size` once more, unless the panel wants another by then.
+    pub(crate) fn ask_again_soon(&self, size: NativeSize<u32>) {
+        let link = self.link.clone();
+        self.reminder.start(move |stop| {
+            if stop.sleep(SOON) {
+                lock(&link.resize).get_or_insert(Resize {
+                    to: size,
+                    from: size,
+                });
+                (link.call_main_thread)();
+            }
+        });
     }
 
     /// Asks the host for the size that the panel wants, if it wants one. Some hosts then resize

@@ -5,7 +5,6 @@
 
 use std::sync::{Arc, Mutex, OnceLock, Weak};
 use std::thread::Thread;
-use std::time::Duration;
 
 use vst3::ComPtr;
 use vst3::Steinberg::{FUnknown, IPlugFrame};
@@ -47,11 +46,12 @@ impl Listener {
         let main_thread = alarm.main_thread.clone();
         let worker = Worker::spawn("weitfeld-wake", move |stop| {
             poster.get_or_init(std::thread::current);
-            while stop.sleep(Duration::from_secs(3600)) {
+            while !stop.is_requested() {
                 let main_thread = main_thread.clone();
                 post(Box::new(move || {
                     _ = main_thread.upgrade().inspect(|main| main.serve())
                 }));
+                std::thread::park();
             }
         });
         worker.ok().map(Self)
