@@ -1,6 +1,6 @@
 //! All that Weitfeld's plugins need and that is neither signal processing nor drawing: the
 //! boundary to VST3 and CLAP hosts, saved state, edits, background jobs, meter threads and the
-//! panel's window. `docs/architecture.md` says how it stands to the framework.
+//! panel's window. `docs/hosts.md` says how it stands to the framework.
 //!
 //! The crate is internal to the plugins, and is not a stable interface.
 
