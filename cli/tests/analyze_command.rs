@@ -396,7 +396,11 @@ fn another_head_in_a_real_room_is_located() {
     };
     let speech = speech.windows(9).step_by(3).map(smooth).collect();
     let room = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../shared/data/rooms/surrey_room_a");
-    for (name, source) in [("noise", pink(1, 24_000)), ("speech", speech)] {
+    // The limits are for the largest error within ±30°, the mean, and the largest of all.
+    for (name, source, limits_deg) in [
+        ("noise", pink(1, 24_000), [6.0, 6.55, 17.0]),
+        ("speech", speech, [4.0, 4.45, 9.0]),
+    ] {
         let error_deg = |azimuth: i32| {
             let mut ears = vec![vec![0.0; source.len()]; 2];
             Convolver::new(&[read(room.join(format!("roomA_az{azimuth:+03}.wav")))])
@@ -410,6 +414,13 @@ fn another_head_in_a_real_room_is_located() {
         let errors: Vec<_> = (-90..=90).step_by(15).map(error_deg).collect();
         let mean = errors.iter().map(|error| error.abs()).sum::<f64>() / 13.0;
         println!("{name}: {errors:?}, mean {mean:.1}°");
-        assert!(errors[4..9].iter().all(|error| error.abs() <= 10.0) && mean <= 10.0);
+        let largest = |errors: &[f64]| errors.iter().fold(0.0, |most, error| error.abs().max(most));
+        let figures = [largest(&errors[4..9]), mean, largest(&errors)];
+        assert!(
+            figures
+                .iter()
+                .zip(limits_deg)
+                .all(|(figure, limit)| *figure <= limit)
+        );
     }
 }

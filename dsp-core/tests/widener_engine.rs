@@ -83,14 +83,14 @@ fn iacc_e3(settings: &Settings, rate: f64) -> f64 {
 
 #[test]
 fn each_channel_is_flat_at_every_width_and_rate() {
-    for mode in [Mode::Fir, Mode::Iir, Mode::Live] {
+    for (mode, limit_db) in [(Mode::Fir, 0.002), (Mode::Iir, 0.03), (Mode::Live, 0.0001)] {
         let cases = RATES
             .into_iter()
             .flat_map(|rate| [0.0, 10.0, 33.0, 50.0, 80.0, 100.0].map(|w| (rate, w)));
         let points = cases.flat_map(|(rate, width)| spectra(&settings(mode, width), rate));
         let error_db = largest(points.flat_map(|(_, pair)| pair.map(decibels)));
         println!("{mode:?}: {error_db:.4} dB");
-        assert!(error_db < 0.05);
+        assert!(error_db < limit_db);
     }
 }
 
@@ -174,7 +174,7 @@ fn mono_safe_keeps_the_mono_sum_even_while_the_width_moves() {
     let residue = largest((120..24_000).map(|n| sum([&left, &right], n) - before(n - 120)));
     let null_db = 20.0 * (residue / largest((0..24_000).map(before))).log10();
     println!("{null_db:.1} dB");
-    assert!(null_db < -120.0);
+    assert!(null_db < -146.0);
 }
 
 #[test]
@@ -198,7 +198,7 @@ fn the_iir_pair_delays_every_octave_by_its_latency() {
     }
     let (middle_ms, all_ms) = (largest(from_200_hz), largest(from_25_hz));
     println!("±{middle_ms:.2} ms from 200 Hz, ±{all_ms:.2} ms from 25 Hz");
-    assert!(middle_ms < 0.5 && all_ms < 1.5);
+    assert!(middle_ms < 0.085 && all_ms < 1.35);
 }
 
 #[test]
@@ -218,7 +218,7 @@ fn mono_below_centres_the_bass_without_a_dip() {
             }
         }
         println!("{mode:?}: power {power_db:.2}, channel {channel_db:.2}, side {side_db:.1} dB");
-        assert!(power_db < 0.25 && side_db < -24.0);
+        assert!(power_db < 0.165 && side_db < -26.0);
         assert!(channel_db < 1.0 || mode == Mode::Level);
     }
 }
@@ -270,7 +270,7 @@ fn iacc_e3_matches_the_reference_at_every_rate() {
             "{:?} {:.0} %: {measured:.3?} for {expected}",
             settings.mode, settings.width_percent
         );
-        assert!(largest(measured.map(|value| value - expected)) < 0.02);
+        assert!(largest(measured.map(|value| value - expected)) < 0.005);
     }
 }
 
@@ -286,7 +286,7 @@ fn iacc_e3_follows_the_papers_listeners() {
         .collect();
     let reference = [1.0, 0.833, 0.718, 0.462, 0.461, 0.369];
     assert!(
-        largest(measured.iter().zip(reference).map(|(a, b)| a - b)) < 0.02,
+        largest(measured.iter().zip(reference).map(|(a, b)| a - b)) < 0.005,
         "{measured:?}"
     );
 
@@ -299,7 +299,7 @@ fn iacc_e3_follows_the_papers_listeners() {
     let spreads = covariance(&measured, &measured) * covariance(&listeners, &listeners);
     let r = covariance(&measured, &listeners) / spreads.sqrt();
     println!("r = {r:.3} for {measured:.3?}");
-    assert!(r <= -0.95);
+    assert!(r <= -0.975);
 }
 
 #[test]

@@ -23,7 +23,7 @@ fn room(name: &str) -> Room {
 #[test]
 #[ignore = "needs ../shared"]
 fn measured_positions_give_equation_4() {
-    for name in ["aula_carolina", "surrey_room_a"] {
+    for (name, limit_db) in [("aula_carolina", -133.0), ("surrey_room_a", -137.0)] {
         let (folder, room) = (Folder::new(), room(name));
         let frames = 4000;
         let len = frames + room.measurements()[0].response()[0].len();
@@ -70,7 +70,7 @@ fn measured_positions_give_equation_4() {
             .sum();
         let error_db = 10.0 * (error / power).log10();
         println!("{name}: {error_db:.1} dB");
-        assert!(error_db < -100.0);
+        assert!(error_db < limit_db);
     }
 }
 
@@ -153,8 +153,8 @@ fn a_position_that_is_left_out_is_interpolated_between_the_ears() {
             "{:4.0}° {ours:7.2?} {plain:7.2?}",
             room.measurements()[index].position().azimuth_deg()
         );
-        assert!(ours[0].abs() < 60.0 && ours[1].abs() < 2.0);
-        assert!(ours[2] > 0.9 && ours[2] > plain[2]);
+        assert!(ours[0].abs() < 8.5 && ours[1].abs() < 0.95);
+        assert!(ours[2] > 0.915 && ours[2] > plain[2]);
     }
 }
 
@@ -239,7 +239,7 @@ fn a_sweep_through_the_aula_gives_its_response_back() {
                 .for_each(|(x, original)| *x -= original);
             let error_db = 10.0 * (in_band(&error) / in_band(original)).log10();
             println!("{kind} {options}: {error_db:.1} dB");
-            assert!(error_db < -40.0);
+            assert!(error_db < -55.0);
         }
     }
 }
@@ -250,5 +250,5 @@ fn the_surrey_room_has_its_published_clarity() {
     let rows = Folder::new().report(&shared("surrey_room_a"));
     let front = rows.iter().find(|row| row["azimuth"] == 0.0).unwrap();
     println!("{front}");
-    assert!((front["c50"].as_f64().unwrap() - 16.5).abs() < 1.0);
+    assert!((front["c50"].as_f64().unwrap() - 16.5).abs() < 0.15);
 }

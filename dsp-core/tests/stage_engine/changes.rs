@@ -88,7 +88,7 @@ fn a_moving_sine_does_not_click() {
                 stage.set_source(0, Source::at(path(time)));
             },
         );
-        assert_below(click_db(&output[0]), -70.0);
+        assert_below(click_db(&output[0]), -92.0);
     }
 }
 
@@ -104,7 +104,7 @@ fn no_setting_clicks_when_it_jumps() {
             shake(stage, time, 1);
         },
     );
-    assert_below(click_db(&output[0]), -60.0);
+    assert_below(click_db(&output[0]), -78.0);
 }
 
 #[test]
@@ -125,7 +125,7 @@ fn moving_or_muting_leaves_the_tail_ringing() {
             stage.set_source(0, source);
         },
     );
-    assert_below(error_db(&output[0], &expected), -120.0);
+    assert_below(error_db(&output[0], &expected), -133.0);
 }
 
 #[test]
@@ -155,7 +155,7 @@ fn after_any_journey_sources_sound_as_if_they_had_always_stood_there() {
     });
     assert_below(
         error_db(&travelled[0][170_000..], &still[0][170_000..]),
-        -110.0,
+        -133.0,
     );
 }
 
@@ -179,7 +179,7 @@ fn changing_to_an_identical_room_changes_nothing() {
         },
     );
     assert!(finished >= 3);
-    assert_below(error_db(&output[1], &expected[1]), -120.0);
+    assert_below(error_db(&output[1], &expected[1]), -133.0);
 }
 
 #[test]
@@ -202,10 +202,10 @@ fn rooms_in_quick_succession_do_not_click_and_the_last_one_stays() {
         },
     );
     let expected = render_still(&mut Stage::new(rooms[2].clone(), 1), &input);
-    assert_below(click_db(&output[0]), -70.0);
+    assert_below(click_db(&output[0]), -107.0);
     assert_below(
         error_db(&output[0][100_000..], &expected[0][100_000..]),
-        -110.0,
+        -133.0,
     );
 }
 

@@ -67,7 +67,7 @@ fn the_exponential_sweep_keeps_distortion_out_of_the_response() {
         let slope = |taps: &[f32]| taps.windows(2).map(|w| w[1] - w[0]).collect::<Vec<_>>();
         error_db(&slope(&distorted)[..8000], &slope(&clean)[..8000])
     };
-    assert_below(error_for(SweepKind::Exponential), -60.0);
+    assert_below(error_for(SweepKind::Exponential), -75.0);
     assert!(error_for(SweepKind::Linear) > -60.0);
 }
 

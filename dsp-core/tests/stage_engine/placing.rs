@@ -49,8 +49,8 @@ fn measured_positions_give_equation_4_at_every_block_size() {
     for blocks in [&[1][..], &[48], &[64], &[441], &[8192], &[7, 900, 64, 129]] {
         stage.reset();
         let output = render(&mut stage, &inputs, blocks, len, |_, _| {});
-        assert_below(error_db(&output[0], &expected[0]), -120.0);
-        assert_below(error_db(&output[1], &expected[1]), -120.0);
+        assert_below(error_db(&output[0], &expected[0]), -133.0);
+        assert_below(error_db(&output[1], &expected[1]), -133.0);
     }
 }
 
@@ -94,7 +94,7 @@ fn between_identical_responses_nothing_changes() {
         prepare(&Room::new("Same", [(-1.0, 2.0), (1.0, 2.0), (0.0, 4.0)].map(at).into()).unwrap());
     let [corner, inside] =
         [(1.0, 2.0), (0.1, 2.7)].map(|(x, y)| response(&prepared, Vec2::new(x, y), |_| {}));
-    assert_below(error_db(&inside.concat(), &corner.concat()), -110.0);
+    assert_below(error_db(&inside.concat(), &corner.concat()), -133.0);
 }
 
 #[test]
@@ -103,7 +103,7 @@ fn outside_the_positions_the_nearest_edge_is_used() {
     let (outside, edge) = (Vec2::new(0.5, 40.0), Vec2::new(0.5, 5.0));
     assert_below((prepared.edge_for(outside).unwrap() - edge).length(), 1e-4);
     let [outside, edge] = [outside, edge].map(|at| response(&prepared, at, |_| {}).concat());
-    assert_below(error_db(&outside, &edge), -110.0);
+    assert_below(error_db(&outside, &edge), -133.0);
 }
 
 #[test]
@@ -134,7 +134,7 @@ fn a_weak_first_arrival_is_kept_and_a_dead_channel_has_no_say() {
     assert_near(prepared.common_delay_s(), 0.016, 1e-9);
     let [output, _] = response(&prepared, Vec2::ZERO, |_| {});
     let expected = scaled(&left[768..], 10f64.powf(prepared.gain_db() / 20.0));
-    assert_below(error_db(&output, &expected), -120.0);
+    assert_below(error_db(&output, &expected), -133.0);
 }
 
 #[test]
@@ -165,7 +165,7 @@ fn panned_is_equation_3_and_mono_is_the_centre() {
         let output = response(&prepared, Vec2::new(1.0, 5.0), |s| s.mode = mode);
         for channel in 0..2 {
             let expected = scaled(&centre[channel], gains[channel]);
-            assert_below(error_db(&output[channel], &expected), -110.0);
+            assert_below(error_db(&output[channel], &expected), -133.0);
         }
     }
 }
@@ -184,7 +184,7 @@ fn each_part_has_its_own_level_and_the_pre_delay_spares_the_direct_sound() {
     expected[0] = 0.25 + 0.1 * gain;
     (expected[1480], expected[9480]) = (0.5 * 10f64.powf(0.3) * gain, 0.0025 * gain);
     assert_eq!(output.len(), expected.len());
-    assert_below(error_db(&output, &expected), -120.0);
+    assert_below(error_db(&output, &expected), -133.0);
 }
 
 #[test]
@@ -229,7 +229,7 @@ fn a_shortened_room_is_the_same_at_every_moment() {
         let mut impulse = vec![0.0; start + expected.len()];
         impulse[start] = 1.0;
         let [output, _] = render_still(&mut stage, &[impulse]);
-        assert_below(error_db(&output[start..], &expected), -100.0);
+        assert_below(error_db(&output[start..], &expected), -133.0);
     }
 }
 

@@ -19,7 +19,7 @@ fn noise_is_located_to_the_degree_all_around_in_every_frame() {
             assert!(worst < 1.0, "{azimuth}° is heard at {heard:?}");
         }
         let from_side = (90.0 - azimuth.abs()).abs();
-        assert_near(report.get(Metric::C90).unwrap(), from_side, 5.0);
+        assert_near(report.get(Metric::C90).unwrap(), from_side, 1.0);
         assert!(report.get(Metric::Hull).unwrap() < 1e-3);
     }
     println!("largest error {worst}°");
@@ -60,7 +60,7 @@ fn a_centred_phantom_moves_to_the_nearer_loudspeaker_off_centre() {
             };
             let share = (heard - farther) / (nearer - farther);
             assert!(
-                (0.6..1.1).contains(&share),
+                (0.615..0.745).contains(&share),
                 "{x} m: {heard}°, {share:.2} of the way"
             );
         }
@@ -119,9 +119,9 @@ fn a_downmix_loses_directions_and_a_file_against_itself_loses_none() {
             "{:?}",
             [Metric::MeanAngDiff, Metric::MaxAngDiff, Metric::Hull].map(value)
         );
-        assert_near(value(Metric::MeanAngDiff), mean, 0.05 * mean);
+        assert_near(value(Metric::MeanAngDiff), mean, mean.min(0.5));
         assert_near(value(Metric::MaxAngDiff), max, 0.05 * max);
-        assert_near(value(Metric::Hull), hull, 0.05);
+        assert_near(value(Metric::Hull), hull, 0.01);
         assert_near(value(Metric::C90), c90, 3.0);
     }
     assert_eq!(

@@ -15,8 +15,8 @@ fn iacc_e3_matches_a_time_domain_computation_at_every_rate() {
         let mut late = vec![0.0; rate as usize / 2];
         late.push(1.0);
         assert_near(measure(&[1.0], &[1.0]), 1.0, 0.001);
-        assert_near(measure(&[1.0], &[]), 0.97, 0.01);
-        assert_near(measure(&[1.0], &late), 0.37, 0.01);
+        assert_near(measure(&[1.0], &[]), 0.97, 0.005);
+        assert_near(measure(&[1.0], &late), 0.37, 0.005);
     }
 }
 
