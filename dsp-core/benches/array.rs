@@ -7,7 +7,7 @@ use std::cell::Cell;
 use std::process::Command;
 
 use cpu_time::ThreadTime;
-use timing::{Timing, print_heading};
+use timing::{Timing, print_heading, print_silence};
 use weitfeld_dsp_core::array::{Engine, Method, Scene, Settings};
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::layout::Layout;
@@ -61,17 +61,30 @@ impl Case {
         }
     }
 
-    /// The cost, the slowest block in CPU time as a share of its deadline, and the memory in MB.
-    fn run(&self) -> (Timing, f64, Option<f64>) {
+    /// The engine, its scene and its outputs.
+    fn start(&self) -> (Engine, Scene, Vec<Vec<f32>>) {
         let mut settings = Settings::default();
         (settings.method, settings.headphones) = (self.method, self.headphones);
         let layout = Layout::circle(self.speakers, self.radius).unwrap();
         let mut scene = Scene::new(self.sources);
         self.steer(&mut scene, 0.0);
         let channels = if self.headphones { 2 } else { self.speakers };
-        let before = resident_mb();
-        let (mut engine, _remote) =
+        let (engine, _remote) =
             Engine::new(&layout, &settings, &scene, SAMPLE_RATE, channels).unwrap();
+        (engine, scene, vec![vec![0.0; self.block]; channels])
+    }
+
+    fn silence(&self, name: &str) {
+        let (mut engine, _, mut outputs) = self.start();
+        print_silence(name, SAMPLE_RATE, self.block, |block| {
+            engine.process(&vec![block; self.sources], &mut outputs);
+        });
+    }
+
+    /// The cost, the slowest block in CPU time as a share of its deadline, and the memory in MB.
+    fn run(&self) -> (Timing, f64, Option<f64>) {
+        let before = resident_mb();
+        let (mut engine, mut scene, mut outputs) = self.start();
         let mut noise = Noise::new(1);
         let mut signal = |_| {
             (0..self.block)
@@ -79,7 +92,6 @@ impl Case {
                 .collect::<Vec<f32>>()
         };
         let inputs: Vec<_> = (0..self.sources).map(&mut signal).collect();
-        let mut outputs = vec![vec![0.0; self.block]; channels];
         let mut process = |index: usize| {
             if self.motion != Motion::Still {
                 self.steer(&mut scene, (index * self.block) as f64 / SAMPLE_RATE);
@@ -256,5 +268,15 @@ fn main() {
     }
     if let Some(most_mb) = most_mb {
         println!("The largest engine with 16 sources took {most_mb:.0} MB.");
+    }
+    if filter.is_none_or(|word| word == "silence") {
+        let wide_on_headphones = Case {
+            width: 0.5,
+            headphones: true,
+            ..wfs
+        };
+        wide_on_headphones.silence("WFS, wide, headphones");
+        local.silence("local WFS");
+        hoa.silence("NFC-HOA");
     }
 }

@@ -5,7 +5,7 @@ mod timing;
 
 use std::hint::black_box;
 
-use timing::{Timing, print_heading};
+use timing::{Timing, print_heading, print_silence};
 use weitfeld_dsp_core::layout::Layout;
 use weitfeld_dsp_core::listener::Pose;
 use weitfeld_dsp_core::metrics::{Analyzer, Setup, WidthMeter, mute_non_finite};
@@ -100,6 +100,18 @@ fn main() {
             black_box(is_read.then(|| analyzer.recent()));
         },
     );
+
+    print_silence("full, stereo, live for a panel", 48e3, BLOCK, |block| {
+        analyzer.process(&[block; 2], drop);
+        black_box(analyzer.recent());
+    });
+    let mut meter = WidthMeter::stereo(30.0, 48e3)
+        .expect("the rate is valid")
+        .live();
+    print_silence("width, 2 loudspeakers, live", 48e3, BLOCK, |block| {
+        meter.process(&[block; 2]);
+        black_box(meter.reading());
+    });
 
     for layout in [Layout::stereo(30.0), Layout::circle(128, 3.0)] {
         let layout = layout.expect("the layout is valid");

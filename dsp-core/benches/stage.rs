@@ -10,7 +10,7 @@ use std::process::Command;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use timing::{Timing, print_heading};
+use timing::{Timing, print_heading, print_silence};
 use weitfeld_dsp_core::convolution::Convolver;
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::noise::Noise;
@@ -95,7 +95,6 @@ struct Case<'a> {
     motion: Motion,
     settings: Settings,
     seconds: f64,
-    is_silent: bool,
 }
 
 impl<'a> Case<'a> {
@@ -107,7 +106,6 @@ impl<'a> Case<'a> {
             motion,
             settings: Settings::default(),
             seconds: SECONDS,
-            is_silent: false,
         }
     }
 
@@ -115,12 +113,11 @@ impl<'a> Case<'a> {
         let mut stage = Stage::new(self.room.clone(), self.sources);
         stage.set(&self.settings);
         let signal = noise(99, 8192 + self.block + self.sources);
-        let (silence, mut outputs) = (vec![0.0; signal.len()], vec![0.0; 2 * self.block]);
+        let mut outputs = vec![0.0; 2 * self.block];
         let mut inputs = vec![[&signal[..]; 2]; self.sources];
         // The whole response must be in use before the clock starts.
         let filling = stage.tail_samples() / self.block;
-        let mut process = |index: usize, signal| {
-            let signal: &Vec<f32> = signal;
+        let mut process = |index: usize| {
             let time_s = (index * self.block) as f64 / RATE;
             for (source, input) in inputs.iter_mut().enumerate() {
                 *input = [&signal[index * self.block % 8192 + source..][..self.block]; 2];
@@ -131,11 +128,23 @@ impl<'a> Case<'a> {
             let (left, right) = outputs.split_at_mut(self.block);
             stage.process(&inputs, [left, right]);
         };
-        (0..filling).for_each(|index| process(index, &signal));
-        let signal = if self.is_silent { &silence } else { &signal };
+        (0..filling).for_each(&mut process);
         Timing::measure(RATE, self.block, self.seconds, |index| {
-            process(filling + index, signal)
+            process(filling + index)
         })
+    }
+
+    fn silence(&self, name: &str) {
+        let mut stage = Stage::new(self.room.clone(), self.sources);
+        stage.set(&self.settings);
+        for source in 0..self.sources {
+            stage.set_source(source, Source::at(self.position(source, 0.0)));
+        }
+        let mut outputs = vec![0.0; 2 * self.block];
+        print_silence(name, RATE, self.block, |block| {
+            let (left, right) = outputs.split_at_mut(self.block);
+            stage.process(&vec![[block; 2]; self.sources], [left, right]);
+        });
     }
 
     fn position(&self, source: usize, time_s: f64) -> Vec2 {
@@ -221,24 +230,20 @@ fn main() {
     show("8 x 3 s, all moving at 2 m/s", None, &|| {
         Case::new(&room, 8, 64, Motion::Moving).measure()
     });
-    let still = || Case::new(&room, 8, 64, Motion::AtPositions);
-    show("8 x 3 s, decay, cuts and pre-delay in use", None, &|| {
+    let shaped = || {
         let mut settings = Settings::default();
         (settings.decay, settings.pre_delay_s) = (0.7, 0.02);
         (settings.low_cut_hz, settings.high_cut_hz) = (Some(80.0), Some(9000.0));
         Case {
             settings,
-            ..still()
+            ..Case::new(&room, 8, 64, Motion::AtPositions)
         }
-        .measure()
-    });
-    show("8 x 3 s, silence after sound", None, &|| {
-        Case {
-            is_silent: true,
-            ..still()
-        }
-        .measure()
-    });
+    };
+    let name = "8 x 3 s, decay, cuts and pre-delay in use";
+    show(name, None, &|| shaped().measure());
+    if "silence".contains(&filter) {
+        shaped().silence(name);
+    }
     for sources in [1, 8] {
         show(&format!("{sources} x 30 s"), None, &|| {
             let room = prepare(&noise_room(sources, 30.0));

@@ -5,7 +5,7 @@ mod timing;
 use std::hint::black_box;
 
 use fft_convolver::FFTConvolver;
-use timing::{Timing, print_heading};
+use timing::{Timing, print_heading, print_silence};
 use weitfeld_dsp_core::noise::Noise;
 use weitfeld_dsp_core::widener::{Mode, Settings, Widener};
 
@@ -79,5 +79,14 @@ fn main() {
             settings.mono_below_hz = Some(120.0);
             ours(settings, false, RATE).print(&format!("{mode:?} with Mono Below"), None);
         }
+        settings.mono_below_hz = Some(120.0);
+        let mut widener = Widener::new(&settings, RATE).unwrap();
+        print_silence(&format!("{mode:?} with Mono Below"), RATE, BLOCK, |block| {
+            let [left, right] = &mut outputs;
+            left.copy_from_slice(block);
+            right.copy_from_slice(block);
+            widener.process(left, right);
+            black_box(&outputs);
+        });
     }
 }

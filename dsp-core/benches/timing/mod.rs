@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use cpu_time::ProcessTime;
+use weitfeld_dsp_core::noise::Noise;
 
 /// What a run cost.
 pub struct Timing {
@@ -86,5 +87,26 @@ pub fn print_heading(title: &str) {
     println!(
         "\n{title:<52} {:>8} {:>9} {:>6} {:>8} {:>8}",
         "ms/s", "peer ms/s", "ratio", "99.9 %", "slowest"
+    );
+}
+
+/// Prints the cost of 6 s of sound, and of the dearest 6 s in the minute of silence after it, where
+/// decaying filters could reach denormal numbers. `process` plays one block of the audio given.
+pub fn print_silence(case: &str, sample_rate: f64, block: usize, mut process: impl FnMut(&[f32])) {
+    const STRETCH_S: f64 = 6.0;
+    let frames = ((STRETCH_S * sample_rate) as usize).next_multiple_of(block);
+    let mut noise = Noise::new(1);
+    let sound: Vec<f32> = (0..frames).map(|_| noise.pink()).collect();
+    let silence = vec![0.0; frames];
+    let mut cost = |audio: &[f32]| {
+        let start = ProcessTime::now();
+        audio.chunks(block).for_each(&mut process);
+        start.elapsed().as_secs_f64() * 1e3 / STRETCH_S
+    };
+    let [_warming_up, sounding] = [(); 2].map(|()| cost(&sound));
+    let silent = (0..10).map(|_| cost(&silence)).fold(0.0, f64::max);
+    println!(
+        "{case:<52} {silent:8.3} in silence, {:.2} times its cost in sound",
+        silent / sounding
     );
 }
