@@ -17,12 +17,14 @@ Usage: cargo xtask TASK
 
   bundle [--debug] [PLUGIN...]  Build the plugins into target/bundled. With --debug they check for
                                 allocation on the audio thread, and go to target/checked/bundled
-  install                       Build the plugins and copy them to your plugin folders
+  install                       Build the plugins and copy them to your plugin folders, and the
+                                project template to Ardour's
   demo                          Play a signal through the plugins and write it to target/demo
   test [--all]                  Run the tests. --all adds those that need more than Rust
-  soak                          Abuse each plugin with an hour of audio, and its panel if Xvfb is there
+  soak                          Run the endurance tests, with the panels too if Xvfb is there
   package                       Write an archive for users to target/package
   bench [PLUGIN...]             Measure the engines beside their peers
+  bench panels [PLUGIN...]      Measure what open and closed panels cost a host (Linux, with Xvfb)
 
 A PLUGIN is widener, stage, array or meter.";
 
@@ -38,6 +40,9 @@ fn main() -> Result<()> {
         ["demo"] => demo(),
         ["test"] => test(&[]),
         ["test", "--all"] => test(&["--include-ignored"]),
+        ["bench", "panels", ref names @ ..] => {
+            run(host_program("weitfeld-panel-bench")?.args(plugins(names)?))
+        }
         ["bench", ref names @ ..] => bench(plugins(names)?),
         [] | ["help" | "--help" | "-h"] => {
             println!("{USAGE}");
@@ -59,10 +64,16 @@ fn plugins<'a>(names: &'a [&'a str]) -> Result<&'a [&'a str]> {
 }
 
 fn demo() -> Result<()> {
+    run(host_program("weitfeld-demo")?.arg(target_dir().join("demo")))
+}
+
+/// Builds a program that hosts the release bundles, whose folder is its first argument.
+fn host_program(name: &str) -> Result<Command> {
     bundle::build(Profile::Release, &PLUGINS)?;
-    run(cargo("build").args(["--release", "--bin", "weitfeld-demo"]))?;
-    run(Command::new(target_dir().join("release/weitfeld-demo"))
-        .args([Profile::Release.bundle_dir(), target_dir().join("demo")]))
+    run(cargo("build").args(["--release", "--bin", name]))?;
+    let mut command = Command::new(target_dir().join("release").join(name));
+    command.arg(Profile::Release.bundle_dir());
+    Ok(command)
 }
 
 fn test(harness_args: &[&str]) -> Result<()> {
@@ -71,14 +82,13 @@ fn test(harness_args: &[&str]) -> Result<()> {
 
 fn soak() -> Result<()> {
     let mut command = test_command()?;
+    command.args(["--test", "soak"]);
     if Command::new("Xvfb").arg("-help").output().is_ok() {
-        command.env("WEITFELD_ABUSE_PANELS", "1");
+        command.args(["--", "--include-ignored"]);
     } else {
         println!("Xvfb is not installed, so the panels stay closed.");
     }
-    run(command
-        .args(["--test", "*_host", "random_abuse"])
-        .env("WEITFELD_ABUSE_SECONDS", "3600"))
+    run(&mut command)
 }
 
 /// `cargo test`, with the bundles that the host tests load built beforehand.

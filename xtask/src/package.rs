@@ -11,9 +11,10 @@ use crate::bundle::{self, FORMATS, PLUGINS, Profile};
 use crate::{cargo, licences, target_dir};
 
 const PROGRAMS: [&str; 2] = ["weitfeld", "weitfeld-array-live"];
-const DOCUMENTS: [&str; 5] = [
+const DOCUMENTS: [&str; 6] = [
     "README.md",
     "docs",
+    "templates",
     "CREDITS.md",
     "LICENSE-APACHE",
     "LICENSE-MIT",
