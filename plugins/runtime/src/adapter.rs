@@ -75,7 +75,8 @@ unsafe impl Params for GuardedParams {
         }
         if let Some(instance) = self.instance.upgrade() {
             instance.edits().forget();
-            instance.settings_changed();
+            instance.expect_no_restart();
+            instance.common.redraw();
         }
     }
 }

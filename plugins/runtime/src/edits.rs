@@ -8,6 +8,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicU32};
 use std::sync::{Arc, Weak};
 
+use atomic_float::AtomicF32;
 use nice_plug::prelude::{ParamPtr, Params};
 
 /// What a host is told about a parameter.
@@ -23,6 +24,8 @@ pub(crate) struct Slot {
     pub param: ParamPtr,
     /// How many editors, such as the panel and OSC, are in a gesture.
     gestures: AtomicU32,
+    /// The normalised value of the last edit.
+    edited: AtomicF32,
     /// Rises before and after each edit, so that one in progress is never taken for done.
     revision: AtomicU32,
     /// The revision that has gone to the host as an [`Edit`].
@@ -33,9 +36,22 @@ pub(crate) struct Slot {
 }
 
 impl Slot {
-    /// Until the host has heard of an edit, the values that it sends are older, and are passed over.
-    pub fn is_unheard(&self) -> bool {
-        self.heard.load(SeqCst) != self.revision.load(SeqCst)
+    /// Takes a value from the host, and returns whether the parameter has changed. Until the host
+    /// has heard of an edit, the values that it sends are older, and are passed over.
+    ///
+    /// # Safety
+    ///
+    /// The parameter must be alive.
+    pub unsafe fn follow_host(&self, normalized: f32) -> bool {
+        let is_unheard = || self.heard.load(SeqCst) != self.revision.load(SeqCst);
+        // SAFETY: the caller's promise. The call only stores to the parameter's atomics.
+        let set = |normalized| unsafe { self.param._internal_set_normalized_value(normalized) };
+        let has_changed = !is_unheard() && set(normalized);
+        if has_changed && is_unheard() {
+            // An edit has come between the look and the store.
+            set(self.edited.load(SeqCst));
+        }
+        has_changed
     }
 }
 
@@ -51,6 +67,7 @@ impl Edits {
         let slot = |(_, param, _)| Slot {
             param,
             gestures: AtomicU32::new(0),
+            edited: AtomicF32::new(0.0),
             revision: AtomicU32::new(0),
             told: AtomicU32::new(0),
             heard: AtomicU32::new(0),
@@ -71,9 +88,12 @@ impl Edits {
         self.slots[index].gestures.fetch_add(1, SeqCst);
     }
 
-    /// Notes what `set` does to the parameter.
-    pub fn note(&self, index: usize, set: impl FnOnce()) {
-        let revision = &self.slots[index].revision;
+    /// Notes that `set` gives the parameter this value.
+    pub fn note(&self, index: usize, normalized: f32, set: impl FnOnce()) {
+        let Slot {
+            edited, revision, ..
+        } = &self.slots[index];
+        edited.store(normalized, SeqCst);
         revision.fetch_add(1, SeqCst);
         set();
         revision.fetch_add(1, SeqCst);

@@ -88,7 +88,7 @@ impl Host {
             self.open.borrow_mut().push(index);
             edits.begin(index);
         }
-        edits.note(index, set);
+        edits.note(index, normalized, set);
         self.common.mark_changed();
         Some(index)
     }

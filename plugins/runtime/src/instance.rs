@@ -63,6 +63,7 @@ pub(crate) struct Instance {
     /// engine then plays on through it, so that a change of latency does not click.
     restart_frames: AtomicUsize,
     continues: AtomicBool,
+    has_played: AtomicBool,
     wants_reset: AtomicBool,
 }
 
@@ -82,6 +83,7 @@ impl Instance {
             tail: AtomicU32::new(0),
             restart_frames: AtomicUsize::new(0),
             continues: AtomicBool::new(false),
+            has_played: AtomicBool::new(false),
             wants_reset: AtomicBool::new(false),
         }
     }
@@ -111,23 +113,20 @@ impl Instance {
 
     /// Takes a value from the host, on any thread.
     pub fn set(&self, index: usize, normalized: f32) {
-        let slot = &self.edits().slots[index];
-        // SAFETY: as above. The call only stores to the parameter's atomics.
-        let set = || unsafe { slot.param._internal_set_normalized_value(normalized) };
-        if normalized.is_finite() && !slot.is_unheard() && set() {
+        // SAFETY: as above.
+        if normalized.is_finite() && unsafe { self.edits().slots[index].follow_host(normalized) } {
             self.settings_changed();
         }
     }
 
     pub fn modulate(&self, index: usize, offset: f32) {
-        // SAFETY: as above.
+        // SAFETY: as above. The call only stores to the parameter's atomics.
         if offset.is_finite() && unsafe { self.param(index)._internal_modulate_value(offset) } {
             self.settings_changed();
         }
     }
 
-    /// After a change of a parameter or a load of state.
-    pub fn settings_changed(&self) {
+    fn settings_changed(&self) {
         self.common.redraw();
         if !self.is_active() {
             // The next activation must start from these settings, and not glide to them.
@@ -184,8 +183,18 @@ impl Instance {
             let running = started.map_err(|refusal| self.common.report(refusal)).ok();
             self.publish(running.as_ref().map(|running| &running.player));
             *lock(&self.running) = running;
+            self.has_played.store(false, SeqCst);
         }
         self.is_active.store(true, SeqCst);
+    }
+
+    /// After a load of state. An engine that has not played yet is built anew, so that the latency
+    /// is right before the first block: Ardour activates a plugin before it loads the state.
+    pub fn refresh(&self) {
+        let setup = *lock(&self.setup);
+        if let Some(setup) = setup.filter(|_| self.is_active() && !self.has_played.load(SeqCst)) {
+            self.activate(setup);
+        }
     }
 
     pub fn deactivate(&self) {
@@ -282,6 +291,7 @@ impl Instance {
         if self.wants_reset.swap(false, SeqCst) {
             player.reset();
         }
+        self.has_played.fetch_or(frames > 0, SeqCst);
         let mut start = 0;
         while start < frames {
             let next = automation.advance(start).unwrap_or(frames);

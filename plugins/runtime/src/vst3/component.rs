@@ -122,6 +122,9 @@ impl IPluginBaseTrait for Component {
             if listener.is_none() {
                 *listener = Listener::for_instance(&self.main_thread, hosts.into_iter().flatten());
             }
+            // Ardour asks for parameters while it holds locks that a restart takes.
+            let is_sure = listener.as_ref().is_some_and(Listener::is_sure);
+            (self.main_thread).set_has_loop(is_sure || self.is_in_ardour.load(Ordering::Relaxed));
             kResultOk
         })
     }
@@ -162,8 +165,18 @@ impl IComponentTrait for Component {
     /// A wrapper that loads state on another thread than the one that made it queues a task, and
     /// aborts the host if it is dropped before that has run. So a wrapper is made for each load.
     unsafe fn setState(&self, state: *mut IBStream) -> tresult {
-        // SAFETY: as above.
-        answer(|| unsafe { IComponentTrait::setState(&*(self.rewrap)(&self.instance), state) })
+        answer(|| {
+            // SAFETY: as above.
+            let result =
+                unsafe { IComponentTrait::setState(&*(self.rewrap)(&self.instance), state) };
+            if result == kResultOk {
+                self.instance.refresh();
+                self.main_thread.wake();
+                // Without its window, Ardour runs no loop.
+                self.main_thread.serve_if_on_it();
+            }
+            result
+        })
     }
 }
 

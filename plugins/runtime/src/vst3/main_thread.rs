@@ -33,6 +33,7 @@ pub(super) struct MainThread {
     sample_rate: AtomicF64,
     known_latency: AtomicU32,
     is_wanted: AtomicBool,
+    has_loop: AtomicBool,
     /// The host may call back into the plugin while it is being told.
     is_serving: AtomicBool,
     /// The audio that has played while edits have waited.
@@ -51,6 +52,7 @@ impl MainThread {
             sample_rate: AtomicF64::new(0.0),
             known_latency: AtomicU32::new(0),
             is_wanted: AtomicBool::new(false),
+            has_loop: AtomicBool::new(false),
             is_serving: AtomicBool::new(false),
             waited_s: AtomicF64::new(0.0),
         });
@@ -67,6 +69,7 @@ impl MainThread {
     pub fn set_handler(&self, handler: Option<ComPtr<IComponentHandler>>) {
         if handler.is_some() {
             self.thread.store(this_thread(), SeqCst);
+            self.wake();
         }
         let old = std::mem::replace(&mut *lock(&self.handler), handler);
         drop(old);
@@ -97,8 +100,20 @@ impl MainThread {
         }
     }
 
-    /// For a call that may or may not be on the main thread.
+    /// Says whether a loop of the host's calls [`Self::serve`].
+    pub fn set_has_loop(&self, has_loop: bool) {
+        self.has_loop.store(has_loop, SeqCst);
+    }
+
+    /// Uses a call from the host where no loop will do it.
     pub fn serve_in_passing(&self) {
+        if !self.has_loop.load(SeqCst) {
+            self.serve_if_on_it();
+        }
+    }
+
+    /// For a call that may or may not be on the main thread.
+    pub fn serve_if_on_it(&self) {
         if self.is_wanted.load(SeqCst) && self.thread.load(SeqCst) == this_thread() {
             self.serve();
         }
@@ -116,6 +131,10 @@ impl MainThread {
             duty.inspect(|duty| duty());
         });
         self.is_serving.store(false, SeqCst);
+        if self.is_wanted.load(SeqCst) {
+            // The host may have run its loop meanwhile, and used that ring up.
+            self.alarm.ring();
+        }
     }
 
     fn tell(&self, handler: &ComPtr<IComponentHandler>) {

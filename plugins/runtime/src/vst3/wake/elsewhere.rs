@@ -57,6 +57,10 @@ impl Listener {
         worker.ok().map(Self)
     }
 
+    pub fn is_sure(&self) -> bool {
+        true
+    }
+
     /// The instance's listener serves its view too.
     pub fn for_view(_: &Arc<MainThread>, _: &ComPtr<IPlugFrame>) -> Option<Self> {
         None

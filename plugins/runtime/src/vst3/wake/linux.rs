@@ -100,6 +100,11 @@ impl Listener {
         Self::in_run_loop(frame.cast()?, Handler::new(main_thread, 1)?)
     }
 
+    /// A host may have loaded GLib and never run its loop.
+    pub fn is_sure(&self) -> bool {
+        matches!(self, Self::RunLoop(..))
+    }
+
     fn in_run_loop(run_loop: ComPtr<IRunLoop>, handler: Handler) -> Option<Self> {
         let descriptor = handler.event.as_raw_fd();
         let handler = ComWrapper::new(handler).to_com_ptr::<IEventHandler>()?;
@@ -114,8 +119,8 @@ impl Listener {
 
         unsafe extern "C" fn on_ready(_: c_int, _: c_uint, handler: *mut c_void) -> c_int {
             // SAFETY: GLib passes what it was given, until `on_removal`. The loop may belong to
-            // another thread than the host's main one, which `serve_in_passing` checks.
-            unsafe { &*handler.cast::<Handler>() }.answer(MainThread::serve_in_passing);
+            // another thread than the host's main one, which `serve_if_on_it` checks.
+            unsafe { &*handler.cast::<Handler>() }.answer(MainThread::serve_if_on_it);
             1
         }
         unsafe extern "C" fn on_removal(handler: *mut c_void) {
