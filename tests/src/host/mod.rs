@@ -18,6 +18,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 pub use audio::Blocks;
+#[cfg(target_os = "linux")]
 pub(crate) use controls::state_from_text;
 pub use controls::{Controls, state_from_json, state_to_json};
 pub use format::{Format, Parameter};

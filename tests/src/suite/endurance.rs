@@ -128,7 +128,6 @@ pub fn abuse(subject: &Subject, seconds: f64, openings: usize) {
             );
             played += input[0].len() as f64 / rate;
         }
-        plugin.deactivate();
         assert!(plugin.load(&states[0]));
         assert!(difference_db(&expected, &plugin.activate(RATE).render(&input)) < -120.0);
     };
