@@ -264,7 +264,7 @@ impl Plugin {
     }
 
     /// Does what the plugin has asked of the main thread.
-    fn serve(&mut self) {
+    pub fn serve(&mut self) {
         self.controls.idle();
         let record = self.controls.record.clone();
         if let Some(engine) = &mut self.engine

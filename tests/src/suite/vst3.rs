@@ -57,6 +57,33 @@ pub fn a_bypass_that_only_the_controller_is_told_of_is_taken(subject: &Subject) 
     assert!(told == automated);
 }
 
+/// A host may activate a plugin, load its state, and ask for the latency before it plays.
+pub fn state_loaded_before_the_first_block_has_its_latency_at_once(subject: &Subject) {
+    let (mut original, mut plugin) = (subject.configured(), subject.plain());
+    let changes = plugin.latency() != original.latency();
+    assert!(plugin.load(&original.save()));
+    assert_eq!(plugin.latency(), original.latency());
+    plugin.serve();
+    assert_eq!(plugin.restarts, usize::from(changes));
+    let input = subject.noise(0.1);
+    assert!(plugin.render(&input) == original.render(&input));
+}
+
+/// A host shows automation to the controller some time after it has played it.
+pub fn a_late_display_of_automation_does_not_set_it_back(subject: &Subject) {
+    let ((_, name, text), input) = (subject.automation[0], subject.noise(0.05));
+    let [shown, plain] = [true, false].map(|is_shown| {
+        let mut plugin = subject.configured();
+        let (id, earlier) = (plugin.parameter(name).id, plugin.value(name));
+        plugin.automate(100, name, text).render(&input);
+        if is_shown {
+            plugin.vst3().set_normalized(id, earlier);
+        }
+        plugin.render(&input)
+    });
+    assert!(shown == plain);
+}
+
 /// An active CLAP instance whose input and output buses have these widths.
 fn in_clap(subject: &Subject, widths: [Vec<usize>; 2]) -> Plugin {
     let mut plugin = Plugin::new(subject.class);

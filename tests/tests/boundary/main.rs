@@ -67,6 +67,8 @@ macro_rules! class {
                     it_is_the_same_plugin_as_in_clap,
                     the_tail_is_known_before_the_first_activation,
                     a_bypass_that_only_the_controller_is_told_of_is_taken,
+                    state_loaded_before_the_first_block_has_its_latency_at_once,
+                    a_late_display_of_automation_does_not_set_it_back,
                     an_arrangement_that_is_accepted_is_the_one_reported,
                     state_may_come_on_another_thread_while_playing,
                 );
