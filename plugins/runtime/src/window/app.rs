@@ -9,8 +9,8 @@ use nice_plug_egui::{Frame, KeyCapture};
 
 use super::input::InputFilter;
 use super::listing::Listing;
-use super::open::{Link, Resize, ThreadToken};
-use super::system::{self, NativeWindow};
+use super::open::{Link, Resize};
+use super::system::{self, NativeWindow, WindowThread};
 use super::watcher::{self, KeyUse};
 use super::{Geometry, PanelEditor};
 use crate::guard::guard;
@@ -20,7 +20,6 @@ use crate::{Host, Worker, lock};
 pub(super) struct App {
     editor: PanelEditor,
     link: Arc<Link>,
-    token: Option<ThreadToken>,
     watcher: Option<Worker>,
     host: Host,
     /// What the user has asked for, until its zoom is in effect.
@@ -30,13 +29,12 @@ pub(super) struct App {
 }
 
 impl App {
-    pub fn new(editor: PanelEditor, link: Arc<Link>, token: ThreadToken) -> Self {
+    pub fn new(editor: PanelEditor, link: Arc<Link>) -> Self {
         Self {
             host: Host::new(&editor.common),
             zoom: editor.geometry().zoom,
             editor,
             link,
-            token: Some(token),
             watcher: None,
             wanted: None,
             has_panicked: false,
@@ -66,7 +64,7 @@ impl App {
 
 impl nice_plug_egui::App for App {
     fn build(&mut self, context: egui::Context, frame: &mut Frame) -> Result<(), HandlerError> {
-        self.token.take().into_iter().for_each(ThreadToken::hold);
+        self.link.thread.get_or_init(WindowThread::current);
         let window = frame.baseview_window();
         let mut surface = lock(&self.editor.surface);
         self.has_panicked = guard(|| surface.open(&context)).is_none();

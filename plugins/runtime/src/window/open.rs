@@ -1,11 +1,9 @@
 //! The main thread's hold on an open window.
 
-use std::cell::RefCell;
 use std::error::Error;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU8};
-use std::sync::mpsc::{self, Receiver, Sender};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
 use nice_plug::editor::dpi::{LogicalSize, NativeSize};
@@ -13,11 +11,10 @@ use nice_plug::prelude::ParentWindowHandle;
 use nice_plug_egui::{EguiWindow, EguiWindowSettings, baseview};
 
 use super::app::App;
+use super::system::WindowThread;
 use super::{PanelEditor, SMALLEST_SIZE, ZOOMS};
 use crate::{Job, lock};
 
-/// After this, a window's thread is taken to be stuck, and the host is let go.
-const LONGEST_WAIT: Duration = Duration::from_secs(5);
 /// Time enough for a host to lay its window out.
 const SOON: Duration = Duration::from_millis(100);
 /// The framework's timer for frames is not used: the watcher asks for them.
@@ -38,6 +35,7 @@ pub(super) struct Link {
     pub is_rescaled_by_host: AtomicBool,
     /// A [`KeyUse`](super::watcher::KeyUse).
     pub key_use: AtomicU8,
+    pub thread: OnceLock<WindowThread>,
     resize: Mutex<Option<Resize>>,
     /// Has [`PanelWindow::serve`] called soon.
     call_main_thread: Box<dyn Fn() + Send + Sync>,
@@ -50,26 +48,12 @@ impl Link {
     }
 }
 
-/// On X11 a window has a thread, and the framework does not always wait for it when the window
-/// closes. The host then destroys the parent under it, and crashes. So that thread holds a token.
-pub(super) struct ThreadToken(#[expect(dead_code, reason = "only its end is of use")] Sender<()>);
-
-impl ThreadToken {
-    /// Keeps the token until this thread ends. Elsewhere than on X11 it is the host's own thread.
-    pub fn hold(self) {
-        thread_local!(static HELD: RefCell<Option<ThreadToken>> = const { RefCell::new(None) });
-        if cfg!(target_os = "linux") {
-            HELD.set(Some(self));
-        }
-    }
-}
-
-/// When dropped, waits until the token is gone, and lets the editor open another window.
-struct Closing(Receiver<()>, PanelEditor);
+/// When dropped, waits for the window's thread, and lets the editor open another window.
+struct Closing(Arc<Link>, PanelEditor);
 
 impl Drop for Closing {
     fn drop(&mut self) {
-        let _ = self.0.recv_timeout(LONGEST_WAIT);
+        self.0.thread.get().inspect(|thread| thread.wait_for_end());
         self.1.common.0.has_window.store(false, Relaxed);
     }
 }
@@ -98,16 +82,16 @@ impl PanelEditor {
         if self.common.0.has_window.swap(true, Relaxed) {
             return Err("the panel is open already".into());
         }
-        let (token, thread_end) = mpsc::channel();
-        let closing = Closing(thread_end, self.clone());
         let link = Arc::new(Link {
             is_embedded: parent.is_some() || waits_for_parent,
             is_hidden: AtomicBool::new(false),
             is_rescaled_by_host: AtomicBool::new(false),
             key_use: AtomicU8::new(0),
+            thread: OnceLock::new(),
             resize: Mutex::default(),
             call_main_thread: Box::new(call_main_thread),
         });
+        let closing = Closing(link.clone(), self.clone());
         let (geometry, smallest) = (self.geometry(), SMALLEST_SIZE * ZOOMS[0]);
         self.remember(geometry);
         let settings = EguiWindowSettings::new()
@@ -120,10 +104,7 @@ impl PanelEditor {
             .with_repaint_poll_interval(NEVER);
         // The framework is given no host. It would resize the window first and tell the host
         // afterwards, and a host that owns the window's size, as Ardour does, would never hear.
-        let window = EguiWindow::create(
-            settings,
-            App::new(self.clone(), link.clone(), ThreadToken(token)),
-        )?;
+        let window = EguiWindow::create(settings, App::new(self.clone(), link.clone()))?;
         self.scale.store(window.size().scale_factor, Relaxed);
         super::system::pin_libraries();
         Ok(PanelWindow {

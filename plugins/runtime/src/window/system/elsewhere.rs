@@ -19,6 +19,17 @@ pub(super) fn id_of(window: &WindowContext) -> usize {
 /// A window runs on the host's own thread here, so no thread can outlive the library.
 pub(crate) fn pin_libraries() {}
 
+/// It is the host's own, and there is nothing to wait for.
+pub(super) struct WindowThread;
+
+impl WindowThread {
+    pub fn current() -> Self {
+        Self
+    }
+
+    pub fn wait_for_end(&self) {}
+}
+
 pub(super) struct NativeWindow;
 
 impl NativeWindow {

@@ -18,6 +18,8 @@ type Outcome<T> = Result<T, Box<dyn Error>>;
 
 /// How often the window manager is asked whether the window is minimised.
 const STATE_INTERVAL: Duration = Duration::from_millis(500);
+/// After this, a window's thread is taken to be stuck, and the host is let go.
+const LONGEST_WAIT: Duration = Duration::from_secs(5);
 /// Marks an event that a program has sent.
 const SENT: u8 = 0x80;
 
@@ -51,6 +53,28 @@ pub(crate) fn pin_libraries() {
                 name,
                 libc::RTLD_LAZY | libc::RTLD_NOLOAD | libc::RTLD_NODELETE,
             );
+        }
+    }
+}
+
+/// A window has a thread, and the framework does not always wait for it when the window closes.
+/// The host then destroys the parent window, or exits, while OpenGL still tidies up there.
+pub(super) struct WindowThread(libc::pid_t);
+
+impl WindowThread {
+    pub fn current() -> Self {
+        // SAFETY: the call has no conditions.
+        Self(unsafe { libc::syscall(libc::SYS_gettid) } as libc::pid_t)
+    }
+
+    /// A thread-local value's destructor would tell too soon: those of C libraries run after it.
+    pub fn wait_for_end(&self) {
+        // SAFETY: signal 0 is not sent, and only asks whether the thread is there.
+        let is_alive =
+            || unsafe { libc::syscall(libc::SYS_tgkill, libc::getpid(), self.0, 0) } == 0;
+        let start = Instant::now();
+        while is_alive() && start.elapsed() < LONGEST_WAIT {
+            std::thread::sleep(Duration::from_millis(1));
         }
     }
 }
