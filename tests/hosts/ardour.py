@@ -19,6 +19,8 @@ from bundles import BUNDLES, RATE, TEMPLATES, Audio, read
 from waiting import PATIENCE_S
 
 LIBRARY = Path("/usr/lib/ardour7")
+# Ardour's "superclock", in which a project states its times.
+TICKS_PER_SECOND = 282_240_000
 FUNCTIONS = Path(__file__).with_name("ardour.lua").read_text()
 
 
@@ -160,8 +162,7 @@ class Project:
             ids = map(str, range(first_id, first_id + info.channels + repeats))
             root.set("id-counter", str(first_id + info.channels + repeats))
             region = {"name": file.stem, "type": "audio", "channels": str(info.channels)}
-            region |= {"start": "0", "length": str(info.frames)}
-            region |= {"fade-in-active": "0", "fade-out-active": "0"}
+            region |= {"start": "0", "fade-in-active": "0", "fade-out-active": "0"}
             for channel in range(info.channels):
                 source = {"name": str(file), "origin": str(file), "channel": str(channel)}
                 source |= {"id": next(ids), "type": "audio", "flags": ""}
@@ -169,9 +170,10 @@ class Project:
                 region |= {f"{kind}source-{channel}": source["id"] for kind in ["", "master-"]}
             (route,) = root.findall(f"Routes/Route[@name='{track}']")
             (playlist,) = root.findall(f"Playlists/Playlist[@id='{route.get('audio-playlist')}']")
+            ticks = info.frames * TICKS_PER_SECOND // RATE
             for number in range(repeats):
-                position = str(number * info.frames)
-                ET.SubElement(playlist, "Region", region, id=next(ids), position=position)
+                length_at_position = f"a{ticks}@a{number * ticks}"
+                ET.SubElement(playlist, "Region", region, id=next(ids), length=length_at_position)
 
     def stored(self, plugin: str) -> dict[str, Any]:
         """What a plugin stored when the project was last saved."""

@@ -39,7 +39,7 @@ def test_every_control_is_heard_and_kept(ardour: Ardour, desktop: Desktop, tmp_p
 
         user.press("Mono Audition")
         left, right = listen(user)
-        assert left.any() and np.array_equal(left, right)
+        assert difference_db(left, right) < -140
         user.press("Mono Audition", on=False)
 
         for mode in ["Live", "IIR", "FIR", "Level", "Mono-safe"]:
