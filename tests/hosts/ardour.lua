@@ -6,7 +6,7 @@
 local sleep_us = ARDOUR.LuaAPI.usleep
 
 function wait_for(what, condition)
-  for _ = 1, 12000 do
+  for _ = 1, 6000 do
     if condition() then return end
     sleep_us(10000)
   end
@@ -126,7 +126,9 @@ function stop()
 end
 
 function rewind()
-  stop()
+  if not Session:transport_stopped() then stop() end
+  -- Nothing would tell when a locate to where the transport already is has been carried out.
+  if Session:transport_sample() == 0 then return end
   Session:request_locate(0, false, ARDOUR.LocateTransportDisposition.MustStop, ARDOUR.TransportRequestSource.TRS_UI)
   wait_for("the start", function() return Session:transport_sample() == 0 and Session:transport_stopped() end)
 end

@@ -107,11 +107,12 @@ def test_osc_modifies_the_project_with_the_panel_open_or_never_opened(
             with window.edit("an OSC message"):
                 remote.client.send_object_cartesian_position(1, (x, 0.5, 0.0))
             stored = window.project.stored(PLUGIN)
+            # It travels as a 32-bit share of a range of 50 m.
             metres = x * stored["setup"]["osc"]["range_m"]
-            assert stored["x_1"] == pytest.approx(metres)
+            assert stored["x_1"] == pytest.approx(metres, abs=1e-5)
             # What Ardour's own control holds is what it would write as automation.
             control = f"parameter(insert({lua(PLUGIN)}), 'Source 1 X')"
-            assert window.ask(f"return {control}:get_value()") == pytest.approx(metres)
+            assert window.ask(f"return {control}:get_value()") == pytest.approx(metres, abs=1e-5)
 
         with at_panel(desktop, project, PLUGIN) as user:
             user.panel.click("OSC")

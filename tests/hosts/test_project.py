@@ -68,13 +68,13 @@ def test_a_project_survives_its_files_and_equals_the_command(
         panel.browse_to(layout)
         panel.find("ring", "Label")
         window.close_panel(panel)
-        first = window.record(SECONDS)
+        live = window.record(SECONDS)
 
+    with_files = project.record(SECONDS)
     shutil.rmtree(tmp_path / "files")
-    second = project.record(SECONDS)
+    without_files = project.record(SECONDS)
     for part, audio in zip([BEFORE, AFTER], expected, strict=True):
-        for take in [first, second]:
+        for take in [live, without_files]:
             assert difference_db(audio[:, part], take[:, part]) < -110
-    # The plugins' ticks fall on other samples in each take, and with them the steps of a move.
-    moving = slice(BEFORE.stop, AFTER.start)
-    assert difference_db(first[:, moving], second[:, moving]) < -50
+    # This includes the moves.
+    assert difference_db(with_files, without_files) < -120

@@ -5,7 +5,8 @@ from pathlib import Path
 import dawdreamer
 import numpy as np
 from ardour import Ardour, Insert, Track
-from bundles import RATE, Audio, difference_db, speech, vst3, write
+from bundles import RATE, Audio, difference_db, render, speech, vst3, write
+from material import voice_track
 from scipy.special import jv
 
 SPACING = RATE // 400
@@ -52,6 +53,19 @@ def test_automated_width_in_ardour(ardour: Ardour, tmp_path: Path) -> None:
     file = write(tmp_path / "voice.wav", np.vstack([voice, voice]))
     widener = Insert("Weitfeld Widener", automation={"Width": RAMP})
     check(voice, ardour.create("widener", [Track(file, [widener])]).record(5.6), rising_db=-39)
+
+
+def test_a_saved_mode_has_its_latency_in_ardour_with_no_window(
+    ardour: Ardour, tmp_path: Path
+) -> None:
+    plugin = "Weitfeld Widener"
+    project = ardour.create("iir", [voice_track(tmp_path, plugin)])
+    project.edit_state(plugin, lambda state: state["params"].update(mode={"string": "iir"}))
+    # Ardour aligns the recording by the latency that it was told.
+    assert (
+        difference_db(render(tmp_path, "widen voice.wav --mode iir")[:, :RATE], project.record(1.0))
+        < -120
+    )
 
 
 def test_a_mono_track_in_ardour_becomes_stereo(ardour: Ardour, tmp_path: Path) -> None:
