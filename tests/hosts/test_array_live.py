@@ -6,7 +6,6 @@ import os
 import re
 import socket
 import subprocess
-import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,11 +13,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from array_tools import LOOPBACK, remote_control
-from bundles import LIVE, read
+from bundles import LIVE, RATE, read
+from desktop import Desktop
+from panel import Panel
+from waiting import PATIENCE_S, wait_for
 
 MANUAL = Path(__file__).parents[2] / "docs/live.md"
-# Only a test that fails waits this long.
-PATIENCE_S = 120
 Process = subprocess.Popen[str]
 
 
@@ -40,13 +40,27 @@ def run(*command: str | Path) -> str:
 
 def connect(source: str, target: str) -> None:
     """The server refuses until both ports are there and their clients are active."""
-    deadline = time.monotonic() + PATIENCE_S
-    while target not in run("jack_lsp", "-c", source):
-        assert time.monotonic() < deadline, f"{source} cannot be connected to {target}"
+
+    def is_connected() -> bool:
         subprocess.run(["jack_connect", source, target], capture_output=True, check=False)
+        return target in connections(source)
+
+    wait_for(f"{source} to be connected to {target}", is_connected)
 
 
-def wait_for(process: Process, words: str) -> str:
+def connections(port: str) -> list[str]:
+    listed = re.search(rf"^{port}\n((?: +.*\n)*)", run("jack_lsp", "-c", port), re.MULTILINE)
+    return listed[1].split() if listed else []
+
+
+def latency(port: str, direction: str) -> int:
+    listed = run("jack_lsp", "-l", port).split(f"{port}\n")[1]
+    least, most = re.findall(rf"{direction} latency = \[ (\d+) (\d+) \]", listed)[0]
+    assert least == most
+    return int(most)
+
+
+def read_until(process: Process, words: str) -> str:
     assert process.stdout
     printed = ""
     while words not in printed:
@@ -108,7 +122,7 @@ def test_headless_it_plays_a_saved_setup_and_follows_osc(tmp_path: Path) -> None
             running(LIVE, saved_setup(tmp_path, osc), "--headless", "--connect") as live,
             running("jack_metro", "-b", "600", "-f", "1000", "-D", "80", "-A", "0.5"),
         ):
-            printed = wait_for(live, "playing Hall on 56 outputs at 48000 Hz")
+            printed = read_until(live, "playing Hall on 56 outputs at 48000 Hz")
             assert "connected 16 inputs and 56 outputs" in printed
             assert "system:playback_56" in run("jack_lsp", "-c", "weitfeld-array:out_56")
             connect("metro:600_bpm", "weitfeld-array:in_16")
@@ -124,10 +138,10 @@ def test_headless_it_plays_a_saved_setup_and_follows_osc(tmp_path: Path) -> None
 
 def test_a_slice_has_its_own_ports_and_ends_with_the_server(server: Process) -> None:
     with running(LIVE, "--headless", "--layout", "circle:80,3", "--first-output", "65") as live:
-        wait_for(live, "on 16 outputs")
+        read_until(live, "on 16 outputs")
         assert len(run("jack_lsp", "weitfeld-array:out").split()) == 16
         server.terminate()
-        wait_for(live, "the JACK server has stopped")
+        read_until(live, "the JACK server has stopped")
         assert live.wait(PATIENCE_S) == 1
 
 
@@ -140,27 +154,197 @@ def test_the_headless_commands_in_the_manual_play(
     for line, outputs in zip(lines, [160, 96, 64], strict=True):
         # A test does not listen to the network.
         with running(LIVE, *line.replace("0.0.0.0", LOOPBACK).split()) as live:
-            assert "OSC listens on" in wait_for(live, f"playing Hall on {outputs} outputs")
+            assert "OSC listens on" in read_until(live, f"playing Hall on {outputs} outputs")
             live.terminate()
             assert live.wait(PATIENCE_S) == 0
 
 
 @pytest.mark.usefixtures("server")
-def test_with_a_display_it_opens_its_panel(monkeypatch: pytest.MonkeyPatch) -> None:
-    with running("Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset") as display:
-        # Before its own number, it complains of each display that is taken.
-        assert display.stdout
-        number = next(line.strip() for line in display.stdout if line.strip().isdigit())
-        monkeypatch.setenv("DISPLAY", f":{number}")
-        with running(LIVE) as live:
-            # A search also fails if a window goes while it is being looked at.
-            search = ["xdotool", "search", "--name", "Weitfeld Array Live"]
-            deadline = time.monotonic() + PATIENCE_S
-            while subprocess.run(search, capture_output=True, check=False).returncode != 0:
-                assert live.poll() is None and time.monotonic() < deadline
-                time.sleep(0.2)
-            live.terminate()
-            assert live.wait(PATIENCE_S) == 0
+def test_the_latency_that_jack_is_told_is_the_one_measured(tmp_path: Path) -> None:
+    clicks = "jack_metro -b 120 -f 4000 -D 1 -A 0.5".split()
+    with (
+        running(LIVE, saved_setup(tmp_path, {}), "--headless", "--connect") as live,
+        running(*clicks),
+    ):
+        read_until(live, "playing Hall")
+        told = own_latency()
+        playback = latency("system:playback_1", "playback")
+        assert latency("weitfeld-array:in_16", "playback") == playback + told
+
+        connect("metro:120_bpm", "weitfeld-array:in_16")
+        ports = ["metro:120_bpm", "weitfeld-array:out_20"]
+        run("jack_rec", "-f", tmp_path / "both.wav", "-d", "2", "-b", "32", "-B", "65536", *ports)
+        sent, played = read(tmp_path / "both.wav")
+        # The source stands in the loudspeaker. Its pre-filter turns the phase by 45 degrees at
+        # most, which at 4 kHz is 1.5 samples.
+        likeness = np.correlate(played[: RATE + 8000], sent[:RATE])
+        assert abs(int(likeness.argmax()) - told) <= 2
+
+
+def own_latency() -> int:
+    return latency("weitfeld-array:out_20", "capture") - latency("system:capture_1", "capture")
+
+
+class Show:
+    """The program with its panel, which a tone on input 16 keeps drawing."""
+
+    def __init__(self, desktop: Desktop, folder: Path, live: Process) -> None:
+        self.desktop, self.folder, self.live = desktop, folder, live
+        read_until(live, "playing")
+        connect("tone:output1", "weitfeld-array:in_16")
+        self.panel = self.find_panel()
+
+    def find_panel(self, gone: int = 0) -> Panel:
+        def others() -> set[int]:
+            return set(self.desktop.windows("Weitfeld Array Live")) - {gone}
+
+        (window,) = wait_for("the window", others)
+        self.desktop.activate(window)
+        return Panel(self.desktop, window, self.folder / "controls")
+
+    def close_window(self) -> None:
+        self.desktop.xdotool("key", "alt+F4")
+
+    def close_and_be_asked(self) -> None:
+        self.close_window()
+        self.panel = self.find_panel(gone=self.panel.window)
+        self.panel.find("Quit without saving")
+
+    def set_output(self, level_db: int) -> None:
+        self.panel.click("Type a value for Output Gain")
+        self.desktop.xdotool("type", "--", f"{level_db}\r")
+        self.shows_modified(True)
+
+    def shows_modified(self, is_modified: bool) -> None:
+        wait_for("the modified mark", lambda: self.panel.says("modified") == is_modified)
+
+    def make_ring(self, count: int) -> None:
+        if not self.panel.says("Use this layout"):
+            self.panel.click("Layout")
+        self.panel.type("Loudspeakers", str(count))
+        self.panel.click("Use this layout")
+
+
+@contextmanager
+def show(desktop: Desktop, folder: Path, *arguments: str | Path) -> Iterator[Show]:
+    (folder / "controls").mkdir(exist_ok=True)
+    display, controls = desktop.environment["DISPLAY"], folder / "controls"
+    places = [f"DISPLAY={display}", f"WEITFELD_CONTROLS={controls}", f"TMPDIR={folder}"]
+    with running("jack_simple_client", "tone"), running("env", *places, LIVE, *arguments) as live:
+        yield Show(desktop, folder, live)
+
+
+def outputs_become(count: int) -> None:
+    expected = {f"weitfeld-array:out_{n}" for n in range(1, count + 1)}
+    wait_for("the ports", lambda: set(run("jack_lsp", "weitfeld-array:out").split()) == expected)
+
+
+def saved_gain(path: Path) -> int:
+    return round(float(json.loads(path.read_text()).get("gain_db", 0)))
+
+
+@pytest.mark.usefixtures("server")
+def test_ports_and_latency_follow_the_panel_without_a_click(
+    desktop: Desktop, tmp_path: Path
+) -> None:
+    port, recording = "weitfeld-array:out_20", tmp_path / "out.wav"
+
+    def record_on(seconds: float) -> None:
+        enough = recording.stat().st_size + 4 * RATE * seconds
+        wait_for("the recording to grow", lambda: recording.stat().st_size > enough)
+
+    with show(desktop, tmp_path, saved_setup(tmp_path, {}, count=24), "--connect") as live:
+        assert not live.panel.says("Bypass")
+        connect("weitfeld-array:out_1", "system:playback_40")
+        with running("jack_rec", "-f", recording, "-d", "900", "-b", "32", "-B", "999999", port):
+            wait_for("the recorder", lambda: len(connections(port)) == 2)
+            before = connections(port)
+            record_on(0.5)
+            live.make_ring(12)
+            outputs_become(12)
+            record_on(0.5)
+            live.make_ring(25)
+            outputs_become(25)
+            wait_for("the new port", lambda: connections("weitfeld-array:out_25"))
+            assert sorted(connections(port)) == sorted(before)
+            record_on(1)
+        assert connections("weitfeld-array:out_25") == ["system:playback_25"]
+        assert "system:playback_40" in connections("weitfeld-array:out_1")
+
+        (tone,) = read(recording)[:, RATE // 4 :]
+        level = np.abs(tone[: RATE // 8]).max()
+        assert (tone == 0).sum() > RATE // 4 and np.abs(tone[-RATE // 8 :]).max() > level / 10 > 0
+        # The tone is at 240 Hz, so its own second difference is (2 pi 240 / 48000)^2 = 0.001.
+        assert np.abs(np.diff(tone, 2)).max() < 0.002 * np.abs(tone).max()
+
+        with_wfs = own_latency()
+        live.panel.click("Layout")
+        live.panel.click("Method: Local WFS")
+        wait_for("a new latency", lambda: own_latency() > with_wfs)
+        shown = f"Latency\xa0{1e3 * own_latency() / RATE:.1f}\xa0ms"
+        wait_for("the panel to agree", lambda: live.panel.says(shown))
+
+
+@pytest.mark.usefixtures("server")
+def test_ctrl_s_saves_and_edits_are_not_dropped_unasked(desktop: Desktop, tmp_path: Path) -> None:
+    path = saved_setup(tmp_path, {}, count=24)
+    with show(desktop, tmp_path, path, "--outputs", "30") as live:
+        assert live.panel.says("hall.json") and not live.panel.says("modified")
+        live.set_output(-6)
+        assert saved_gain(path) == 0
+        desktop.xdotool("key", "ctrl+s")
+        live.shows_modified(False)
+        assert saved_gain(path) == -6
+
+        live.set_output(-20)
+        live.close_and_be_asked()
+        run("jack_rec", "-f", tmp_path / "on.wav", "-d", "1", "-b", "32", "weitfeld-array:out_20")
+        assert np.abs(read(tmp_path / "on.wav")[0, -RATE // 8 :]).max() > 1e-3
+        live.panel.click("Cancel")
+
+        live.make_ring(12)
+        live.panel.click("Load set-up…")
+        live.panel.click("Load without saving")
+        live.panel.type("Path", str(path))
+        live.panel.shows("Output Gain", "-6.0 dB")
+        # The file is 14 dB louder than what played.
+        live.panel.shows("Mute all", True)
+        live.panel.click("Mute all")
+        live.shows_modified(False)
+        outputs_become(30)
+
+        live.close_window()
+        assert live.live.wait(PATIENCE_S) == 0
+        assert saved_gain(path) == -6
+
+
+@pytest.mark.usefixtures("server")
+def test_without_a_file_it_asks_for_a_name_and_quits_only_once_saved(
+    desktop: Desktop, tmp_path: Path
+) -> None:
+    with show(desktop, tmp_path, "--layout", "circle:8,2") as live:
+        live.set_output(-9)
+        live.close_and_be_asked()
+        live.panel.click("Save and quit")
+        live.panel.type("Path", str(tmp_path / "missing/new.json"))
+        wait_for("the message", lambda: live.panel.says("missing"))
+        live.close_and_be_asked()
+        live.panel.click("Save and quit")
+        live.panel.click("Path")
+        desktop.xdotool("key", "ctrl+a", "type", f"{tmp_path / 'new.json'}\r")
+        assert live.live.wait(PATIENCE_S) == 0
+        assert saved_gain(tmp_path / "new.json") == -9
+
+
+@pytest.mark.usefixtures("server")
+def test_a_signal_leaves_the_edits_in_a_file_of_their_own(desktop: Desktop, tmp_path: Path) -> None:
+    path = saved_setup(tmp_path, {}, count=24)
+    with show(desktop, tmp_path, path) as live:
+        live.set_output(-9)
+        live.live.terminate()
+        rescued = Path(read_until(live.live, "unsaved edits are in").split()[-1])
+        assert live.live.wait(PATIENCE_S) == 0
+        assert (saved_gain(path), saved_gain(rescued)) == (0, -9)
 
 
 def test_each_reason_not_to_start_is_named(tmp_path: Path) -> None:
@@ -176,5 +360,5 @@ def test_each_reason_not_to_start_is_named(tmp_path: Path) -> None:
         ]
         for arguments, cause in cases:
             with running(LIVE, "--headless", *arguments) as live:
-                wait_for(live, cause)
+                read_until(live, cause)
                 assert live.wait(PATIENCE_S) == 1

@@ -3,12 +3,14 @@
 //! The crate is not a library, and has no stable interface.
 
 mod class;
+mod document;
 mod editor;
 mod instance;
 #[cfg(feature = "live")]
 #[doc(hidden)]
 pub mod live;
 mod loader;
+mod loudness;
 mod osc;
 mod params;
 mod processor;
@@ -72,12 +74,16 @@ impl<C: Class> Effect for ArrayPlugin<C> {
 
     fn panel(&self) -> Box<dyn Surface> {
         let name = C::NAME.trim_start_matches("Weitfeld ");
-        weitfeld_ui::panel::framed(editor::ArrayPanel::new(name, self.instance.clone()))
+        weitfeld_ui::panel::framed(editor::ArrayPanel::new(name, self.instance.clone(), None))
     }
 
     fn activate(&self, activation: &Activation) -> Result<Box<dyn Processor>, String> {
         let processor = ArrayProcessor::start(&self.instance, activation.sample_rate);
         Ok(Box::new(processor.map_err(|error| error.to_string())?))
+    }
+
+    fn deactivate(&self) {
+        self.instance.forget_engine();
     }
 }
 

@@ -1,22 +1,22 @@
 //! Builds engines and hands them new set-ups, off the audio thread.
 
 use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use weitfeld_dsp_core::array::{ArrayError, Engine, Method, Readings, Remote, Settings};
-use weitfeld_runtime::{Worker, lock};
+use weitfeld_dsp_core::array::{ArrayError, Engine, Meters, Method, Remote, Settings};
+use weitfeld_runtime::{Job, lock};
 
 use crate::params::ArrayParams;
 use crate::setup::Setup;
 
 /// A renderer that has been replaced has faded and rung out by then.
-const RETIREMENT: Duration = Duration::from_secs(10);
+const RETIREMENT_S: usize = 10;
 
 /// The control thread's end of one engine.
 pub struct Loader {
     remote: Arc<Mutex<Remote>>,
-    /// Frees the last renderer even though no panel is open to do so.
-    collector: Option<Worker>,
+    /// Frees the renderers that have been replaced.
+    collector: Job,
     /// Whether WFS plays in the place of a method that takes too much memory.
     pub has_fallen_back: bool,
 }
@@ -64,7 +64,7 @@ impl Loader {
         Ok((
             Self {
                 remote,
-                collector: None,
+                collector: Job::new("weitfeld-collect", &params.common),
                 has_fallen_back,
             },
             engine,
@@ -80,17 +80,16 @@ impl Loader {
         let load =
             |settings: &Settings| lock(&self.remote).load(&setup.layout, settings, &params.scene());
         ((), self.has_fallen_back) = or_wfs(&setup.settings, may_fall_back, params, load)?;
-        let (remote, start) = (self.remote.clone(), Instant::now());
-        let collector = Worker::spawn("weitfeld-collect", move |stop| {
-            while stop.sleep(RETIREMENT / 20) && start.elapsed() < RETIREMENT {
+        let remote = self.remote.clone();
+        self.collector.start(move |stop| {
+            for _ in (0..RETIREMENT_S).take_while(|_| stop.sleep(Duration::from_secs(1))) {
                 lock(&remote).collect();
             }
         });
-        self.collector = collector.ok();
         Ok(())
     }
 
-    pub fn readings(&self) -> Readings {
-        lock(&self.remote).readings()
+    pub fn meters(&self) -> Meters {
+        lock(&self.remote).meters()
     }
 }

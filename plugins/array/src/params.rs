@@ -11,7 +11,7 @@ use weitfeld_runtime::{Common, Host, lock};
 
 /// The range of every coordinate. It is even, so that a straight ramp is a steady movement.
 pub const METRES: RangeInclusive<f64> = -25.0..=25.0;
-const GAIN_DB: RangeInclusive<f64> = -60.0..=12.0;
+pub const GAIN_DB: RangeInclusive<f64> = -60.0..=12.0;
 pub const MAX_NAME_CHARS: usize = 128;
 
 /// Where the sources start: a stereo pair, the centre, and then all round.
@@ -125,6 +125,8 @@ pub struct ArrayParams {
     pub gain: FloatParam,
     #[id = "bypass"]
     pub bypass: BoolParam,
+    #[id = "mute"]
+    pub mute: BoolParam,
     #[nested]
     pub common: Common,
 }
@@ -138,6 +140,7 @@ impl ArrayParams {
             heading: linear("Listener Heading", 0.0, -180.0..=180.0, "°", 0),
             gain: linear("Output Gain", 0.0, GAIN_DB, " dB", 1),
             bypass: params::bypass(),
+            mute: BoolParam::new("Output Mute", false),
             common: Common::default(),
         }
     }
@@ -161,5 +164,6 @@ impl ArrayParams {
         scene.listener.heading_deg = self.heading.value().into();
         scene.gain_db = self.gain.value().into();
         scene.bypass = self.bypass.value();
+        scene.muted = self.mute.value();
     }
 }

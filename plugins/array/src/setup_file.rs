@@ -11,14 +11,15 @@ use weitfeld_formats::{output, text};
 use weitfeld_runtime::Host;
 
 use crate::instance::Instance;
+use crate::loudness::{self, Louder};
 use crate::osc;
-use crate::params::{ArrayParams, Kind, SourceParams, place};
+use crate::params::{ArrayParams, GAIN_DB, Kind, SourceParams, place};
 use crate::setup::Setup;
 
 const FILE_VERSION: u32 = 1;
 
 /// A set-up with the sources and the listener as they stood.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct SetupFile {
     version: u32,
     #[serde(default)]
@@ -28,13 +29,15 @@ pub struct SetupFile {
     #[serde(default)]
     gain_db: f32,
     #[serde(default)]
+    mute: bool,
+    #[serde(default)]
     listener: SavedListener,
     #[serde(default)]
     sources: Vec<SavedSource>,
     layout: Layout,
 }
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 struct SavedListener {
     x: f32,
@@ -42,7 +45,7 @@ struct SavedListener {
     heading_deg: f32,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 struct SavedSource {
     #[serde(default)]
     name: String,
@@ -82,14 +85,14 @@ impl SavedSource {
 }
 
 impl SetupFile {
-    pub fn save(instance: &Instance, path: &Path) -> Result<(), String> {
-        let (setup, params) = (instance.setup(), &instance.params);
+    pub fn of(setup: &Setup, params: &ArrayParams) -> Self {
         let [x, y] = params.listener_xy().map(FloatParam::value);
-        let file = Self {
+        Self {
             version: FILE_VERSION,
             settings: setup.settings,
             osc: setup.osc,
             gain_db: params.gain.value(),
+            mute: params.mute.value(),
             listener: SavedListener {
                 x,
                 y,
@@ -97,9 +100,15 @@ impl SetupFile {
             },
             sources: params.sources.iter().map(SavedSource::of).collect(),
             layout: setup.layout.clone(),
-        };
+        }
+    }
+
+    /// Returns what it has written.
+    pub fn save(instance: &Instance, path: &Path) -> Result<Self, String> {
+        let file = Self::of(&instance.storable_setup(), &instance.params);
         let json = serde_json::to_string_pretty(&file).map_err(|error| error.to_string())?;
-        output::write(path, (json + "\n").as_bytes()).map_err(|error| error.to_string())
+        output::write(path, (json + "\n").as_bytes()).map_err(|error| error.to_string())?;
+        Ok(file)
     }
 
     /// The error names the file and the cause.
@@ -137,8 +146,43 @@ impl SetupFile {
         }
     }
 
-    /// Sets the listener, the output gain, and as many sources as both have.
-    pub fn restore_params(&self, params: &ArrayParams, edit: &Host) {
+    /// Plays it as the user's choice, and returns what a save would then hold, were it not for a
+    /// mute that the file does not have. After a refusal the panel says why.
+    pub fn load_into(&self, instance: &Instance) -> Option<Self> {
+        let params = &instance.params;
+        instance.choose(self.setup(), false);
+        let louder = self.louder_than(&Self::of(&instance.playing(), params));
+        instance.take_up_choice(louder).then(|| {
+            self.restore_params(params);
+            Self {
+                mute: self.mute,
+                ..Self::of(&instance.playing(), params)
+            }
+        })
+    }
+
+    fn louder_than(&self, old: &Self) -> Option<Louder> {
+        let level_db = |file: &Self, source: &SavedSource| {
+            let is_silent = source.mute || f64::from(source.gain_db) <= *GAIN_DB.start();
+            (!is_silent).then(|| f64::from(source.gain_db + file.gain_db))
+        };
+        // A source that the file lacks stays as it is, under the new output gain.
+        let pairs = old.sources.iter().enumerate();
+        loudness::of_sources(pairs.map(|(index, was)| {
+            [
+                level_db(old, was),
+                level_db(self, self.sources.get(index).unwrap_or(was)),
+            ]
+        }))
+    }
+
+    /// Sets the listener, the output gain, and as many sources as both have. It never unmutes the
+    /// output.
+    pub fn restore_params(&self, params: &ArrayParams) {
+        let edit = &Host::new(&params.common);
+        if self.mute {
+            edit.set(&params.mute, true);
+        }
         for (saved, source) in self.sources.iter().zip(&params.sources) {
             saved.restore(source, edit);
         }
@@ -146,5 +190,6 @@ impl SetupFile {
         place(edit, params.listener_xy(), Vec2::new(x.into(), y.into()));
         edit.set(&params.heading, heading_deg);
         edit.set(&params.gain, self.gain_db);
+        edit.mark_changed();
     }
 }

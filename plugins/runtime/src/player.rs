@@ -52,6 +52,7 @@ pub struct Player {
     has_panicked: bool,
     inputs: Vec<Channel>,
     outputs: Vec<Channel>,
+    used_outputs: usize,
     sample_rate: f64,
     latency_samples: usize,
     tail_samples: usize,
@@ -69,6 +70,7 @@ impl Player {
             has_panicked: false,
             inputs: vec![channel.clone(); activation.inputs],
             outputs: vec![channel; activation.outputs],
+            used_outputs: activation.outputs,
             sample_rate: activation.sample_rate,
             latency_samples: 0,
             tail_samples: 0,
@@ -78,6 +80,11 @@ impl Player {
         player
     }
 
+    /// Renders only the first so many outputs, for a program whose ports come and go.
+    pub fn use_outputs(&mut self, count: usize) {
+        self.used_outputs = count.min(self.outputs.len());
+    }
+
     /// Renders up to [`MAX_FRAMES`]. An input that is missing or of another length is silent.
     pub fn render<'a>(
         &mut self,
@@ -85,7 +92,10 @@ impl Player {
         frames: usize,
         is_playing: bool,
     ) -> &[Channel] {
-        let channels = self.inputs.iter_mut().chain(&mut self.outputs);
+        let channels = self
+            .inputs
+            .iter_mut()
+            .chain(&mut self.outputs[..self.used_outputs]);
         channels.for_each(|channel| channel.frames = frames);
         for channel in &mut self.inputs {
             match inputs.next().filter(|input| input.len() == frames) {
@@ -100,7 +110,7 @@ impl Player {
         if self.has_panicked {
             self.outputs.iter_mut().for_each(|output| output.fill(0.0));
         }
-        &self.outputs
+        &self.outputs[..self.used_outputs]
     }
 
     pub fn reset(&mut self) {
@@ -131,7 +141,11 @@ impl Player {
         }
         let guarded = guard(|| {
             let processor = &mut *self.processor;
-            work(processor, &self.inputs, &mut self.outputs);
+            work(
+                processor,
+                &self.inputs,
+                &mut self.outputs[..self.used_outputs],
+            );
             let latency = processor.latency_samples();
             if processor.is_latency_settled() {
                 self.latency_samples = latency;

@@ -1,7 +1,9 @@
 //! Array's CLAP bundle in a host.
 
+mod loudness;
 #[cfg(target_os = "linux")]
 mod memory;
+mod osc;
 #[cfg(target_os = "linux")]
 mod panel;
 

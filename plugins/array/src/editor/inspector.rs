@@ -58,7 +58,9 @@ fn tabs(ui: &mut Ui, mut row: Rect, frame: &mut Frame) {
 fn knob_row(ui: &mut Ui, places: &[Rect], frame: &Frame, knobs: &[(&FloatParam, &str, &str)]) {
     for (place, &(param, label, help)) in places.iter().zip(knobs) {
         within(ui, *place, |ui| {
-            controls::knob(ui, frame.host, param, label, KNOB, help)
+            controls::reset_only_down(ui, label == "Gain", |ui| {
+                controls::knob(ui, frame.host, param, label, KNOB, help)
+            })
         });
     }
 }

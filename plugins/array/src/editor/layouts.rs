@@ -1,19 +1,21 @@
-//! The Layout fold-out: loading and exporting layouts, slices, and whole set-ups.
+//! The Layout fold-out: loading and exporting layouts, and slices.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use egui::Ui;
 
 use weitfeld_formats::layout::{self, Format};
 use weitfeld_formats::output;
-use weitfeld_runtime::Common;
+use weitfeld_runtime::{Common, Job, lock};
 use weitfeld_ui::browser::{Browser, LAYOUT_EXTENSIONS, Wanted};
 use weitfeld_ui::card::{heading, note};
 use weitfeld_ui::controls::button;
 
 use super::shapes::Shapes;
 use super::{Frame, form};
-use crate::setup_file::SetupFile;
+use crate::instance::Instance;
+use crate::setup::Setup;
 
 const FORMATS: [(Format, &str, &str); 6] = [
     (
@@ -33,8 +35,8 @@ pub struct Layouts {
     format: Format,
     load: Browser,
     export: Browser,
-    load_setup: Browser,
-    save_setup: Browser,
+    reader: Job,
+    writer: Job,
 }
 
 impl Layouts {
@@ -49,8 +51,8 @@ impl Layouts {
                 LAYOUT_EXTENSIONS,
                 common,
             ),
-            load_setup: Browser::new("Load a set-up", Wanted::File, &["json"], common),
-            save_setup: Browser::new("Save the set-up", Wanted::NewFile, &["json"], common),
+            reader: Job::new("weitfeld-file", common),
+            writer: Job::new("weitfeld-file", common),
         }
     }
 
@@ -83,60 +85,37 @@ impl Layouts {
                 ui.label(note(format!("of {channels} channels")));
             });
         }
-
-        ui.label(heading("Whole set-up"));
-        ui.horizontal(|ui| {
-            let help = "Takes the layout, the settings and the sources from a file.";
-            if button(ui, "Load set-up…", help) {
-                self.load_setup.open();
-            }
-            let help = "For another instance, or for weitfeld-array-live.";
-            if button(ui, "Save set-up…", help) {
-                self.save_setup.propose("set-up.json");
-            }
-        });
     }
 
     /// Call it in every frame: the browsers outlast the fold-out that opened them.
-    pub fn browsers(&mut self, ui: &Ui, frame: &mut Frame) {
+    pub fn browsers(&mut self, ui: &Ui, instance: &Arc<Instance>) {
         if let Some(path) = self.load.show(ui) {
-            load(frame, &path);
+            let instance = instance.clone();
+            self.reader.follow(move |_| load(&instance, &path));
         }
         if let Some(path) = self.export.show(ui) {
-            let exported = layout::export(&frame.draft.layout, self.format);
-            match output::write(&path, exported.text.as_bytes()) {
-                Ok(()) => *frame.notes = exported.notes,
-                Err(error) => frame.instance.params.common.report(error),
-            }
-        }
-        if let Some(path) = self.load_setup.show(ui) {
-            match SetupFile::read(&path) {
-                Ok(file) if frame.apply(file.setup()) => {
-                    file.restore_params(&frame.instance.params, frame.host)
+            let (instance, format) = (instance.clone(), self.format);
+            self.writer.follow(move |_| {
+                let exported = layout::export(&instance.setup().layout, format);
+                match output::write(&path, exported.text.as_bytes()) {
+                    Ok(()) => *lock(&instance.notes) = exported.notes,
+                    Err(error) => instance.params.common.report(error),
                 }
-                Ok(_) => {}
-                Err(cause) => frame.refuse(cause),
-            }
-        }
-        if let Some(Err(problem)) = self
-            .save_setup
-            .show(ui)
-            .map(|path| SetupFile::save(frame.instance, &path))
-        {
-            frame.instance.params.common.report(problem);
+            });
         }
     }
 }
 
-fn load(frame: &mut Frame, path: &Path) {
+fn load(instance: &Instance, path: &Path) {
     match layout::read(path) {
         Ok(loaded) => {
-            let mut setup = frame.draft.clone();
+            let mut setup = Setup::clone(&instance.setup());
             setup.layout = loaded.layout;
-            if frame.apply(setup) {
-                *frame.notes = loaded.notes;
+            instance.choose(setup, false);
+            if instance.take_up_choice(None) {
+                lock(&instance.notes).extend(loaded.notes);
             }
         }
-        Err(cause) => frame.refuse(cause),
+        Err(cause) => instance.refuse(cause),
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use egui::{Rect, Ui};
-use nice_plug::prelude::{FloatParam, FloatRange};
+use nice_plug::prelude::{FloatParam, FloatRange, Param};
 use weitfeld_dsp_core::array::TestSignal;
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::layout::{Layout, LayoutError, Loudspeaker};
@@ -59,12 +59,13 @@ pub fn show(ui: &mut Ui, rect: Rect, knobs: [Rect; 4], frame: &mut Frame, channe
         });
     });
     trims(ui, knobs, &mut new);
+    frame.sets_level |= new.gain.abs() != old.gain.abs();
 
     let mut selected = all[(index + step) % all.len()].channel;
     if new != old || remove {
         match replace(&frame.draft.layout, old, (!remove).then_some(new)) {
             Ok(layout) => (frame.draft.layout, selected) = (layout, new.channel),
-            Err(cause) => frame.refuse(cause),
+            Err(cause) => frame.instance.refuse(cause),
         }
     }
     *frame.selection = Selection::Loudspeaker(selected);
@@ -78,9 +79,10 @@ pub fn show(ui: &mut Ui, rect: Rect, knobs: [Rect; 4], frame: &mut Frame, channe
 }
 
 fn trims(ui: &mut Ui, knobs: [Rect; 4], speaker: &mut Loudspeaker) {
-    let mut knob = |place: usize, param, value, help| {
+    let mut knob = |place: usize, param: FloatParam, value, help| {
         within(ui, knobs[place], |ui| {
-            form::knob(ui, param, value, KNOB, help)
+            let is_level = param.name() == "Gain";
+            controls::reset_only_down(ui, is_level, |ui| form::knob(ui, param, value, KNOB, help))
         })
     };
     // A position has no default to go back to, so a double click leaves it.

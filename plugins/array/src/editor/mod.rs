@@ -5,36 +5,38 @@ mod form;
 mod inspector;
 mod layouts;
 mod loudspeaker;
-mod peaks;
+mod metering;
 mod presets;
 mod preview;
 mod remote;
 mod rendering;
 mod response;
 mod room;
+mod setups;
 mod shapes;
 mod tuning;
 mod zone;
 
-use std::fmt::Display;
 use std::sync::Arc;
 
 use egui::Ui;
 use weitfeld_runtime::metering::Monitor;
-use weitfeld_runtime::{Host, PluginParams, Preset};
+use weitfeld_runtime::{Host, Job, PluginParams, Preset, lock};
 use weitfeld_ui::card::{Cut, card};
-use weitfeld_ui::meters;
 use weitfeld_ui::panel::{self, Panel};
 use weitfeld_ui::plan::Marker;
+use weitfeld_ui::{controls, meters};
 
+use crate::document::Document;
 use crate::instance::Instance;
 use crate::setup::Setup;
 use layouts::Layouts;
-use peaks::InputPeaks;
+use metering::Metering;
 use room::Room;
+use setups::Setups;
 
 const SIDE_WIDTH: f32 = 256.0;
-const RENDERING_HEIGHT: f32 = 200.0;
+const RENDERING_HEIGHT: f32 = 230.0;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Selection {
@@ -46,29 +48,15 @@ enum Selection {
 
 /// What the parts of the panel work on while one frame is drawn.
 struct Frame<'a> {
-    instance: &'a Instance,
+    instance: &'a Arc<Instance>,
     host: &'a Host,
     /// The set-up as edited. It is applied when the user lets go.
     draft: Setup,
+    /// Whether the edit is that of a level, which is applied at once and taken as meant.
+    sets_level: bool,
     selection: &'a mut Selection,
     /// Each input's peak.
     peaks: &'a [f32],
-    /// What the last layout file's reader or writer had to say.
-    notes: &'a mut Vec<String>,
-}
-
-fn refuse(instance: &Instance, cause: impl Display) {
-    let text = format!("The previous layout and settings play on: {cause}.");
-    instance.params.common.report(text);
-}
-
-/// Returns whether `setup` now plays. If not, the panel says why.
-fn apply(instance: &Instance, host: &Host, setup: Setup) -> bool {
-    instance.params.common.dismiss();
-    let result = instance
-        .apply(setup)
-        .map_err(|cause| refuse(instance, cause));
-    result.map(|()| host.mark_changed()).is_ok()
 }
 
 impl Frame<'_> {
@@ -90,20 +78,6 @@ impl Frame<'_> {
                 .map_or(0.0, meters::level_share),
         }
     }
-
-    fn refuse(&self, cause: impl Display) {
-        refuse(self.instance, cause);
-    }
-
-    fn apply(&mut self, setup: Setup) -> bool {
-        let is_new_layout = setup.layout != self.instance.setup().layout;
-        let applied = apply(self.instance, self.host, setup);
-        if applied && is_new_layout {
-            self.notes.clear();
-        }
-        self.draft = Setup::clone(&self.instance.setup());
-        applied
-    }
 }
 
 pub struct ArrayPanel {
@@ -112,31 +86,43 @@ pub struct ArrayPanel {
     selection: Selection,
     /// An edit in mid-drag, and the set-up that it started from.
     pending: Option<(Setup, Arc<Setup>)>,
-    notes: Vec<String>,
-    inputs: Monitor<InputPeaks>,
+    builder: Job,
+    monitor: Monitor<Metering>,
     room: Room,
     layouts: Layouts,
+    setups: Setups,
 }
 
 impl ArrayPanel {
-    pub fn new(name: &'static str, instance: Arc<Instance>) -> Self {
+    /// The JACK program has a `document`, and no host to save for it.
+    pub fn new(
+        name: &'static str,
+        instance: Arc<Instance>,
+        document: Option<Arc<Document>>,
+    ) -> Self {
+        let common = instance.common();
         Self {
             name,
             selection: Selection::Source(0),
             pending: None,
-            notes: Vec::new(),
-            inputs: Monitor::new(
+            builder: Job::new("weitfeld-build", common),
+            monitor: Monitor::new(
                 instance.input.clone(),
-                InputPeaks::default(),
-                &instance.params.common,
+                Metering::new(instance.clone()),
+                common,
             ),
-            room: Room::new(&instance.params.common),
-            layouts: Layouts::new(
-                instance.setup().layout.mains().len(),
-                &instance.params.common,
-            ),
+            room: Room::new(common),
+            layouts: Layouts::new(instance.setup().layout.mains().len(), common),
+            setups: Setups::new(instance.clone(), document),
             instance,
         }
+    }
+
+    fn choose(&self, setup: Setup, sets_level: bool) {
+        let instance = self.instance.clone();
+        instance.choose(setup, sets_level);
+        self.builder
+            .follow(move |_| _ = instance.take_up_choice(None));
     }
 }
 
@@ -159,13 +145,13 @@ impl Panel for ArrayPanel {
     }
 
     fn is_kept_by_presets(&self, id: &str) -> bool {
-        id == "gain"
+        id.starts_with("gain") || id.starts_with("mute")
     }
 
-    fn preset_chosen(&mut self, index: usize, host: &Host) {
+    fn preset_chosen(&mut self, index: usize, _: &Host) {
         let mut setup = Setup::clone(&self.instance.setup());
         presets::ALL[index].tune(&mut setup.settings);
-        apply(&self.instance, host, setup);
+        self.choose(setup, false);
     }
 
     fn preset_holds(&self, index: usize) -> bool {
@@ -175,11 +161,18 @@ impl Panel for ArrayPanel {
         wanted == playing
     }
 
+    fn header_button(&mut self, ui: &mut Ui, host: &Host) {
+        if !self.setups.save_button(ui) {
+            let help = "Plays each input on the output of its number, with its gains and mutes.";
+            controls::toggle(ui, host, &self.instance.params.bypass, help);
+        }
+    }
+
     fn status(&self) -> String {
         let setup = self.instance.setup();
         let (first, channels) = (setup.settings.first_output, setup.layout.channels());
         let last = channels.min(first.saturating_add(self.instance.ports.outputs - 1));
-        let mut parts = Vec::new();
+        let mut parts = Vec::from_iter(self.setups.status());
         if !setup.settings.headphones && (first, last) != (1, channels) {
             parts.push(format!("Channels {first}-{last} of {channels}"));
         }
@@ -195,45 +188,49 @@ impl Panel for ArrayPanel {
     }
 
     fn ui(&mut self, ui: &mut Ui, host: &Host) {
-        let instance = &*self.instance;
-        let (playing, readings) = (instance.setup(), instance.readings().unwrap_or_default());
+        let (instance, shown) = (&self.instance, self.instance.setup());
         // A state that the host loads in mid-drag wins over the drag.
         let pending = self
             .pending
             .take()
-            .filter(|(_, base)| Arc::ptr_eq(base, &playing));
-        let peaks = self.inputs.poll().unwrap_or_default();
+            .filter(|(_, base)| Arc::ptr_eq(base, &shown));
+        let reading = self.monitor.poll().unwrap_or_default();
+        let readings = &reading.loudspeakers;
         let mut frame = Frame {
-            peaks: &peaks,
+            peaks: &reading.input_peaks,
             instance,
             host,
-            draft: pending.map_or_else(|| Setup::clone(&playing), |(draft, _)| draft),
+            draft: pending.map_or_else(|| Setup::clone(&shown), |(draft, _)| draft),
+            sets_level: false,
             selection: &mut self.selection,
-            notes: &mut self.notes,
         };
 
         let mut rect = ui.max_rect();
         let meter_rect = rect.cut_right(meters::COLUMN_WIDTH);
         let inspector_rect = rect.cut_bottom(inspector::HEIGHT);
         let mut side = rect.cut_right(SIDE_WIDTH);
-        self.room.plan(ui, rect, &mut frame, &readings);
+        self.room.plan(ui, rect, &mut frame, readings);
         let help = "How the loudspeakers are driven, and where they stand.";
         let (top, picture) = (side.cut_top(RENDERING_HEIGHT), self.room.picture());
         card(ui, top, "Rendering", help, |ui| {
             let picture = picture.and_then(|picture| picture.as_deref().ok());
-            rendering::show(ui, &mut frame, picture, &mut self.layouts);
+            rendering::show(ui, &mut frame, picture, &mut self.layouts, &mut self.setups);
         });
         response::show(ui, side, picture);
         inspector::show(ui, inspector_rect, &mut frame);
         meters::column(ui, meter_rect, readings.width.as_ref(), None);
-        self.layouts.browsers(ui, &mut frame);
-        panel::notes(ui, rect, frame.notes);
+        self.layouts.browsers(ui, instance);
+        self.setups.dialogs(ui);
+        panel::notes(ui, rect, &mut lock(&instance.notes));
 
-        if frame.draft != *playing && Arc::ptr_eq(&playing, &instance.setup()) {
-            if ui.input(|input| input.pointer.any_down()) {
-                self.pending = Some((frame.draft, playing));
+        let Frame {
+            draft, sets_level, ..
+        } = frame;
+        if draft != *shown && Arc::ptr_eq(&shown, &instance.setup()) {
+            if !sets_level && ui.input(|input| input.pointer.any_down()) {
+                self.pending = Some((draft, shown));
             } else {
-                frame.apply(frame.draft.clone());
+                self.choose(draft, sets_level);
             }
         }
     }

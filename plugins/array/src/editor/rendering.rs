@@ -4,24 +4,34 @@ use egui::{Label, Ui};
 use weitfeld_dsp_core::array::{Method, Picture, TestSignal};
 use weitfeld_runtime::params::{fixed, hertz};
 use weitfeld_ui::card::note;
-use weitfeld_ui::controls;
+use weitfeld_ui::{controls, theme};
 
 use super::layouts::Layouts;
+use super::setups::Setups;
 use super::{Frame, form, remote, tuning};
 
-pub fn show(ui: &mut Ui, frame: &mut Frame, picture: Option<&Picture>, layouts: &mut Layouts) {
+pub fn show(
+    ui: &mut Ui,
+    frame: &mut Frame,
+    picture: Option<&Picture>,
+    layouts: &mut Layouts,
+    setups: &mut Setups,
+) {
     method(ui, frame, picture);
     ui.add(Label::new(frame.draft.layout.name()).truncate());
     ui.horizontal(|ui| {
         let help = "Makes, loads and exports layouts, and saves the whole set-up.";
-        controls::fold_out(ui, "Layout", help, 330.0, |ui| layouts.fold_out(ui, frame));
+        controls::fold_out(ui, "Layout", help, 330.0, |ui| {
+            layouts.fold_out(ui, frame);
+            setups.fold_out(ui);
+        });
         controls::fold_out(ui, "OSC", "Remote control by ADM-OSC.", 290.0, |ui| {
             remote::show(ui, &mut frame.draft.osc, frame.instance);
         });
         // Last, so that it opens beside the response that it changes.
         let help = "Order, window, taper, distance law and more.";
         controls::fold_out(ui, "Tuning", help, 340.0, |ui| {
-            tuning::show(ui, &mut frame.draft.settings)
+            frame.sets_level |= tuning::show(ui, &mut frame.draft.settings);
         });
     });
     monitoring(ui, frame);
@@ -85,11 +95,21 @@ fn monitoring(ui: &mut Ui, frame: &mut Frame) {
             });
         }
     });
-    controls::slider(
-        ui,
-        frame.host,
-        &instance.params.gain,
-        "Output",
-        "The level of all outputs.",
-    );
+    let (host, params) = (frame.host, &instance.params);
+    controls::reset_only_down(ui, true, |ui| {
+        controls::slider(
+            ui,
+            host,
+            &params.gain,
+            "Output",
+            "The level of all outputs.",
+        )
+    });
+    ui.horizontal(|ui| {
+        let help = "Silences every output, with the test signal and the bypass.";
+        controls::toggle_as(ui, host, &params.mute, "Mute all", help);
+        if params.mute.value() {
+            ui.label(note("All outputs are silent").color(theme::AMBER));
+        }
+    });
 }

@@ -104,6 +104,6 @@ fn add_subwoofer(frame: &mut Frame) {
 fn use_layout(frame: &mut Frame, made: Result<Layout, LayoutError>) {
     match made {
         Ok(layout) => frame.draft.layout = layout,
-        Err(cause) => frame.refuse(cause),
+        Err(cause) => frame.instance.refuse(cause),
     }
 }

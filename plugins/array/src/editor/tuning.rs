@@ -4,10 +4,12 @@ use egui::Ui;
 use weitfeld_dsp_core::array::{MAX_ORDER, Method, Settings, Window};
 use weitfeld_runtime::params::{frequency, linear};
 use weitfeld_ui::card::heading;
+use weitfeld_ui::controls;
 
 use super::form;
 
-pub fn show(ui: &mut Ui, settings: &mut Settings) {
+/// Returns whether the user has set a level.
+pub fn show(ui: &mut Ui, settings: &mut Settings) -> bool {
     ui.label(heading("Local WFS and NFC-HOA"));
     ui.add_enabled_ui(settings.method != Method::Wfs, |ui| harmonics(ui, settings));
     ui.add_enabled_ui(settings.method == Method::LocalWfs, |ui| {
@@ -16,7 +18,7 @@ pub fn show(ui: &mut Ui, settings: &mut Settings) {
     ui.label(heading("Wave field synthesis"));
     wfs(ui, settings);
     ui.label(heading("Levels"));
-    levels(ui, settings);
+    levels(ui, settings)
 }
 
 fn count(
@@ -71,15 +73,21 @@ fn wfs(ui: &mut Ui, settings: &mut Settings) {
     form::automatic(ui, "Pre-filter to", 100.0..=24_000.0, " Hz", hz, help);
 }
 
-fn levels(ui: &mut Ui, settings: &mut Settings) {
-    let usual = Settings::default();
+fn levels(ui: &mut Ui, settings: &mut Settings) -> bool {
+    let (usual, before) = (Settings::default(), *settings);
     let help = "What a point source loses for each doubling of its distance. Free field is 6 dB.";
     let param = linear("Distance law", usual.rolloff_db, 0.0..=12.0, " dB", 2);
     form::slider(ui, param, &mut settings.rolloff_db, help);
     let help = "The most gain from one source to one loudspeaker.";
     let param = linear("Gain limit", usual.max_gain_db, -20.0..=24.0, " dB", 1);
-    form::slider(ui, param, &mut settings.max_gain_db, help);
+    controls::reset_only_down(ui, true, |ui| {
+        form::slider(ui, param, &mut settings.max_gain_db, help)
+    });
     let help = "Where the layout's subwoofers take over, if it has any.";
     let param = frequency("Subwoofers", usual.subwoofer_hz, 40.0..=300.0);
     form::slider(ui, param, &mut settings.subwoofer_hz, help);
+    // A reset of the distance law may be much louder, and does not count.
+    let is_dragged = ui.ctx().dragged_id().is_some();
+    settings.max_gain_db != before.max_gain_db
+        || is_dragged && settings.rolloff_db != before.rolloff_db
 }

@@ -2,26 +2,23 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering};
-use std::time::Duration;
 
 use anyhow::{Context, anyhow};
-use jack::{AudioIn, AudioOut, Client, ClientOptions, ClientStatus, Control, Port, PortFlags};
-use jack::{NotificationHandler, PortSpec, ProcessHandler, ProcessScope};
+use jack::{AudioIn, Client, ClientOptions, ClientStatus, Control, Port, PortFlags};
+use jack::{NotificationHandler, ProcessHandler, ProcessScope};
 use weitfeld_runtime::{Activation, MAX_FRAMES, Player};
 
+use super::latency::{self, Latency};
+use super::outputs::{Faders, Outputs, hardware};
 use crate::instance::Instance;
 use crate::processor::ArrayProcessor;
-
-/// How long the outputs take to fade when the program ends.
-pub const FADE_OUT: Duration = Duration::from_millis(50);
 
 /// What passes between JACK's threads and the program.
 #[derive(Default)]
 pub struct Events {
     pub xruns: AtomicUsize,
     pub server_gone: AtomicBool,
-    /// Set by the program, to fade the outputs before it ends.
-    pub leaving: AtomicBool,
+    pub latency_frames: AtomicU32,
     /// The rate that it last announced, or 0. PipeWire can change it under a running client.
     pub sample_rate: AtomicU32,
 }
@@ -46,17 +43,15 @@ impl NotificationHandler for Notifications {
 
 struct Audio {
     player: Player,
-    sample_rate: f64,
     events: Arc<Events>,
-    /// How far the outputs have faded, from 0. From 1 they are silent.
-    faded: f32,
     inputs: Vec<Port<AudioIn>>,
-    outputs: Vec<Port<AudioOut>>,
+    faders: Faders,
 }
 
 impl ProcessHandler for Audio {
     fn process(&mut self, _: &Client, scope: &ProcessScope) -> Control {
         let frames = scope.n_frames() as usize;
+        self.player.use_outputs(self.faders.begin().max(1));
         for start in (0..frames).step_by(MAX_FRAMES) {
             let span = start..frames.min(start + MAX_FRAMES);
             let inputs = self
@@ -64,54 +59,30 @@ impl ProcessHandler for Audio {
                 .iter()
                 .map(|port| &port.as_slice(scope)[span.clone()]);
             let rendered = self.player.render(inputs, span.len(), false);
-            for (port, samples) in self.outputs.iter_mut().zip(rendered) {
-                port.as_mut_slice(scope)[span.clone()].copy_from_slice(samples);
-            }
+            (self.faders).write(scope, span, rendered.iter().map(|channel| &**channel));
         }
-        if self.events.leaving.load(Ordering::Relaxed) {
-            let step = (FADE_OUT.as_secs_f64() * self.sample_rate).recip() as f32;
-            for port in &mut self.outputs {
-                for (n, sample) in port.as_mut_slice(scope).iter_mut().enumerate() {
-                    let left = (1.0 - self.faded - step * n as f32).max(0.0);
-                    *sample *= left * left * (3.0 - 2.0 * left);
-                }
-            }
-            self.faded += step * frames as f32;
-        }
+        let latency = self.player.latency_samples() as u32;
+        self.events.latency_frames.store(latency, Ordering::Relaxed);
         Control::Continue
     }
 }
 
-/// Plays until it is dropped.
+/// Plays until it is dropped. The client goes first, since JACK's callback reads `latency`.
 pub struct Running {
     client: jack::AsyncClient<Notifications, Audio>,
-    /// The full names of our inputs and of our outputs.
-    ports: [Vec<String>; 2],
+    latency: Arc<Latency>,
+    outputs: Outputs,
+    /// The number of outputs that was last asked for.
+    asked_for: usize,
+    input_names: Vec<String>,
     pub sample_rate: f64,
     pub events: Arc<Events>,
 }
 
-fn register<S: PortSpec + Default>(
-    client: &Client,
-    stem: &str,
-    count: usize,
-) -> anyhow::Result<Vec<Port<S>>> {
-    let port = |number| client.register_port(&format!("{stem}_{number}"), S::default());
-    (1..=count)
-        .map(port)
-        .collect::<Result<_, _>>()
-        .with_context(|| {
-            format!("JACK has no room for {count} more ports: start it with a higher --port-max")
-        })
-}
-
-fn names<S>(ports: &[Port<S>]) -> Vec<String> {
-    ports.iter().filter_map(|port| port.name().ok()).collect()
-}
-
 impl Running {
-    /// Joins a server that is already running.
-    pub fn start(name: &str, instance: &Arc<Instance>) -> anyhow::Result<Self> {
+    /// Joins a server that is already running, with no outputs yet. If it `connects`, each output
+    /// that it makes goes to the sound card.
+    pub fn start(name: &str, instance: &Arc<Instance>, connects: bool) -> anyhow::Result<Self> {
         let options = ClientOptions::NO_START_SERVER | ClientOptions::USE_EXACT_NAME;
         let (client, _) = Client::new(name, options).map_err(|error| match error {
             jack::Error::LibraryError(cause) => anyhow!("JACK is not installed: {cause}"),
@@ -130,44 +101,65 @@ impl Running {
             inputs: instance.ports.inputs,
             outputs: instance.ports.outputs,
         };
-        let audio = Audio {
-            events: events.clone(),
-            faded: 0.0,
-            player: Player::new(Box::new(processor), &activation, &instance.params.common),
-            sample_rate,
-            inputs: register(&client, "in", instance.ports.inputs)?,
-            outputs: register(&client, "out", instance.ports.outputs)?,
-        };
-        let ports = [names(&audio.inputs), names(&audio.outputs)];
+        let player = Player::new(Box::new(processor), &activation, &instance.params.common);
+        let input = |number| client.register_port(&format!("in_{number}"), AudioIn::default());
+        let inputs: Result<Vec<_>, _> = (1..=activation.inputs).map(input).collect();
+        let inputs =
+            inputs.context("JACK has no room for the inputs: start it with a higher --port-max")?;
+        let input_names = inputs.iter().filter_map(|port| port.name().ok()).collect();
 
+        let frames = player.latency_samples() as u32;
+        events.latency_frames.store(frames, Ordering::Relaxed);
+        let unowned = inputs.iter().map(Port::clone_unowned).collect();
+        // SAFETY: `Running` drops it after the client, and an inactive client is not called.
+        let latency = unsafe { Latency::register(&client, unowned, frames) }?;
+        let (outputs, faders) = Outputs::new(sample_rate, connects, latency.clone());
+        let audio = Audio {
+            player,
+            events: events.clone(),
+            inputs,
+            faders,
+        };
         let client = client.activate_async(Notifications(events.clone()), audio);
-        let client = client.context("JACK did not start the client")?;
         Ok(Self {
-            client,
-            ports,
+            client: client.context("JACK did not start the client")?,
+            latency,
+            outputs,
+            asked_for: 0,
+            input_names,
             sample_rate,
             events,
         })
     }
 
-    /// Connects our ports in order to the sound card's. Returns how many inputs and outputs found one.
-    pub fn connect_to_hardware(&self) -> [usize; 2] {
+    /// Connects the inputs in order to the sound card's. Returns how many found one.
+    pub fn connect_inputs(&self) -> usize {
         let client = self.client.as_client();
-        let connect = |ours: &[String], kind: PortFlags| {
-            let theirs = client.ports(None, Some("audio"), PortFlags::IS_PHYSICAL | kind);
-            let connected = ours.iter().zip(&theirs).filter(|&(ours, theirs)| {
-                let (from, to) = if kind == PortFlags::IS_OUTPUT {
-                    (theirs, ours)
-                } else {
-                    (ours, theirs)
-                };
-                client.connect_ports_by_name(from, to).is_ok()
-            });
-            connected.count()
+        let card = hardware(client, PortFlags::IS_OUTPUT);
+        let pairs = card.iter().zip(&self.input_names);
+        (pairs.filter(|(from, to)| client.connect_ports_by_name(from, to).is_ok())).count()
+    }
+
+    /// Takes a step towards `count` outputs, and tells JACK of a new latency. Returns how many
+    /// outputs it connected. Ports that the server refuses are not asked for again and again.
+    pub fn follow(&mut self, count: usize) -> anyhow::Result<usize> {
+        let client = self.client.as_client();
+        let grown = match std::mem::replace(&mut self.asked_for, count) < count {
+            true => self.outputs.grow_to(client, count),
+            false => Ok(0),
         };
-        [
-            connect(&self.ports[0], PortFlags::IS_OUTPUT),
-            connect(&self.ports[1], PortFlags::IS_INPUT),
-        ]
+        self.outputs.approach(client, count);
+        if (self.latency).set_frames(self.events.latency_frames.load(Ordering::Relaxed)) {
+            latency::announce(client);
+        }
+        grown
+    }
+
+    /// Returns when the outputs have faded, or the server has plainly stopped playing.
+    pub fn fade_out(&mut self) {
+        self.outputs.fade_out();
+        for _ in (0..200).take_while(|_| !self.outputs.is_settled()) {
+            std::thread::sleep(std::time::Duration::from_millis(10));
+        }
     }
 }

@@ -1,6 +1,8 @@
 //! Array without a DAW: a JACK client, with the panel or headless.
 
 mod client;
+mod latency;
+mod outputs;
 
 use std::io::Write;
 use std::net::IpAddr;
@@ -15,10 +17,10 @@ use anyhow::{anyhow, bail};
 use clap::{Parser, value_parser};
 use weitfeld_dsp_core::array::TestSignal;
 use weitfeld_dsp_core::layout::MAX_LOUDSPEAKERS;
-use weitfeld_runtime::Host;
 use weitfeld_runtime::window::PanelEditor;
 
 use crate::class::Ports;
+use crate::document::Document;
 use crate::editor::ArrayPanel;
 use crate::instance::Instance;
 use crate::setup::Setup;
@@ -40,7 +42,8 @@ struct Args {
     /// The layout's channel that plays on the first output.
     #[arg(long, value_name = "CHANNEL", value_parser = value_parser!(u16).range(1..=MAX_LOUDSPEAKERS as i64))]
     first_output: Option<u16>,
-    /// How many output ports to make. By default, one for each channel from the first output on.
+    /// How many output ports to make. By default they follow the layout: one for each channel from
+    /// the first output on.
     #[arg(long, value_name = "COUNT", value_parser = value_parser!(u16).range(2..=MAX_LOUDSPEAKERS as i64))]
     outputs: Option<u16>,
     /// Turn ADM-OSC on. Each of the other OSC options does so too.
@@ -91,23 +94,26 @@ impl Args {
         osc.port = self.osc_port.unwrap_or(osc.port);
         osc.reply_port = self.osc_reply_port.unwrap_or(osc.reply_port);
 
-        let to_the_last = (setup.layout.channels() + 1).saturating_sub(settings.first_output);
-        let outputs = self.outputs.map_or(to_the_last.max(2), usize::from);
+        let outputs = self.outputs.map_or(MAX_LOUDSPEAKERS, usize::from);
         let instance = Instance::new(Ports::loudspeakers(outputs));
-        if let Some(file) = file {
-            file.restore_params(&instance.params, &Host::new(&instance.params.common));
-        }
-        instance.apply(setup)?;
+        file.inspect(|file| file.restore_params(&instance.params));
+        instance.restore(setup)?;
         if self.test_signal {
             instance.set_test_signal(TestSignal::Walk);
         }
         Ok(instance)
     }
+
+    fn output_count(&self, instance: &Instance) -> usize {
+        let setup = instance.playing();
+        let to_the_last = (setup.layout.channels() + 1).saturating_sub(setup.settings.first_output);
+        self.outputs.map_or(to_the_last.max(2), usize::from)
+    }
 }
 
 /// The program.
 pub fn main() -> ExitCode {
-    match run(&Args::parse()) {
+    match run(Args::parse()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             say(format_args!("{error:#}"));
@@ -116,7 +122,7 @@ pub fn main() -> ExitCode {
     }
 }
 
-fn run(args: &Args) -> anyhow::Result<()> {
+fn run(args: Args) -> anyhow::Result<()> {
     let quit = Arc::new(AtomicBool::new(false));
     for signal in [signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM] {
         signal_hook::flag::register(signal, quit.clone())?;
@@ -128,54 +134,81 @@ fn run(args: &Args) -> anyhow::Result<()> {
         Some(Err(problem)) if args.headless => bail!(problem),
         _ => {}
     }
-    let running = Running::start(&args.name, &instance)?;
-    if args.connect {
-        let [inputs, outputs] = running.connect_to_hardware();
+    let mut running = Running::start(&args.name, &instance, args.connect)?;
+    let inputs = args.connect.then(|| running.connect_inputs());
+    let outputs = running.follow(args.output_count(&instance))?;
+    inputs.inspect(|inputs| {
         say(format_args!(
             "connected {inputs} inputs and {outputs} outputs"
-        ));
-    }
+        ))
+    });
     say(format_args!(
         "playing {} on {} outputs at {} Hz, with {:.1} ms of latency",
         instance.setup().layout.name(),
-        instance.ports.outputs,
+        args.output_count(&instance),
         running.sample_rate,
         instance.params.common.latency_ms().unwrap_or_default(),
     ));
     if args.headless {
-        return supervise(running, &instance, &quit, true);
+        return supervise(running, &instance, &args, || quit.load(Ordering::Relaxed));
     }
 
     // The window needs the main thread and cannot be closed from another, so whichever of the two
     // ends first, the supervisor ends the process.
+    let document = Document::new(instance.clone(), args.setup.clone());
     let supervisor = thread::spawn({
-        let (instance, quit) = (instance.clone(), quit.clone());
+        let (instance, document) = (instance.clone(), document.clone());
         move || {
-            let result = supervise(running, &instance, &quit, false);
+            let is_over = || quit.load(Ordering::Relaxed) || document.is_closed();
+            let result = supervise(running, &instance, &args, is_over);
+            rescue_edits(&document);
             std::process::exit(result.map_err(say).map_or(1, |()| 0))
         }
     });
-    if let Err(cause) = show_panel(instance) {
+    if let Err(cause) = show_panel(instance, &document) {
         bail!("the panel cannot open ({cause}); --headless runs without it");
     }
-    quit.store(true, Ordering::Relaxed);
+    document.close();
     supervisor.join().map_err(|_| anyhow!("an internal error"))
 }
 
-fn show_panel(instance: Arc<Instance>) -> Result<(), Box<dyn std::error::Error>> {
+/// Returns when the user has closed the window and nothing is unsaved.
+fn show_panel(
+    instance: Arc<Instance>,
+    document: &Arc<Document>,
+) -> Result<(), Box<dyn std::error::Error>> {
     let common = instance.params.common.clone();
-    let panel = weitfeld_ui::panel::framed(ArrayPanel::new("Array Live", instance));
-    PanelEditor::new(&common, panel).run_alone()
+    let panel = ArrayPanel::new("Array Live", instance, Some(document.clone()));
+    let editor = PanelEditor::new(&common, weitfeld_ui::panel::framed(panel));
+    editor.run_alone()?;
+    // The closing of a window cannot be refused, so the question comes in a new one.
+    while document.is_modified() && !document.is_closed() {
+        document.ask_before_closing();
+        editor.run_alone()?;
+    }
+    Ok(())
 }
 
-/// Logs what goes wrong until it is time to quit.
+/// For an end that leaves no chance to ask.
+fn rescue_edits(document: &Document) {
+    if document.is_modified() && !document.is_closed() {
+        let path =
+            std::env::temp_dir().join(format!("weitfeld-set-up-{}.json", std::process::id()));
+        match document.save_as(&path) {
+            Ok(()) => say(format_args!("the unsaved edits are in {}", path.display())),
+            Err(cause) => say(format_args!("the unsaved edits are lost: {cause}")),
+        }
+    }
+}
+
+/// Keeps the ports up to date and logs what goes wrong, until it is time to quit.
 fn supervise(
-    running: Running,
+    mut running: Running,
     instance: &Instance,
-    quit: &AtomicBool,
-    headless: bool,
+    args: &Args,
+    is_over: impl Fn() -> bool,
 ) -> anyhow::Result<()> {
-    let (params, mut reported_xruns) = (&instance.params, 0);
+    let (common, mut reported_xruns) = (&instance.params.common, 0);
     for tick in 0u64.. {
         thread::sleep(Duration::from_millis(50));
         if running.events.server_gone.load(Ordering::Relaxed) {
@@ -187,20 +220,21 @@ fn supervise(
         if rate != 0.0 && rate != running.sample_rate {
             bail!("the sample rate has changed to {rate} Hz, which would misplace every source");
         }
-        if quit.load(Ordering::Relaxed) {
+        if is_over() {
             break;
+        }
+        if let Err(problem) = running.follow(args.output_count(instance)) {
+            common.report(problem);
         }
         let xruns = running.events.xruns.load(Ordering::Relaxed);
         if tick % 100 == 0 && std::mem::replace(&mut reported_xruns, xruns) != xruns {
             say(format_args!("JACK has reported {xruns} xruns"));
         }
-        if let Some(problem) = params.common.problem().filter(|_| headless) {
+        if let Some(problem) = common.problem().filter(|_| args.headless) {
             say(problem);
-            params.common.dismiss();
+            common.dismiss();
         }
     }
-    running.events.leaving.store(true, Ordering::Relaxed);
-    // The fade starts with the server's next period, and must be played out.
-    thread::sleep(5 * client::FADE_OUT);
+    running.fade_out();
     Ok(())
 }

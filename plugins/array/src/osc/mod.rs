@@ -1,5 +1,6 @@
 //! The ADM-OSC socket and its thread. The audio thread sees only the parameters that it sets.
 
+mod gestures;
 mod objects;
 #[cfg(test)]
 mod tests;
@@ -84,7 +85,7 @@ fn refusal(settings: &Settings, error: &io::Error) -> String {
 }
 
 impl Server {
-    /// `None` if OSC is off. A failure goes to the panel's message and to [`Self::status`].
+    /// `None` if OSC is off. A failure goes to the panel's message and to its status.
     pub fn start(settings: Settings, params: &Arc<ArrayParams>) -> Option<Self> {
         if !settings.enabled {
             return None;
@@ -118,8 +119,8 @@ impl Server {
         })
     }
 
-    pub fn status(&self) -> Status {
-        lock(&self.status).clone()
+    pub fn shared_status(&self) -> Arc<Mutex<Status>> {
+        self.status.clone()
     }
 }
 
@@ -153,6 +154,7 @@ impl Listener {
                 // Windows reports here that a reply found no listener.
                 Err(_) => worked += BURST / 10,
             }
+            objects.end_idle_gestures();
             if worked >= BURST {
                 stop.sleep(4 * std::mem::take(&mut worked).min(PATIENCE));
             }
@@ -169,6 +171,7 @@ impl Listener {
             if let Err(problem) = before {
                 self.params.common.withdraw(&problem);
             }
+            self.params.common.redraw();
             return Some(socket);
         }
         None
@@ -183,6 +186,7 @@ impl Listener {
                 send(&osc::encode(&reply));
             }
         });
+        self.params.common.redraw();
         let mut status = lock(&self.status);
         status.messages += messages;
         if let Err(fault) = result {

@@ -4,15 +4,17 @@ use nice_plug::prelude::{FloatParam, Param};
 use nice_plug::util::{db_to_gain, gain_to_db};
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_formats::osc::{Message, Position, Property, Target, Value};
-use weitfeld_runtime::Host;
 
-use crate::params::{ArrayParams, METRES, SourceParams, place, position_of};
+use super::gestures::Gestures;
+use crate::params::{ArrayParams, METRES, SourceParams, position_of};
 
 /// What OSC knows of a source or the listener beyond its parameters.
 #[derive(Clone)]
 struct Place {
     position: Position,
     range_m: f64,
+    /// `dref`, which is only kept and answered.
+    reference_distance: f64,
     /// The parameters as this last left them. If they differ, something else has moved them.
     left_at: Option<Vec2>,
 }
@@ -27,8 +29,10 @@ impl Place {
         }
     }
 
-    fn publish(&mut self, host: &Host, xy: [&FloatParam; 2]) {
-        place(host, xy, self.position.in_plan() * self.range_m);
+    fn publish(&mut self, gestures: &mut Gestures, xy: [&FloatParam; 2]) {
+        let metres = self.position.in_plan() * self.range_m;
+        gestures.set(xy[0], metres.x as f32);
+        gestures.set(xy[1], metres.y as f32);
         self.left_at = Some(position_of(xy));
     }
 }
@@ -39,7 +43,7 @@ fn usable_range(metres: f64) -> f64 {
 
 pub struct Objects<'a> {
     params: &'a ArrayParams,
-    host: Host,
+    gestures: Gestures,
     sources: Vec<Place>,
     listener: Place,
     /// Pitch and roll change nothing in the plane, but a query gets them back.
@@ -51,15 +55,20 @@ impl<'a> Objects<'a> {
         let place = Place {
             position: Position::default(),
             range_m: usable_range(range_m),
+            reference_distance: 1.0,
             left_at: None,
         };
         Self {
             params,
-            host: Host::new(&params.common),
+            gestures: Gestures::new(&params.common),
             sources: vec![place.clone(); params.sources.len()],
             listener: place,
             pitch_and_roll: [0.0; 2],
         }
+    }
+
+    pub fn end_idle_gestures(&mut self) {
+        self.gestures.end_idle();
     }
 
     /// Carries out `message`, and returns the reply to a query.
@@ -89,6 +98,9 @@ impl<'a> Objects<'a> {
                     Property::Yaw | Property::Ypr => {
                         Value::Numbers([heading.value().into(), pitch, roll])
                     }
+                    Property::ReferenceDistance => {
+                        Value::Numbers([place.reference_distance, 0.0, 0.0])
+                    }
                     Property::MaxDistance => Value::Numbers([place.range_m, 0.0, 0.0]),
                     _ => {
                         let level = || Some([level_of(source?, property)?.into(), 0.0, 0.0]);
@@ -97,23 +109,30 @@ impl<'a> Objects<'a> {
                 };
                 return Some(Message::new(target, property, value));
             }
-            Value::Text(name) => source?.rename(&name),
+            Value::Text(name) => {
+                let (source, before) = (source?, source?.name());
+                source.rename(&name);
+                if source.name() != before {
+                    self.params.common.mark_changed();
+                }
+            }
             Value::Numbers(numbers) if place.position.set(property, numbers) => {
-                place.publish(&self.host, xy)
+                place.publish(&mut self.gestures, xy)
             }
             Value::Numbers([first, pitch, roll]) => match property {
                 Property::MaxDistance => {
                     place.range_m = usable_range(first);
-                    place.publish(&self.host, xy);
+                    place.publish(&mut self.gestures, xy);
                 }
-                Property::Yaw => self.host.set(heading, first as f32),
+                Property::ReferenceDistance => place.reference_distance = first,
+                Property::Yaw => self.gestures.set(heading, first as f32),
                 Property::Ypr => {
-                    self.host.set(heading, first as f32);
+                    self.gestures.set(heading, first as f32);
                     self.pitch_and_roll = [pitch, roll];
                 }
-                Property::Width => self.host.set(&source?.width, 100.0 * first as f32),
-                Property::Gain => self.host.set(&source?.gain, gain_to_db(first as f32)),
-                Property::Mute => self.host.set(&source?.mute, first >= 0.5),
+                Property::Width => self.gestures.set(&source?.width, 100.0 * first as f32),
+                Property::Gain => self.gestures.set(&source?.gain, gain_to_db(first as f32)),
+                Property::Mute => self.gestures.set(&source?.mute, first >= 0.5),
                 _ => {}
             },
             _ => {}

@@ -33,7 +33,9 @@ impl Rig {
             ..Settings::default()
         };
         let server = Server::start(settings, &params).unwrap();
-        client.connect(server.status().socket.unwrap()).unwrap();
+        client
+            .connect(lock(&server.shared_status()).clone().socket.unwrap())
+            .unwrap();
         Self {
             params,
             server,
@@ -140,7 +142,7 @@ fn a_flood_of_malformed_packets_changes_nothing_and_is_counted() {
     }
     assert_near(rig.ask(Target::Object(3), Property::Xy), [0.0, 0.5, 0.0]);
     assert!(rig.params.scene() == before);
-    assert!(rig.server.status().ignored > 0);
+    assert!(lock(&rig.server.shared_status()).clone().ignored > 0);
 }
 
 #[test]
@@ -163,5 +165,5 @@ fn a_port_in_use_is_reported_and_taken_once_it_is_free() {
         sleep(Duration::from_millis(50));
         params.common.problem().is_none()
     });
-    assert!(recovered && server.status().socket.is_ok());
+    assert!(recovered && lock(&server.shared_status()).clone().socket.is_ok());
 }

@@ -9,6 +9,7 @@ mod value;
 
 pub use choice::{dropdown, segments, switch, tab, toggle, toggle_as};
 pub use continuous::{KNOB_WIDTH, knob, slider};
+pub use value::reset_only_down;
 
 use egui::{Button, EventFilter, Id, Response, TextEdit, TextWrapMode, Ui, vec2};
 

@@ -1,13 +1,26 @@
 //! What knobs and sliders do with the pointer and the keyboard.
 
 use egui::text::{CCursor, CCursorRange};
-use egui::{Align, Align2, FontId, Key, Rect, Response, Sense, TextEdit, Ui};
+use egui::{Align, Align2, FontId, Id, Key, Rect, Response, Sense, TextEdit, Ui};
 use egui::{UiBuilder, WidgetInfo};
 use nice_plug::prelude::Param;
 use weitfeld_runtime::Host;
 
 use super::{FINE, keep_arrow_keys};
 use crate::theme;
+
+fn only_down_id(ui: &Ui) -> Id {
+    ui.ctx().viewport_id().0.with("reset only down")
+}
+
+/// If `applies`, a double click on the knobs and sliders of `contents` never raises them.
+pub fn reset_only_down<R>(ui: &mut Ui, applies: bool, contents: impl FnOnce(&mut Ui) -> R) -> R {
+    let id = only_down_id(ui);
+    ui.data_mut(|data| data.insert_temp(id, applies));
+    let result = contents(ui);
+    ui.data_mut(|data| data.insert_temp(id, false));
+    result
+}
 
 /// Lets `response` change `param`, and returns the normalised value to draw. A drag of
 /// `travel` points, rightwards or upwards, covers the whole range.
@@ -22,9 +35,13 @@ pub(super) fn adjust<P: Param>(
     let id = response.id;
     let mut value = param.unmodulated_normalized_value();
     let fine = ui.input(|input| input.modifiers.shift);
+    let only_down_id = only_down_id(ui);
+    let only_down = ui.data(|data| data.get_temp(only_down_id)).unwrap_or(false);
 
     if response.double_clicked() || response.triple_clicked() {
-        host.set(param, param.default_plain_value());
+        if !only_down || param.default_normalized_value() < value {
+            host.set(param, param.default_plain_value());
+        }
     } else if response.dragged() {
         // The drag keeps its own position: the parameter may round to steps.
         let kept = ui.data(|data| data.get_temp(id));
@@ -54,9 +71,10 @@ pub(super) fn adjust<P: Param>(
     });
     response.on_disabled_hover_text(help).on_hover_ui(|ui| {
         ui.label(help);
-        ui.label(crate::card::note(
-            "Shift for fine steps. Double-click to reset.",
-        ));
+        ui.label(crate::card::note(match only_down {
+            true => "Shift for fine steps. A double click resets it, but only downwards.",
+            false => "Shift for fine steps. Double-click to reset.",
+        }));
     });
     value
 }

@@ -46,8 +46,7 @@ impl Header {
         ui.add_space(18.0);
         self.preset_menu(ui, panel, host);
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            let help = "Passes the input as it is, with the plugin's latency.";
-            controls::toggle(ui, host, panel.params().bypass(), help);
+            panel.header_button(ui, host);
             let zoom = zoom_menu(ui);
             ui.add_space(6.0);
             ui.add(egui::Label::new(card::note(panel.status())).wrap());

@@ -42,6 +42,12 @@ pub trait Panel: Send + 'static {
         true
     }
 
+    /// Draws the button at the right end of the header.
+    fn header_button(&mut self, ui: &mut Ui, host: &Host) {
+        let help = "Passes the input as it is, with the plugin's latency.";
+        crate::controls::toggle(ui, host, self.params().bypass(), help);
+    }
+
     /// A few words for the header, such as the latency.
     fn status(&self) -> String;
 
