@@ -1,5 +1,6 @@
 //! Nothing that Array's user clicks makes a rig suddenly louder.
 
+use weitfeld_host_tests::host::state_from_json;
 use weitfeld_host_tests::signal::{Audio, decibels};
 
 use super::*;

@@ -3,9 +3,10 @@
 mod loudness;
 #[cfg(target_os = "linux")]
 mod memory;
-mod osc;
+
 #[cfg(target_os = "linux")]
 mod panel;
+mod remote;
 
 use std::net::{Ipv4Addr, UdpSocket};
 
