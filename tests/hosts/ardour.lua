@@ -10,7 +10,8 @@ function wait_for(what, condition)
     if condition() then return end
     sleep_us(10000)
   end
-  error("waited in vain for " .. what)
+  error(("waited in vain for %s, at sample %d (rolling: %s, stopped: %s)"):format(
+    what, Session:transport_sample(), Session:transport_rolling(), Session:transport_stopped()))
 end
 
 -- Ardour works through changes of ports on threads of its own, and tells a script nothing of it.
