@@ -1,11 +1,13 @@
 //! Corrects a frame's input before egui sees it.
 
-use egui::{Context, Event, Key, RawInput};
+use egui::{Context, Event, Key, Modifiers, RawInput};
 
 #[derive(Default)]
 pub(super) struct InputFilter {
     /// Events that wait for the next frame.
     held_back: Vec<Event>,
+    /// What the framework last reported.
+    modifiers: Modifiers,
 }
 
 impl egui::Plugin for InputFilter {
@@ -43,6 +45,16 @@ impl egui::Plugin for InputFilter {
         if let Some(end) = end.or_else(|| after(&is_press, &is_move)) {
             self.held_back = events.split_off(end);
         }
+        // egui forgets Shift when the focus leaves, as it may for a moment on the first click, and
+        // the framework reports only changes.
+        for event in &*events {
+            if let Event::ModifiersChanged(modifiers) = event {
+                self.modifiers = *modifiers;
+            }
+        }
+        if events.contains(&Event::WindowFocused(false)) {
+            events.push(Event::ModifiersChanged(self.modifiers));
+        }
     }
 
     fn on_end_pass(&mut self, ui: &mut egui::Ui) {
@@ -54,7 +66,7 @@ impl egui::Plugin for InputFilter {
 
 #[cfg(test)]
 mod tests {
-    use egui::{Modifiers, PointerButton, Rect, Sense, pos2, vec2};
+    use egui::{PointerButton, Rect, Sense, pos2, vec2};
 
     use super::*;
 
