@@ -76,7 +76,8 @@ impl MeterAnalysis {
             reference: None,
             follower: Follower::default(),
             capture: None,
-            history: VecDeque::new(),
+            // Full from the start, so that silence leaves it as it is, and the panel at rest.
+            history: [Column::default(); COLUMNS].into(),
             column_due_s: 0.0,
             silent_s: PAUSE_S,
             starts: 0,
@@ -172,9 +173,8 @@ impl MeterAnalysis {
     fn add_column(&mut self) {
         let recent = self.analyzer().map(Analyzer::recent).unwrap_or_default();
         let iacc = |band: usize| Some(recent.width()?.bands[band].iacc? as f32);
+        self.history.pop_front();
         self.history.push_back(std::array::from_fn(iacc));
-        self.history
-            .drain(..self.history.len().saturating_sub(COLUMNS));
     }
 }
 
