@@ -25,6 +25,7 @@ pub fn repair(state: &mut PluginState, defaults: &dyn Params) {
         state.params.insert(id, value);
     }
 
+    const MOST_NAMED: usize = 8;
     let format = state.fields.get(FORMAT_FIELD);
     let problem = match format.and_then(|text| text.parse::<u32>().ok()) {
         Some(format) if format > FORMAT => Some(format!(
@@ -34,8 +35,12 @@ pub fn repair(state: &mut PluginState, defaults: &dyn Params) {
         None => Some("The saved settings are damaged: they do not state their format.".into()),
         Some(_) if repaired.is_empty() => None,
         Some(_) => Some(format!(
-            "The saved settings are damaged. These have their defaults again: {}.",
-            repaired[..repaired.len().min(8)].join(", ")
+            "The saved settings are damaged. These have their defaults again: {}{}.",
+            repaired[..repaired.len().min(MOST_NAMED)].join(", "),
+            match repaired.len().saturating_sub(MOST_NAMED) {
+                0 => String::new(),
+                more => format!(" and {more} more"),
+            }
         )),
     };
     state.fields.remove(PROBLEM_FIELD);

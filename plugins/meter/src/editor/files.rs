@@ -16,14 +16,16 @@ use crate::stored::NamedHead;
 type Load = fn(&MeterParams, &Path) -> Result<Vec<String>, String>;
 
 fn load_layout(params: &MeterParams, path: &Path) -> Result<Vec<String>, String> {
-    let loaded = layout::read(path).map_err(|error| error.to_string())?;
+    let loaded =
+        layout::read(path).map_err(|error| format!("The layout was not loaded: {error}."))?;
     (params.stored).change(|files| files.layout = Some(Arc::new(loaded.layout)));
     Host::new(&params.common).set(&params.system, System::File);
     Ok(loaded.notes)
 }
 
 fn load_head(params: &MeterParams, path: &Path) -> Result<Vec<String>, String> {
-    let head = sofa::read_head(path).map_err(|error| error.to_string())?;
+    let head =
+        sofa::read_head(path).map_err(|error| format!("The head was not loaded: {error}."))?;
     let name = path
         .file_stem()
         .unwrap_or_default()

@@ -2,7 +2,7 @@
 
 use egui::{Align2, Color32, Mesh, Painter, Pos2, Rect, Shape, Stroke, Ui, vec2};
 use weitfeld_dsp_core::metrics::{EnergyVector, Metric, Report, Setup};
-use weitfeld_ui::meters::{DASH, azimuth_text, width_text};
+use weitfeld_ui::meters::{DASH, announce, azimuth_text, width_text};
 use weitfeld_ui::paint::{Paint, arc, polar};
 use weitfeld_ui::{card, theme};
 
@@ -62,20 +62,29 @@ pub fn show(
 
     let text = |metric: Metric| report.get(metric).map(|value| metric.format(value));
     dial.readout(
+        ui,
         corners,
         Align2::LEFT_TOP,
         "Heard at",
         heard.map(azimuth_text),
     );
-    dial.readout(corners, Align2::RIGHT_TOP, "IACC E3", text(Metric::IaccE3));
+    dial.readout(
+        ui,
+        corners,
+        Align2::RIGHT_TOP,
+        "IACC E3",
+        text(Metric::IaccE3),
+    );
     if setup.layout.is_some() {
         dial.readout(
+            ui,
             corners,
             Align2::LEFT_BOTTOM,
             "Length |rE|",
             text(Metric::EnergyVector),
         );
         dial.readout(
+            ui,
             corners,
             Align2::RIGHT_BOTTOM,
             "Predicted width",
@@ -168,11 +177,12 @@ impl Dial {
             .width_arc(span, theme::TEXT, vector.extrapolated);
     }
 
-    fn readout(&self, corners: Rect, corner: Align2, name: &str, value: Option<String>) {
+    fn readout(&self, ui: &Ui, corners: Rect, corner: Align2, name: &str, value: Option<String>) {
         let (place, value) = (corner.pos_in_rect(&corners), value.unwrap_or(DASH.into()));
         let inwards = vec2(0.0, -14.0 * corner.y().to_sign());
-        self.painter.note(place, corner, name);
-        self.painter
-            .text(place + inwards, corner, value, theme::LARGE, theme::TEXT);
+        let title = self.painter.note(place, corner, name);
+        let number =
+            (self.painter).text(place + inwards, corner, &value, theme::LARGE, theme::TEXT);
+        announce(ui, title.union(number), name, &value);
     }
 }

@@ -1,9 +1,9 @@
 //! The metrics in rows, beside the reference's.
 
-use egui::{Align2, Rect, Sense, Stroke, Ui, pos2, vec2};
+use egui::{Align2, Rect, Stroke, Ui, pos2, vec2};
 use weitfeld_dsp_core::metrics::{Metric, Report};
-use weitfeld_ui::meters::{DASH, width_text};
-use weitfeld_ui::{card, controls, theme};
+use weitfeld_ui::meters::{DASH, announce, width_text};
+use weitfeld_ui::{card, theme};
 
 /// The first metric of each group, and the group's name.
 const GROUPS: [(Metric, &str); 4] = [
@@ -55,7 +55,8 @@ pub fn show(ui: &mut Ui, report: &Report, reference: Option<&Report>) {
             }
         }
         let row = next_row(height);
-        let response = ui.interact(row, ui.make_persistent_id(metric), Sense::hover());
+        let value = text(report, metric);
+        let response = announce(ui, row, metric.label(), &value);
         if response.hovered() {
             painter.rect_filled(row.expand2(vec2(4.0, 0.0)), theme::RADIUS, theme::RAISED);
         }
@@ -68,7 +69,6 @@ pub fn show(ui: &mut Ui, report: &Report, reference: Option<&Report>) {
                 colour,
             );
         };
-        let value = text(report, metric);
         cell(row.min.x, Align2::LEFT_CENTER, metric.label(), theme::MUTED);
         cell(own_x, Align2::RIGHT_CENTER, &value, theme::TEXT);
         // The last group compares with the reference already.
@@ -90,8 +90,7 @@ pub fn show(ui: &mut Ui, report: &Report, reference: Option<&Report>) {
             _ if metric.needs_reference() => " Capture a reference, and play the passage again.",
             _ => "",
         };
-        let name = format!("{} {value}", metric.label());
-        controls::describe(response, &name, &format!("{}{addition}", metric.meaning()));
+        response.on_hover_text(format!("{}{addition}", metric.meaning()));
     }
 }
 

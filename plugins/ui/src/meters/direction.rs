@@ -4,15 +4,15 @@ use egui::{Align2, Stroke, Ui, Vec2, vec2};
 use weitfeld_dsp_core::metrics::EnergyVector;
 use weitfeld_runtime::params::fixed;
 
-use super::{DASH, azimuth_text, width_text};
+use super::{DASH, announce, azimuth_text, width_text};
 use crate::paint::{Paint, arc};
-use crate::{controls, theme};
+use crate::theme;
 
 const ROW_HEIGHT: f32 = 40.0;
 
 pub(super) fn show(ui: &mut Ui, vector: Option<EnergyVector>) {
-    let (response, painter) = ui.allocate_painter(ui.available_size(), egui::Sense::hover());
-    let rect = response.rect;
+    let (_, rect) = ui.allocate_space(ui.available_size());
+    let painter = ui.painter_at(rect);
 
     let radius = (rect.width() - 104.0).min(rect.height()) / 2.0 - 3.0;
     let centre = rect.left_center() + vec2(radius + 3.0, 0.0);
@@ -61,5 +61,5 @@ pub(super) fn show(ui: &mut Ui, vector: Option<EnergyVector>) {
     let help = "The arrow is r_E, and the arc is the width that Frank (2013) predicts from its \
                 length. He fitted that for frontal loudspeakers up to ±40°. Elsewhere it is \
                 extrapolated, which dots and a ~ mark.";
-    controls::describe(response, &spoken, help);
+    announce(ui, rect, "Energy vector", &spoken).on_hover_text(help);
 }

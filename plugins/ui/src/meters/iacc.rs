@@ -1,11 +1,11 @@
 //! IACC, as two bars and per octave.
 
-use egui::{Align2, Rect, Sense, Stroke, Ui, lerp, pos2, vec2};
+use egui::{Align2, Rect, Stroke, Ui, lerp, pos2, vec2};
 use weitfeld_dsp_core::metrics::{OCTAVES_HZ, Width};
 
-use super::{band_text, value_text};
+use super::{announce, band_text, value_text};
 use crate::paint::Paint;
-use crate::{card, controls, theme};
+use crate::{card, theme};
 
 const MARK: Stroke = Stroke {
     width: 2.0,
@@ -29,9 +29,9 @@ pub(super) fn show(ui: &mut Ui, width: Option<&Width>, other: Option<&Width>) {
 }
 
 fn bar(ui: &mut Ui, name: &str, help: &str, [value, other]: [Option<f64>; 2]) {
-    let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), 34.0), Sense::hover());
+    let (_, rect) = ui.allocate_space(vec2(ui.available_width(), 34.0));
     let text = value_text(value, 2);
-    controls::describe(response, &format!("{name} {text}"), help);
+    announce(ui, rect, name, &text).on_hover_text(help);
     let track = rect.with_min_y(rect.max.y - 8.0);
     let painter = ui.painter();
     let above = vec2(0.0, 3.0);

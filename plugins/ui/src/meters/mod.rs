@@ -4,7 +4,7 @@ mod direction;
 mod iacc;
 mod scope;
 
-use egui::{Rect, Ui};
+use egui::{Rect, Response, Role, Sense, Ui, WidgetInfo};
 use weitfeld_dsp_core::metrics::{EnergyVector, Width};
 use weitfeld_runtime::metering::Reading;
 use weitfeld_runtime::params::fixed;
@@ -75,6 +75,16 @@ fn ears_card(
         iacc::show(ui, width, other)
     });
     below
+}
+
+/// Gives a value that is painted in `rect` its accessible name.
+pub fn announce(ui: &Ui, rect: Rect, name: &str, value: &str) -> Response {
+    let response = ui.interact(rect, ui.make_persistent_id(("value", name)), Sense::hover());
+    response.widget_info(|| WidgetInfo {
+        current_text_value: Some(value.into()),
+        ..WidgetInfo::labeled(Role::Meter, true, name)
+    });
+    response
 }
 
 /// Stands for what cannot be measured.

@@ -49,6 +49,9 @@ impl Surface for Framed {
             .max(SMALLEST_SIZE + messages.height() * Vec2::Y);
         let scrolls = <[f32; 2]>::from(size - window.size()).map(|lack| lack > 1.0);
         let inner = &mut ui.new_child(UiBuilder::new().max_rect(window));
+        // The bar shows at all times, in the margin, or nothing would tell that there is more.
+        let bar = &mut inner.spacing_mut().scroll;
+        (bar.floating_width, bar.dormant_handle_opacity) = (4.0, 0.6);
         let zoom = egui::ScrollArea::new(scrolls).show(inner, |ui| {
             let (_, mut rect) = ui.allocate_space(size);
             let zoom = (self.header).ui(ui, rect.cut_top(header::HEIGHT), panel, host);
