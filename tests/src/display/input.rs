@@ -76,6 +76,10 @@ impl<P: Hosted> Window<'_, P> {
 
     pub fn drag(&mut self, name: impl Name, by: [i32; 2]) {
         self.drag_and_hold(name, by);
+        self.let_go();
+    }
+
+    pub fn let_go(&mut self) {
         self.xdotool(&["mouseup", "1"]);
     }
 

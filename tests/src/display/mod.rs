@@ -155,7 +155,13 @@ impl<'a, P: Hosted> Window<'a, P> {
     }
 
     /// Saves the window as `target/screenshots/NAME.png`.
-    pub fn screenshot(&self, name: &str) -> PathBuf {
+    pub fn screenshot(&mut self, name: &str) {
+        // A frame is listed before it is on the screen.
+        self.wait_for_answer();
+        self.save_screen(name);
+    }
+
+    fn save_screen(&self, name: &str) -> PathBuf {
         let folder = crate::project_path("target/screenshots");
         std::fs::create_dir_all(&folder).unwrap();
         let path = folder.join(format!("{name}.png"));

@@ -13,7 +13,7 @@ impl<P: Hosted> Window<'_, P> {
             let listed = self.listing().controls.into_iter();
             let listed: Vec<_> = listed.map(|c| format!("{} {}", c.role, c.name)).collect();
             let test = std::thread::current().name().unwrap().replace("::", "-");
-            let picture = self.screenshot(&format!("failure-{test}"));
+            let picture = self.save_screen(&format!("failure-{test}"));
             panic!(
                 "waited in vain until {what}; see {}. The panel has {listed:?}",
                 picture.display()

@@ -65,17 +65,17 @@ pub fn the_panel_tells_of_damaged_state_and_of_an_unsupported_rate(subject: &Sub
         ] {
             assert!(window.plugin.load(&state_from_json(&state)));
             window.wait_for_words(words, true);
-            window.wait_for_answer();
             window.screenshot(&format!("{}-{name}-state", subject.name));
             assert!(window.plugin.load(&state_from_json(&good)));
             window.wait_for_words(words, false);
         }
 
+        window.resize([100, 100]);
+        window.wait_for_size(SMALLEST_SIZE);
         for (rate, is_explained) in [(768_000.0, true), (RATE, false)] {
             window.plugin.activate(rate).render(&subject.noise(0.1));
             window.wait_for_words("sample rate", is_explained);
             if is_explained {
-                window.wait_for_answer();
                 window.screenshot(&format!("{}-rate", subject.name));
             }
         }
@@ -95,6 +95,13 @@ fn expect_moving_meters(window: &mut Window<Plugin>, subject: &Subject, screensh
             window.pixels(area) != picture
         });
     }
+    let is_number = |value: &String| value.parse::<f64>().is_ok();
+    window.wait_until("the IACC can be read out", |window| {
+        window.play(&subject.noise(0.3));
+        let listing = window.listing();
+        let iacc = listing.only(("Meter", "IACC"));
+        iacc.is_some_and(|iacc| iacc.value.iter().any(is_number))
+    });
     window.screenshot(&format!("{}-{screenshot}", subject.name));
 }
 
@@ -308,7 +315,6 @@ pub fn one_connected_channel_is_pointed_out(subject: &Subject) {
         window.plugin.narrow_buses_to(1);
         window.play(&input);
         window.wait_for_words("one channel", true);
-        window.wait_for_answer();
         window.screenshot(&format!("{}-one-channel", subject.name));
 
         window.plugin.activate(RATE);

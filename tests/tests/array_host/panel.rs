@@ -72,14 +72,22 @@ fn a_source_is_dragged_in_one_gesture_and_a_preset_sets_the_method() {
         let [from, to] = [SOURCE, LISTENER].map(|name| window.control(name).centre());
         let start = position(window, "Source 1");
         let tolerance_m = start[1] / f64::from(to[1] - from[1]) + 0.01;
-        window.drag(SOURCE, [0, 1].map(|n| (to[n] - from[n]) / 2));
+        window.drag_and_hold(SOURCE, [0, 1].map(|n| (to[n] - from[n]) / 2));
+        // The host hears of edits with each block.
+        window.plugin.render(&[[0.0; 64]]);
+        window.let_go();
+        window.plugin.render(&[[0.0; 64]]);
         let end = position(window, "Source 1");
         assert!(
             (0..2).all(|n| (end[n] - start[n] / 2.0).abs() < tolerance_m),
             "from {start:?} to {end:?}"
         );
         window.press("Right");
-        window.wait_for_text("Source 1 X", &format!("{:.2} m", end[0] + 0.1));
+        // Each of the two readings is rounded to a centimetre.
+        window.wait_until("the source has moved by 10 cm", |window| {
+            let moved_cm = (100.0 * (position(window, "Source 1")[0] - end[0])).round();
+            (9.0..=11.0).contains(&moved_cm)
+        });
         window.play(&input);
         window.screenshot("array-focused");
 

@@ -59,7 +59,6 @@ fn a_room_loaded_in_the_panel_outlives_its_folder() {
             });
             window.browse("Load…", &broken);
             window.wait_for_words("gone.wav", true);
-            window.wait_for_answer();
             window.screenshot("stage-fault");
         });
         plugin.reset();
