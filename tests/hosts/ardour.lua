@@ -148,6 +148,8 @@ function record(samples)
   wait_for("the track to be armed", function() return arm:get_value() == 1 end)
   rewind()
   let_ports_settle()
+  -- Opening a project starts a locate, and Ardour drops a request to roll that comes during one.
+  wait_for("the locate to end", function() return Session:transport_stopped() end)
   Session:maybe_enable_record(false)
   roll()
   wait_for("the end", function() return Session:transport_sample() > samples + 8192 end)

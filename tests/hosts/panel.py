@@ -138,7 +138,7 @@ class Panel:
 
     def type(self, field: str, text: str) -> None:
         """Replaces what a field holds, and presses Enter."""
-        self.click(field)
+        self.click(field, "TextInput")
         self.desktop.xdotool("key", "ctrl+a")
         self.desktop.xdotool("type", "--delay", 4, "--", f"{text}\r")
         self.wait_for_frames()

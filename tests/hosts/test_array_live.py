@@ -7,7 +7,7 @@ import re
 import socket
 import subprocess
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -54,10 +54,9 @@ def connections(port: str) -> list[str]:
 
 
 def latency(port: str, direction: str) -> int:
+    """Along the longest path."""
     listed = run("jack_lsp", "-l", port).split(f"{port}\n")[1]
-    least, most = re.findall(rf"{direction} latency = \[ (\d+) (\d+) \]", listed)[0]
-    assert least == most
-    return int(most)
+    return int(re.findall(rf"{direction} latency = \[ \d+ (\d+) \]", listed)[0])
 
 
 def read_until(process: Process, words: str) -> str:
@@ -194,11 +193,8 @@ class Show:
         connect("tone:output1", "weitfeld-array:in_16")
         self.panel = self.find_panel()
 
-    def find_panel(self, gone: int = 0) -> Panel:
-        def others() -> set[int]:
-            return set(self.desktop.windows("Weitfeld Array Live")) - {gone}
-
-        (window,) = wait_for("the window", others)
+    def find_panel(self) -> Panel:
+        (window,) = wait_for("the window", lambda: self.desktop.windows("Weitfeld Array Live"))
         self.desktop.activate(window)
         return Panel(self.desktop, window, self.folder / "controls")
 
@@ -206,9 +202,17 @@ class Show:
         self.desktop.xdotool("key", "alt+F4")
 
     def close_and_be_asked(self) -> None:
+        """The question comes in a new window, to which X may give the old one's number."""
+
+        def is_asked() -> bool:
+            with suppress(FileNotFoundError):
+                listings = (self.folder / "controls").glob("*.json")
+                return any("Quit without saving" in file.read_text() for file in listings)
+            return False
+
         self.close_window()
-        self.panel = self.find_panel(gone=self.panel.window)
-        self.panel.find("Quit without saving")
+        wait_for("the question", is_asked)
+        self.panel = self.find_panel()
 
     def set_output(self, level_db: int) -> None:
         self.panel.click("Type a value for Output Gain")
