@@ -160,7 +160,7 @@ def test_the_headless_commands_in_the_manual_play(
 
 @pytest.mark.usefixtures("server")
 def test_the_latency_that_jack_is_told_is_the_one_measured(tmp_path: Path) -> None:
-    clicks = "jack_metro -b 120 -f 4000 -D 1 -A 0.5".split()
+    clicks = ["jack_metro", "-b", "120", "-f", "4000", "-D", "1", "-A", "0.5"]
     with (
         running(LIVE, saved_setup(tmp_path, {}), "--headless", "--connect") as live,
         running(*clicks),
