@@ -136,9 +136,9 @@ class Panel:
         self.click(menu)
         self.click(entry)
 
-    def type(self, field: str, text: str) -> None:
+    def type(self, field: str, text: str, role: str | None = None) -> None:
         """Replaces what a field holds, and presses Enter."""
-        self.click(field, "TextInput")
+        self.click(field, role)
         self.desktop.xdotool("key", "ctrl+a")
         self.desktop.xdotool("type", "--delay", 4, "--", f"{text}\r")
         self.wait_for_frames()

@@ -225,7 +225,7 @@ class Show:
     def make_ring(self, count: int) -> None:
         if not self.panel.says("Use this layout"):
             self.panel.click("Layout")
-        self.panel.type("Loudspeakers", str(count))
+        self.panel.type("Loudspeakers", str(count), "TextInput")
         self.panel.click("Use this layout")
 
 

@@ -264,3 +264,26 @@ fn the_test_signal_starts_at_channel_1_and_is_not_stored() {
         assert_eq!(loudest(reopened.activate(RATE)), None);
     });
 }
+
+#[test]
+#[ignore = "needs Xvfb"]
+fn a_slip_of_the_hand_raises_no_level() {
+    on_display(|| {
+        let mut plugin = Plugin::new(ARRAY_64);
+        let window = &mut Window::open(plugin.activate(RATE));
+        for name in ["Output Gain", "Source 1 Gain"] {
+            window.type_value(name, "-40");
+            window.wait_for_text(name, "-40.0 dB");
+            window.type_value(name, "30");
+            window.control(&*format!("Type a value for {name}"));
+            window.wait_for_answer();
+            assert_eq!(window.plugin.text(name), "-40.0 dB");
+            window.type_value(name, "+12 dB");
+            window.wait_for_text(name, "12.0 dB");
+        }
+        window.double_click("Mute all");
+        window.wait_for_words("All outputs are silent", true);
+        window.wait_for_answer();
+        assert_eq!(window.plugin.value("Output Mute"), 1.0);
+    });
+}

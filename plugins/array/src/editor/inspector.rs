@@ -58,7 +58,7 @@ fn tabs(ui: &mut Ui, mut row: Rect, frame: &mut Frame) {
 fn knob_row(ui: &mut Ui, places: &[Rect], frame: &Frame, knobs: &[(&FloatParam, &str, &str)]) {
     for (place, &(param, label, help)) in places.iter().zip(knobs) {
         within(ui, *place, |ui| {
-            controls::reset_only_down(ui, label == "Gain", |ui| {
+            controls::guard_level(ui, label == "Gain", |ui| {
                 controls::knob(ui, frame.host, param, label, KNOB, help)
             })
         });
@@ -75,7 +75,7 @@ fn source(ui: &mut Ui, rect: Rect, knobs: [Rect; 4], frame: &Frame, index: usize
                 source.rename(&name);
                 frame.host.mark_changed();
             }
-            controls::toggle_as(
+            controls::mute(
                 ui,
                 frame.host,
                 &source.mute,

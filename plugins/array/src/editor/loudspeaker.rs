@@ -55,7 +55,8 @@ pub fn show(ui: &mut Ui, rect: Rect, knobs: [Rect; 4], frame: &mut Frame, channe
                 &mut testing,
                 "Plays bursts of noise on the selected loudspeaker.",
             );
-            remove = controls::button(ui, "Remove", "Takes it out of the layout.");
+            remove = controls::button(ui, "Remove", "Takes it out of the layout.")
+                && !controls::is_repeated_click(ui);
         });
     });
     trims(ui, knobs, &mut new);
@@ -82,7 +83,7 @@ fn trims(ui: &mut Ui, knobs: [Rect; 4], speaker: &mut Loudspeaker) {
     let mut knob = |place: usize, param: FloatParam, value, help| {
         within(ui, knobs[place], |ui| {
             let is_level = param.name() == "Gain";
-            controls::reset_only_down(ui, is_level, |ui| form::knob(ui, param, value, KNOB, help))
+            controls::guard_level(ui, is_level, |ui| form::knob(ui, param, value, KNOB, help))
         })
     };
     // A position has no default to go back to, so a double click leaves it.

@@ -86,7 +86,8 @@ fn monitoring(ui: &mut Ui, frame: &mut Frame) {
         });
         let on = instance.test_signal() != TestSignal::Off;
         let help =
-            "Bursts of noise that walk round the loudspeakers in the order of their channels.";
+            "Bursts of noise that walk round the loudspeakers in the order of their channels. \
+                    They are loud: turn Output down first.";
         if controls::switch(ui, on, "Test signal", help) {
             instance.set_test_signal(if on {
                 TestSignal::Off
@@ -96,7 +97,7 @@ fn monitoring(ui: &mut Ui, frame: &mut Frame) {
         }
     });
     let (host, params) = (frame.host, &instance.params);
-    controls::reset_only_down(ui, true, |ui| {
+    controls::guard_level(ui, true, |ui| {
         controls::slider(
             ui,
             host,
@@ -107,9 +108,14 @@ fn monitoring(ui: &mut Ui, frame: &mut Frame) {
     });
     ui.horizontal(|ui| {
         let help = "Silences every output, with the test signal and the bypass.";
-        controls::toggle_as(ui, host, &params.mute, "Mute all", help);
+        controls::mute(ui, host, &params.mute, "Mute all", help);
         if params.mute.value() {
-            ui.label(note("All outputs are silent").color(theme::AMBER));
+            // A host may pass the inputs round a plugin that it has deactivated.
+            let effect = match params.common.latency_ms() {
+                Some(_) => "All outputs are silent",
+                None => "No effect: not running",
+            };
+            ui.label(note(effect).color(theme::AMBER));
         }
     });
 }

@@ -80,7 +80,7 @@ fn levels(ui: &mut Ui, settings: &mut Settings) -> bool {
     form::slider(ui, param, &mut settings.rolloff_db, help);
     let help = "The most gain from one source to one loudspeaker.";
     let param = linear("Gain limit", usual.max_gain_db, -20.0..=24.0, " dB", 1);
-    controls::reset_only_down(ui, true, |ui| {
+    controls::guard_level(ui, true, |ui| {
         form::slider(ui, param, &mut settings.max_gain_db, help)
     });
     let help = "Where the layout's subwoofers take over, if it has any.";

@@ -38,7 +38,7 @@ pub fn show(
     };
     let mute = |ui: &mut Ui| {
         let help = "Silences this source. What is already in the room rings out.";
-        controls::toggle_as(
+        controls::mute(
             ui,
             frame.host,
             &frame.params.sources[index].mute,

@@ -6,7 +6,7 @@ use egui::{
 use nice_plug::prelude::{BoolParam, Param};
 use weitfeld_runtime::Host;
 
-use super::describe;
+use super::{describe, is_repeated_click};
 use crate::theme;
 
 fn paint_face(ui: &Ui, response: &Response, on: bool) {
@@ -52,13 +52,16 @@ pub fn switch(ui: &mut Ui, on: bool, label: &str, help: &str) -> bool {
 
 /// A [`switch`] for a parameter, under the parameter's name.
 pub fn toggle(ui: &mut Ui, host: &Host, param: &BoolParam, help: &str) {
-    toggle_as(ui, host, param, param.name(), help);
+    let on = param.unmodulated_plain_value();
+    if switch(ui, on, param.name(), help) {
+        host.set(param, !on);
+    }
 }
 
-/// A [`toggle`] with a shorter label.
-pub fn toggle_as(ui: &mut Ui, host: &Host, param: &BoolParam, label: &str, help: &str) {
+/// A [`toggle`] with a label of its own, which a double click, as in a panic, leaves on.
+pub fn mute(ui: &mut Ui, host: &Host, param: &BoolParam, label: &str, help: &str) {
     let on = param.unmodulated_plain_value();
-    if switch(ui, on, label, help) {
+    if switch(ui, on, label, help) && !(on && is_repeated_click(ui)) {
         host.set(param, !on);
     }
 }

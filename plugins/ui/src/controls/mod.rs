@@ -7,9 +7,9 @@ mod choice;
 mod continuous;
 mod value;
 
-pub use choice::{dropdown, segments, switch, tab, toggle, toggle_as};
+pub use choice::{dropdown, mute, segments, switch, tab, toggle};
 pub use continuous::{KNOB_WIDTH, knob, slider};
-pub use value::reset_only_down;
+pub use value::guard_level;
 
 use egui::{Button, EventFilter, Id, Response, TextEdit, TextWrapMode, Ui, vec2};
 
@@ -39,6 +39,14 @@ fn unwrapped(ui: &mut Ui, label: &str) -> Response {
 /// A button with a tooltip. Returns whether it was clicked.
 pub fn button(ui: &mut Ui, label: &str, help: &str) -> bool {
     describe(unwrapped(ui, label), label, help).clicked()
+}
+
+/// Whether this frame's click is the second or third of a quick series.
+pub fn is_repeated_click(ui: &Ui) -> bool {
+    let primary = egui::PointerButton::Primary;
+    ui.input(|input| {
+        input.pointer.button_double_clicked(primary) || input.pointer.button_triple_clicked(primary)
+    })
 }
 
 /// A field for the name of the source with this index. Returns whether the name was changed.

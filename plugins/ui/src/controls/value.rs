@@ -9,13 +9,19 @@ use weitfeld_runtime::Host;
 use super::{FINE, keep_arrow_keys};
 use crate::theme;
 
-fn only_down_id(ui: &Ui) -> Id {
-    ui.ctx().viewport_id().0.with("reset only down")
+fn guard_id(ui: &Ui) -> Id {
+    ui.ctx().viewport_id().0.with("guard level")
 }
 
-/// If `applies`, a double click on the knobs and sliders of `contents` never raises them.
-pub fn reset_only_down<R>(ui: &mut Ui, applies: bool, contents: impl FnOnce(&mut Ui) -> R) -> R {
-    let id = only_down_id(ui);
+fn is_guarded(ui: &Ui) -> bool {
+    let id = guard_id(ui);
+    ui.data(|data| data.get_temp(id)).unwrap_or(false)
+}
+
+/// If `applies`, no slip raises the knobs and sliders of `contents`: a double click resets them only
+/// downwards, and a typed value above their range, such as one that lacks its minus, is refused.
+pub fn guard_level<R>(ui: &mut Ui, applies: bool, contents: impl FnOnce(&mut Ui) -> R) -> R {
+    let id = guard_id(ui);
     ui.data_mut(|data| data.insert_temp(id, applies));
     let result = contents(ui);
     ui.data_mut(|data| data.insert_temp(id, false));
@@ -35,8 +41,7 @@ pub(super) fn adjust<P: Param>(
     let id = response.id;
     let mut value = param.unmodulated_normalized_value();
     let fine = ui.input(|input| input.modifiers.shift);
-    let only_down_id = only_down_id(ui);
-    let only_down = ui.data(|data| data.get_temp(only_down_id)).unwrap_or(false);
+    let only_down = is_guarded(ui);
 
     if response.double_clicked() || response.triple_clicked() {
         if !only_down || param.default_normalized_value() < value {
@@ -131,8 +136,17 @@ pub(super) fn readout<P: Param>(
     let cancelled = typed == shown || ui.input(|input| input.key_pressed(Key::Escape));
     if let Some(value) = param
         .string_to_normalized_value(&typed)
-        .filter(|_| !cancelled)
+        .filter(|&value| !cancelled && (value < 1.0 || !is_guarded(ui) || is_top(param, &typed)))
     {
         host.set_normalized(param, value);
     }
+}
+
+/// Whether `typed` is the top of the range itself, and not a value that would be clamped to it.
+fn is_top<P: Param>(param: &P, typed: &str) -> bool {
+    let number = |text: &str| {
+        let digits = text.trim_end_matches(|c: char| !c.is_ascii_digit());
+        digits.trim().replace(',', ".").parse::<f32>().ok()
+    };
+    number(typed) == number(&param.normalized_value_to_string(1.0, false))
 }
