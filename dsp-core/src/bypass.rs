@@ -1,8 +1,9 @@
 //! A bypass that does not click.
 
-use crate::glide::Glide;
-use crate::history::History;
+use crate::block::frames_in;
+use crate::delay::History;
 use crate::sample::sanitize;
+use crate::smoothing::Glide;
 
 /// How long every bypass takes to fade.
 pub(crate) const FADE_SECONDS: f64 = 0.02;
@@ -73,9 +74,7 @@ impl Bypass {
 
     /// Blends the captured block into the engine's output for it.
     pub fn mix(&mut self, outputs: &mut [impl AsMut<[f32]>]) {
-        let frames = outputs
-            .first_mut()
-            .map_or(0, |output| output.as_mut().len());
+        let frames = frames_in(outputs);
         self.started |= frames > 0;
         if self.dry_share.rests_at(0.0) && self.old_share.is_settled() {
             return;

@@ -5,16 +5,14 @@
 
 #![warn(missing_docs, unnameable_types)]
 
-mod biquad;
+mod block;
 mod delay;
-mod fourier;
-mod glide;
-mod history;
+mod fft;
+mod filter;
 mod onset;
-mod resample;
 mod sample;
 mod simd;
-mod svf;
+mod smoothing;
 
 pub mod array;
 pub mod bypass;

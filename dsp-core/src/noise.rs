@@ -45,7 +45,7 @@ impl Noise {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::biquad::Cascade;
+    use crate::filter::Cascade;
 
     #[test]
     fn white_noise_follows_the_splitmix64_reference() {

@@ -3,9 +3,9 @@
 use std::f64::consts::SQRT_2;
 
 use super::settings::Settings;
-use super::{SILENCE, Tick};
-use crate::biquad::{Biquad, BiquadState, prewarp};
+use crate::block::{SILENCE, Tick};
 use crate::delay::{Delay, MIN_DELAY, Tap};
+use crate::filter::{Biquad, BiquadState, prewarp};
 use crate::geometry::{SPEED_OF_SOUND, Vec2};
 use crate::sample::db_to_gain;
 

@@ -4,9 +4,9 @@ use std::f64::consts::TAU;
 
 use super::scene::FARTHEST_SOURCE;
 use super::settings::ArrayError;
-use super::{lerp, smoothstep};
 use crate::geometry::Vec2;
 use crate::layout::{Layout, Loudspeaker};
+use crate::smoothing::{lerp, smoothstep};
 
 /// The widest array, in metres.
 pub(super) const WIDEST: f64 = 100.0;
@@ -97,7 +97,7 @@ impl Contour {
         let offset = listener - self.centre;
         let mut share = (self.farthest / offset.length()).min(1.0);
         for speaker in &self.speakers {
-            let room = (self.centre - speaker.position).dot(speaker.normal) - self.clearance;
+            let room = speaker.distance_in_front(self.centre) - self.clearance;
             let approach = -offset.dot(speaker.normal);
             if approach * share > room {
                 share = room / approach;
@@ -127,7 +127,7 @@ impl Contour {
 
 /// How far `point` lies in front of the loudspeaker that leaves it least room, and its channel.
 fn room_at(speakers: &[Loudspeaker], point: Vec2) -> (f64, usize) {
-    let room = |s: &Loudspeaker| ((point - s.position).dot(s.normal), s.channel);
+    let room = |s: &Loudspeaker| (s.distance_in_front(point), s.channel);
     let least = speakers.iter().map(room).min_by(|a, b| a.0.total_cmp(&b.0));
     least.unwrap_or_default()
 }
@@ -272,7 +272,7 @@ impl View {
         let between = |value: &dyn Fn(usize) -> f64| lerp(value(pair[0]), value(pair[1]), share);
         let cosine = |index: usize| {
             let speaker = &contour.speakers[index];
-            (self.point - speaker.position).dot(speaker.normal) / self.distances[index]
+            speaker.distance_in_front(self.point) / self.distances[index]
         };
         let into_gap = past_first.min(span - past_first) / GAP_RAMP.min(0.5 * span).max(1e-9);
         Sight {

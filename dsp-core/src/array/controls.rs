@@ -1,20 +1,19 @@
 //! From a source's settings to its gliding gain and the places of its two voices.
 
 use super::contour::Contour;
-use super::motion::{Follower, MOVE_SECONDS};
 use super::placement::Aim;
 use super::scene::{Source, SourceKind};
-use super::{TICK, Tick};
+use crate::block::{TICK, Tick};
 use crate::geometry::Vec2;
-use crate::glide::Glide;
 use crate::sample::db_to_gain;
+use crate::smoothing::{Glide, MOVE_SECONDS, PositionGlide};
 
 const GAIN_SECONDS: f64 = 0.02;
 /// How far the two voices of a source lie to either side at full width.
 const FULL_SPREAD_DEG: f64 = 30.0;
 
 pub(super) struct Controls {
-    position: Follower,
+    position: PositionGlide,
     plane: Glide,
     width: Glide,
     gain: Glide,
@@ -28,7 +27,7 @@ impl Controls {
     pub fn new(sample_rate: f64) -> Self {
         let ticks_per_second = sample_rate / TICK as f64;
         Self {
-            position: Follower::new(ticks_per_second),
+            position: PositionGlide::new(ticks_per_second),
             // The two kinds differ in their delays, so a change of kind is a movement.
             plane: Glide::new(0.0, 2.0 * MOVE_SECONDS, ticks_per_second),
             width: Glide::new(0.0, MOVE_SECONDS, ticks_per_second),

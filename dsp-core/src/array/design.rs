@@ -15,11 +15,12 @@ use super::modes::Modes;
 use super::placement::Wave;
 use super::prefilter::{Prefilter, ideal_gain};
 use super::settings::{MAX_ORDER, Method, Settings};
-use super::spectrum::{Bins, Transform, WIDTH, narrow, spectrum};
-use super::{TICK, smoothstep};
+use crate::block::TICK;
+use crate::fft::{Bins, PackedRealFft, spectrum, to_f32};
 use crate::geometry::SPEED_OF_SOUND;
 use crate::sample::db_to_gain;
-use crate::simd::vectorised;
+use crate::simd::{MAX_LANES, vectorised};
+use crate::smoothing::smoothstep;
 
 /// A filter lasts this many times as long as sound takes to cross the array.
 const LENGTH_PER_CROSSING: f64 = 1.2;
@@ -88,10 +89,10 @@ impl Grid {
     }
 
     /// One over each bin's wavenumber, taking DC as `dc_bin`.
-    pub fn inverse_wavenumbers(&self, dc_bin: f64) -> Vec<[f32; WIDTH]> {
+    pub fn inverse_wavenumbers(&self, dc_bin: f64) -> Vec<[f32; MAX_LANES]> {
         let inverse = |bin: usize| ((bin as f64).max(dc_bin) * self.wavenumber(1)).recip() as f32;
-        let block = |block: usize| std::array::from_fn(|lane| inverse(block * WIDTH + lane));
-        (0..self.bins() / WIDTH).map(block).collect()
+        let block = |block: usize| std::array::from_fn(|lane| inverse(block * MAX_LANES + lane));
+        (0..self.bins() / MAX_LANES).map(block).collect()
     }
 }
 
@@ -113,7 +114,7 @@ impl Expansion {
             Complex64::ONE,
         );
         for (m, turned) in turned.iter_mut().enumerate().take(modes.count()) {
-            *turned = narrow(turn * modes.weight(m));
+            *turned = to_f32(turn * modes.weight(m));
             turn *= step;
         }
         Self {
@@ -130,16 +131,16 @@ pub(super) enum Synthesis {
     Hoa(Hoa),
 }
 
-/// Turns a driving function into a filter for the bank.
+/// Turns a driving function into a filter for the matrix.
 pub(super) struct Finisher {
     /// What all filters share: the rest of the pre-filter, the roll-off and the precursor.
     common: Vec<Bins>,
     /// The squared gain from the source to the loudspeaker, for a driving function of 1.
-    power: Vec<[f32; WIDTH]>,
+    power: Vec<[f32; MAX_LANES]>,
     max_gain: f64,
     window: Vec<f32>,
     product: Vec<Bins>,
-    transform: Transform,
+    transform: PackedRealFft,
 }
 
 impl Finisher {
@@ -188,14 +189,14 @@ impl Finisher {
                 .min((taps as f64 - tap as f64 - 0.5) / fall as f64);
             (scale * (0.5 - 0.5 * (PI * edge.clamp(0.0, 1.0)).cos())) as f32
         };
-        let block = |block: usize| std::array::from_fn(|lane| power(block * WIDTH + lane));
+        let block = |block: usize| std::array::from_fn(|lane| power(block * MAX_LANES + lane));
         Self {
             common: spectrum(grid.bins(), |bin| filters(bin).1 * delay(bin)),
-            power: (0..grid.bins() / WIDTH).map(block).collect(),
+            power: (0..grid.bins() / MAX_LANES).map(block).collect(),
             max_gain: db_to_gain(settings.max_gain_db),
             window: (0..grid.size).map(window).collect(),
-            product: vec![Bins::default(); grid.bins() / WIDTH],
-            transform: Transform::new(grid.size),
+            product: vec![Bins::default(); grid.bins() / MAX_LANES],
+            transform: PackedRealFft::new(grid.size),
         }
     }
 
@@ -204,7 +205,7 @@ impl Finisher {
         let peak_power = vectorised(
             #[inline(always)]
             || {
-                let mut peaks = [0.0f32; WIDTH];
+                let mut peaks = [0.0f32; MAX_LANES];
                 let factors = self.common.iter().zip(&self.power);
                 for ((bins, product), (common, power)) in
                     driving.iter().zip(&mut self.product).zip(factors)

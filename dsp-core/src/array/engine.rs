@@ -3,11 +3,12 @@
 use super::remote::{Link, Loaded, Remote};
 use super::scene::{MAX_SOURCES, Scene};
 use super::settings::{ArrayError, Settings};
-use super::{SILENCE, TICK, Tick, smoothstep};
-use crate::convolution::{on_span, spans};
+use crate::block::{
+    BlockLoop, SILENCE, TICK, Tick, copy_sanitized, frames_in, input_piece, on_span, write_piece,
+};
 use crate::layout::Layout;
-use crate::sample::{FlushDenormals, sanitize};
 use crate::simd::Aligned;
+use crate::smoothing::smoothstep;
 
 /// How long the input takes to pass from one renderer to the next.
 const FADE_S: f64 = 0.05;
@@ -26,8 +27,7 @@ pub struct Engine {
     outputs: Aligned<f32>,
     /// The outputs beyond this many are silent, and need no clearing.
     outputs_used: usize,
-    /// Where in the tick the next block starts.
-    position: usize,
+    blocks: BlockLoop,
     /// Whether no tick has run since construction or reset.
     is_fresh: bool,
     fade_frames: f64,
@@ -55,7 +55,7 @@ impl Engine {
             inputs: vec![SILENCE; sources],
             outputs: Aligned::zeroed(outputs * TICK),
             outputs_used: 0,
-            position: 0,
+            blocks: BlockLoop::default(),
             is_fresh: true,
             fade_frames: FADE_S * sample_rate,
         };
@@ -85,7 +85,7 @@ impl Engine {
             self.current.renderer.clear();
             self.outputs.fill(0.0);
         }
-        (self.position, self.is_fresh) = (0, true);
+        (self.blocks, self.is_fresh) = (BlockLoop::default(), true);
         self.change_renderer();
     }
 
@@ -95,26 +95,21 @@ impl Engine {
     /// # Panics
     /// If a channel is shorter than the first output.
     pub fn process(&mut self, inputs: &[impl AsRef<[f32]>], outputs: &mut [impl AsMut<[f32]>]) {
-        let _flush = FlushDenormals::new();
-        let frames = outputs.first_mut().map_or(0, |first| first.as_mut().len());
-        for (first, span) in spans(self.position, frames) {
+        for (first, span) in self.blocks.spans(frames_in(outputs)) {
             on_span(
                 span.clone(),
                 #[inline(always)]
                 |span| {
                     for (index, tick) in self.inputs.iter_mut().enumerate() {
-                        let input = inputs
-                            .get(index)
-                            .map_or(&SILENCE[..], |input| &input.as_ref()[first..]);
-                        for (slot, &sample) in
-                            tick[span.clone()].iter_mut().zip(&input[..span.len()])
-                        {
-                            *slot = sanitize(sample);
-                        }
+                        let input = inputs.get(index).map(AsRef::as_ref);
+                        copy_sanitized(
+                            input_piece(input, first, span.len()),
+                            &mut tick[span.clone()],
+                        );
                     }
                     for (index, output) in outputs.iter_mut().enumerate() {
                         let tick = self.outputs.as_chunks().0.get(index).unwrap_or(&SILENCE);
-                        output.as_mut()[first..][..span.len()].copy_from_slice(&tick[span.clone()]);
+                        write_piece(tick, span.clone(), output.as_mut(), first);
                     }
                 },
             );
@@ -122,7 +117,6 @@ impl Engine {
                 self.tick();
             }
         }
-        self.position = (self.position + frames) % TICK;
     }
 
     fn tick(&mut self) {

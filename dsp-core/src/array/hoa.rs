@@ -12,9 +12,8 @@ use pulp::{Simd, WithSimd};
 use super::contour::Contour;
 use super::design::{Expansion, Grid};
 use super::settings::MAX_ORDER;
-use super::spectrum::{Bins, WIDTH, multiply, narrow};
-use crate::delay::load;
-use crate::simd::dispatch;
+use crate::fft::{Bins, to_f32};
+use crate::simd::{MAX_LANES, add_real, dispatch, load, multiply, subtract_imaginary};
 
 /// The recurrence divides by the frequency, so DC is taken this share of a bin higher.
 const DC_BIN: f64 = 1e-3;
@@ -31,18 +30,18 @@ pub(super) struct Hoa {
     harmonics: usize,
     /// [`radial_steps`] at the loudspeakers' radius, by block of bins and then by harmonic.
     steps: Vec<Bins>,
-    inverse_wavenumbers: Vec<[f32; WIDTH]>,
+    inverse_wavenumbers: Vec<[f32; MAX_LANES]>,
 }
 
 impl Hoa {
     pub fn new(grid: Grid, contour: &Contour, order: usize) -> Self {
         let harmonics = order + 1;
-        let mut steps = vec![Bins::default(); grid.bins() / WIDTH * harmonics];
+        let mut steps = vec![Bins::default(); grid.bins() / MAX_LANES * harmonics];
         for bin in 0..grid.bins() {
             let z = (bin as f64).max(DC_BIN) * grid.wavenumber(1) * contour.radius;
-            let row = &mut steps[bin / WIDTH * harmonics..][..harmonics];
+            let row = &mut steps[bin / MAX_LANES * harmonics..][..harmonics];
             for (bins, step) in row.iter_mut().zip(radial_steps(z)) {
-                bins.set(bin % WIDTH, narrow(step));
+                bins.set(bin % MAX_LANES, to_f32(step));
             }
         }
         Self {
@@ -61,7 +60,7 @@ impl Hoa {
         let mut turn = Complex64::from(speaker.weight / TAU);
         let mut gains = [0.0; MAX_ORDER + 1];
         for (gain, turned) in gains.iter_mut().zip(&wave.turned).take(self.harmonics) {
-            *gain = (turned * narrow(turn)).re;
+            *gain = (turned * to_f32(turn)).re;
             turn *= step;
         }
         dispatch(Sum {
@@ -93,7 +92,7 @@ impl WithSimd for Sum<'_> {
             .zip(rows)
             .zip(&self.hoa.inverse_wavenumbers)
         {
-            for vector in 0..WIDTH / S::F32_LANES {
+            for vector in 0..MAX_LANES / S::F32_LANES {
                 let at = vector * S::F32_LANES;
                 let mut factor =
                     simd.mul_f32s(load::<S>(inverse_k, at), simd.splat_f32s(self.curvature));
@@ -102,13 +101,8 @@ impl WithSimd for Sum<'_> {
                 let (mut ratio, mut lower) = ([one, zero], [one, zero]);
                 let mut sum = [zero, zero];
                 for (step, &gain) in steps.iter().zip(self.gains) {
-                    let gain = simd.splat_f32s(gain);
-                    sum[0] = simd.mul_add_e_f32s(gain, ratio[0], sum[0]);
-                    sum[1] = simd.mul_add_e_f32s(gain, ratio[1], sum[1]);
-                    let higher = [
-                        simd.mul_add_e_f32s(factor, ratio[1], lower[0]),
-                        simd.negate_mul_add_e_f32s(factor, ratio[0], lower[1]),
-                    ];
+                    sum = add_real(simd, simd.splat_f32s(gain), ratio, sum);
+                    let higher = subtract_imaginary(simd, factor, ratio, lower);
                     let step = step.load::<S>(at);
                     (ratio, lower) = (multiply(simd, higher, step), multiply(simd, ratio, step));
                     factor = simd.add_f32s(factor, factor_step);

@@ -16,12 +16,14 @@ use weitfeld_fft::{Fft, Plan};
 use super::contour::{Contour, View};
 use super::design::{Expansion, Grid};
 use super::settings::Settings;
-use super::spectrum::{Bins, Mirrored, WIDTH, narrow};
-use super::wfs::{self, Drive};
-use crate::delay::{self, MIN_DELAY, TAPS, load, store};
+use super::wfs;
+use super::wfs::Drive;
+use crate::delay;
+use crate::delay::{MIN_DELAY, TAPS};
+use crate::fft::{Bins, HermitianSplit, to_f32};
 use crate::geometry::{SPEED_OF_SOUND, Vec2};
 use crate::layout::Loudspeaker;
-use crate::simd::{Aligned, dispatch, prefetch};
+use crate::simd::{Aligned, MAX_LANES, dispatch, load, prefetch, store, subtract_imaginary};
 
 /// Where the low-pass has fallen below this, the WFS branch is left out.
 const NEGLIGIBLE: f64 = 1e-5;
@@ -62,7 +64,7 @@ type Kernel = [Bins; 2];
 
 /// What one wave needs for all loudspeakers.
 struct Prepared {
-    high_pass: Vec<[f32; WIDTH]>,
+    high_pass: Vec<[f32; MAX_LANES]>,
     /// The bins in which the low-pass matters.
     low_bins: usize,
     /// Plain WFS at unit pressure, with the travel times left out.
@@ -81,9 +83,9 @@ pub(super) struct Local {
     /// One complex impulse response for each harmonic.
     responses: Aligned<Complex32>,
     fft: Arc<dyn Fft<f32>>,
-    mirrored: Mirrored,
+    hermitian: HermitianSplit,
     scratch: Aligned<Complex32>,
-    inverse_wavenumbers: Vec<[f32; WIDTH]>,
+    inverse_wavenumbers: Vec<[f32; MAX_LANES]>,
     waves: Vec<Prepared>,
     tapers: Vec<f64>,
 }
@@ -91,7 +93,7 @@ pub(super) struct Local {
 impl Local {
     /// The memory that one loudspeaker's kernels take.
     pub fn slot_bytes(grid: Grid, order: usize) -> usize {
-        grid.bins() / WIDTH * (order + 1) * size_of::<Kernel>()
+        grid.bins() / MAX_LANES * (order + 1) * size_of::<Kernel>()
     }
 
     pub fn new(
@@ -102,10 +104,10 @@ impl Local {
         waves: usize,
         slots: usize,
     ) -> Self {
-        let (blocks, speakers) = (grid.bins() / WIDTH, contour.speakers.len());
+        let (blocks, speakers) = (grid.bins() / MAX_LANES, contour.speakers.len());
         let fft = f32::plan_forward(grid.size);
         let prepared = |_| Prepared {
-            high_pass: vec![[0.0; WIDTH]; blocks],
+            high_pass: vec![[0.0; MAX_LANES]; blocks],
             low_bins: 0,
             drives: vec![Drive::default(); speakers],
         };
@@ -119,7 +121,7 @@ impl Local {
             responses: Aligned::zeroed((order + 1) * (grid.size + PADDING)),
             scratch: Aligned::zeroed(fft.get_inplace_scratch_len()),
             fft,
-            mirrored: Mirrored::new(grid.size),
+            hermitian: HermitianSplit::new(grid.size),
             inverse_wavenumbers: grid.inverse_wavenumbers(1.0),
             waves: (0..waves).map(prepared).collect(),
             tapers: vec![0.0; speakers],
@@ -188,7 +190,7 @@ impl Local {
             responses,
         });
 
-        let slot_len = self.grid.bins() / WIDTH * self.harmonics;
+        let slot_len = self.grid.bins() / MAX_LANES * self.harmonics;
         let kernels = &mut self.kernels[slot * slot_len..][..slot_len];
         for (m, response) in responses.chunks_exact_mut(size + PADDING).enumerate() {
             let (period, overhang) = response.split_at_mut(size);
@@ -198,7 +200,7 @@ impl Local {
                 .for_each(|(tap, wrapped)| *tap += wrapped);
             self.fft.process_with_scratch(period, &mut self.scratch);
             dispatch(Split {
-                mirrored: &mut self.mirrored,
+                hermitian: &mut self.hermitian,
                 transform: period,
                 kernels: &mut kernels[m..],
                 harmonics: self.harmonics,
@@ -243,8 +245,8 @@ impl Local {
             let mut low = Complex64::from(drive.weight);
             let high_pass = &prepared.high_pass.as_flattened()[..prepared.low_bins];
             for (bin, high_pass) in high_pass.iter().enumerate() {
-                let (bins, lane) = (&mut out[bin / WIDTH], bin % WIDTH);
-                bins.set(lane, bins.get(lane) + narrow(low) * (1.0 - high_pass));
+                let (bins, lane) = (&mut out[bin / MAX_LANES], bin % MAX_LANES);
+                bins.set(lane, bins.get(lane) + to_f32(low) * (1.0 - high_pass));
                 low *= step;
             }
         }
@@ -267,7 +269,7 @@ impl<Waves: Iterator<Item = (Complex64, f64, f64)>> WithSimd for Scatter<'_, Wav
     fn with_simd<S: Simd>(self, simd: S) {
         /// Interleaved complex taps, padded to whole vectors of any width.
         const FLOATS: usize = 2 * PADDING;
-        const _: () = assert!(TAPS <= PADDING && FLOATS.is_multiple_of(WIDTH));
+        const _: () = assert!(TAPS <= PADDING && FLOATS.is_multiple_of(MAX_LANES));
         let responses: &mut [f32] = cast_slice_mut(self.responses);
         let vectors = (2 * TAPS).div_ceil(S::F32_LANES);
         for (direction, path, weight) in self.waves {
@@ -279,7 +281,7 @@ impl<Waves: Iterator<Item = (Complex64, f64, f64)>> WithSimd for Scatter<'_, Wav
             for (index, tap) in taps.into_iter().enumerate() {
                 (real[2 * index], imaginary[2 * index + 1]) = (tap, tap);
             }
-            let (step, mut gain) = (narrow(direction), Complex32::from(0.5 * weight as f32));
+            let (step, mut gain) = (to_f32(direction), Complex32::from(0.5 * weight as f32));
             for response in responses.chunks_exact_mut(2 * (self.size + PADDING)) {
                 let target = &mut response[2 * start..][..FLOATS];
                 let (re, im) = (simd.splat_f32s(gain.re), simd.splat_f32s(gain.im));
@@ -300,7 +302,7 @@ impl<Waves: Iterator<Item = (Complex64, f64, f64)>> WithSimd for Scatter<'_, Wav
 
 /// Parts a response's transform: its real part belongs to the cosine, and the other to the sine.
 struct Split<'a> {
-    mirrored: &'a mut Mirrored,
+    hermitian: &'a mut HermitianSplit,
     transform: &'a [Complex32],
     kernels: &'a mut [Kernel],
     harmonics: usize,
@@ -312,8 +314,8 @@ impl WithSimd for Split<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let bins = self.transform.len() / 2;
-        self.mirrored.fill(self.transform, bins);
-        self.mirrored.parts(
+        self.hermitian.fill(self.transform, bins);
+        self.hermitian.parts(
             simd,
             bins,
             #[inline(always)]
@@ -330,8 +332,8 @@ impl WithSimd for Split<'_> {
 /// Weights one block of the kernels for one wave.
 struct Sum<'a> {
     kernels: &'a [Kernel],
-    inverse_k: &'a [f32; WIDTH],
-    high_pass: &'a [f32; WIDTH],
+    inverse_k: &'a [f32; MAX_LANES],
+    high_pass: &'a [f32; MAX_LANES],
     wave: &'a Expansion,
     out: &'a mut Bins,
 }
@@ -351,7 +353,7 @@ impl WithSimd for Sum<'_> {
             out,
             ..
         } = self;
-        for vector in 0..WIDTH / S::F32_LANES {
+        for vector in 0..MAX_LANES / S::F32_LANES {
             let at = vector * S::F32_LANES;
             let mut factor = simd.mul_f32s(load::<S>(inverse_k, at), curvature);
             let factor_step = simd.add_f32s(factor, factor);
@@ -370,11 +372,7 @@ impl WithSimd for Sum<'_> {
                 sums[1] = simd.mul_add_e_f32s(im, radial[1], sums[1]);
                 sums[2] = simd.mul_add_e_f32s(re, radial[1], sums[2]);
                 sums[3] = simd.mul_add_e_f32s(im, radial[0], sums[3]);
-                let higher = [
-                    simd.mul_add_e_f32s(factor, radial[1], lower[0]),
-                    simd.negate_mul_add_e_f32s(factor, radial[0], lower[1]),
-                ];
-                (radial, lower) = (higher, radial);
+                (radial, lower) = (subtract_imaginary(simd, factor, radial, lower), radial);
                 factor = simd.add_f32s(factor, factor_step);
             }
             store::<S>(&mut out.re, at, simd.sub_f32s(sums[0], sums[1]));

@@ -6,11 +6,11 @@
 use super::output::Output;
 use super::scene::Scene;
 use super::settings::Settings;
-use super::{SILENCE, TICK, Tick};
+use crate::block::{SILENCE, TICK, Tick};
 use crate::bypass::FADE_SECONDS;
-use crate::glide::Glide;
-use crate::history::History;
+use crate::delay::History;
 use crate::simd::add;
+use crate::smoothing::Glide;
 
 /// From one input, after its gain, to the output of the same number.
 struct DryPath {

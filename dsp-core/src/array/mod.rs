@@ -19,19 +19,16 @@
 //! All work is done on the calling thread in ticks of 64 frames, on a schedule that depends only
 //! on the frame count. `docs/array-methods.md` describes the methods.
 
-mod bank;
 mod bass;
 mod contour;
 mod controls;
 mod design;
 mod engine;
-mod headphones;
 mod hoa;
 mod local;
 mod master;
 mod modal;
 mod modes;
-mod motion;
 mod output;
 mod picture;
 mod placement;
@@ -41,7 +38,6 @@ mod remote;
 mod renderer;
 mod scene;
 mod settings;
-mod spectrum;
 mod splitter;
 mod test_signal;
 #[cfg(test)]
@@ -57,23 +53,3 @@ pub use preview::Preview;
 pub use remote::{Meters, Readings, Remote};
 pub use scene::{FARTHEST_SOURCE, Scene, Source, SourceKind, TestSignal};
 pub use settings::{ArrayError, MAX_ORDER, Method, Settings, Window};
-
-use crate::convolution::{TICK, Tick};
-
-const SILENCE: Tick = [0.0; TICK];
-
-/// Rises from 0 at `x` = 0 to 1 at `x` = 1, with no corner at either end.
-fn smoothstep(x: f64) -> f64 {
-    let x = x.clamp(0.0, 1.0);
-    x * x * (3.0 - 2.0 * x)
-}
-
-fn lerp(from: f64, to: f64, share: f64) -> f64 {
-    from + share * (to - from)
-}
-
-/// The values at each frame of a tick that leads from `from` to `to`.
-fn ramp(from: f32, to: f32) -> Tick {
-    let step = (to - from) / TICK as f32;
-    std::array::from_fn(|frame| from + step * (frame + 1) as f32)
-}

@@ -3,8 +3,6 @@
 //! A redesign is spread evenly over a number of ticks that follows from what has moved. It runs on
 //! the audio thread: a worker could be late, and a bounce would then differ from playback.
 
-use super::Tick;
-use super::bank::{FilterBank, Shape, portion};
 use super::contour::{Contour, View};
 use super::design::{Expansion, Finisher, Grid, Synthesis};
 use super::hoa::Hoa;
@@ -13,9 +11,12 @@ use super::modes::highest_order;
 use super::placement::Wave;
 use super::prefilter::Prefilter;
 use super::settings::{Method, Settings};
-use super::spectrum::{Bins, WIDTH};
+use crate::block::Tick;
+use crate::convolution::{FilterMatrix, MatrixShape, portion};
 use crate::delay::{Delay, MIN_DELAY, Tap};
+use crate::fft::Bins;
 use crate::geometry::{SPEED_OF_SOUND, Vec2};
+use crate::simd::MAX_LANES;
 
 /// The kernels of all loudspeakers are kept if they fit into this many bytes.
 const KERNEL_CACHE: usize = 32 << 20;
@@ -33,9 +34,9 @@ const FILTER_COST: f64 = 4e-4;
 /// The share of a core that redesigning may take.
 const BUDGET: f64 = 0.28;
 
-/// The bank for this many waves and loudspeakers.
-fn shape(grid: Grid, inputs: usize, outputs: usize) -> Shape {
-    Shape {
+/// The matrix for this many waves and loudspeakers.
+fn shape(grid: Grid, inputs: usize, outputs: usize) -> MatrixShape {
+    MatrixShape {
         inputs,
         outputs,
         hop: grid.size * grid.oversampling / 2,
@@ -85,8 +86,8 @@ struct Output {
 
 pub(super) struct Modal {
     settings: Settings,
-    shape: Shape,
-    bank: FilterBank,
+    shape: MatrixShape,
+    matrix: FilterMatrix,
     synthesis: Synthesis,
     finisher: Finisher,
     /// One loudspeaker's driving function for each input.
@@ -136,7 +137,7 @@ impl Modal {
         Self {
             settings: *settings,
             shape,
-            bank: FilterBank::new(shape),
+            matrix: FilterMatrix::new(shape),
             synthesis: match settings.method {
                 Method::NfcHoa => Synthesis::Hoa(Hoa::new(grid, contour, order)),
                 _ => Synthesis::Local(Box::new(Local::new(
@@ -144,7 +145,7 @@ impl Modal {
                 ))),
             },
             finisher: Finisher::new(grid, contour, settings, prefilter),
-            driving: vec![vec![Bins::default(); grid.bins() / WIDTH]; waves],
+            driving: vec![vec![Bins::default(); grid.bins() / MAX_LANES]; waves],
             outputs: speakers.iter().map(output).collect(),
             samples_per_metre,
             reach,
@@ -165,7 +166,7 @@ impl Modal {
 
     /// Forgets all sound.
     pub fn clear(&mut self) {
-        self.bank.clear();
+        self.matrix.clear();
         self.outputs
             .iter_mut()
             .for_each(|output| output.delay.clear());
@@ -178,7 +179,7 @@ impl Modal {
             (0..self.outputs.len()).for_each(|output| self.design(contour, output, job.harmonics));
         }
         self.switch(waves);
-        self.bank.skip_fades();
+        self.matrix.skip_fades();
         // The schedule must not depend on what played before the jump.
         self.view.move_to(contour, view.point);
         self.listener_moved = true;
@@ -198,13 +199,13 @@ impl Modal {
         if jump {
             self.jump(contour, view, waves);
         }
-        let starts_frame = self.bank.starts_frame();
+        let starts_frame = self.matrix.starts_frame();
         if starts_frame && self.job.is_none_or(|job| job.tick == job.ticks) {
             self.switch(waves);
             self.job = self.start(contour, view, waves);
         }
-        // The bank goes first and faster, so it has left a filter before a design overwrites it.
-        self.bank.tick(inputs);
+        // The matrix goes first and faster, so it has left a filter before a design overwrites it.
+        self.matrix.tick(inputs);
         if let Some(job) = &mut self.job
             && (self.shape.spread || !starts_frame)
         {
@@ -219,7 +220,7 @@ impl Modal {
             let tap = self.tap(view, index);
             self.outputs[index]
                 .delay
-                .process(self.bank.output(index), feed, tap, jump);
+                .process(self.matrix.output(index), feed, tap, jump);
         }
     }
 
@@ -287,7 +288,7 @@ impl Modal {
             if let Synthesis::Hoa(hoa) = &self.synthesis {
                 hoa.drive(contour, speaker, expansion, driving);
             }
-            let filter = self.bank.staged(input, output);
+            let filter = self.matrix.staged(input, output);
             self.finisher
                 .finish(driving, expansion.wave.pressure, filter);
         }
@@ -298,10 +299,10 @@ impl Modal {
         for (input, wave) in waves.iter().enumerate() {
             if let Some(expansion) = self.expansions[input].take() {
                 self.designed[input] = Some((expansion.wave, self.view.point));
-                self.bank.switch(input);
+                self.matrix.switch(input);
             } else if input % 2 == 1 && (wave.is_none() || self.designed[input].is_none()) {
                 self.designed[input] = None;
-                self.bank.borrow(input, input - 1);
+                self.matrix.borrow(input, input - 1);
             }
         }
         self.job = None;

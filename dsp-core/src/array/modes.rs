@@ -3,11 +3,11 @@
 use std::f64::consts::{PI, TAU};
 
 use super::contour::{Contour, View};
-use super::lerp;
 use super::placement::Wave;
 use super::prefilter::aliasing_hz;
 use super::settings::{MAX_ORDER, Method, Settings, Window};
 use crate::geometry::SPEED_OF_SOUND;
+use crate::smoothing::lerp;
 
 /// The highest order that local WFS chooses by itself. Cost grows with it, and the gain does not.
 const HIGHEST_AUTOMATIC: usize = 48;

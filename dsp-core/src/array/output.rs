@@ -1,6 +1,6 @@
 //! A loudspeaker's own delay and gain.
 
-use super::{SILENCE, Tick};
+use crate::block::{SILENCE, Tick};
 use crate::delay::{Delay, Tap};
 use crate::layout::Loudspeaker;
 

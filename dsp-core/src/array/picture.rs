@@ -14,7 +14,7 @@ use crate::geometry::Vec2;
 /// The rate of the impulse responses.
 pub(super) const SAMPLE_RATE: f64 = 48_000.0;
 /// A loudspeaker gets no louder within this many metres.
-const NEAREST: f64 = 0.05;
+pub(super) const NEAREST: f64 = 0.05;
 
 /// One source, as the array reproduces it.
 #[derive(Clone, Debug)]

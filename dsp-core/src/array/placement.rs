@@ -8,11 +8,12 @@ use std::f64::consts::PI;
 
 use super::contour::{Contour, Sight, View};
 use super::settings::{FREE_FIELD_ROLLOFF_DB, Method, Settings};
-use super::wfs::{self, Drive};
-use super::{lerp, smoothstep};
+use super::wfs;
+use super::wfs::Drive;
 use crate::geometry::Vec2;
 use crate::sample::db_to_gain;
 use crate::simd::vectorised;
+use crate::smoothing::{lerp, smoothstep};
 
 /// Within this many loudspeaker spacings of the array a source is only panned ...
 const PANNED_DEPTH: f64 = 0.25;

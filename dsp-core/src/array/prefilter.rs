@@ -7,17 +7,17 @@ use pulp::Simd;
 
 use super::contour::Contour;
 use super::settings::{Method, Settings};
-use super::{TICK, Tick};
-use crate::biquad::{Biquad, prewarp};
-use crate::delay::{load, store};
+use crate::block::{TICK, Tick};
+use crate::filter::{Biquad, prewarp};
 use crate::geometry::SPEED_OF_SOUND;
+use crate::simd::{MAX_LANES, load, store};
 
 /// First-order shelves that make up the slope.
 const SHELVES: usize = 4;
 /// One for each shelf, and two for the peak.
 const STATES: usize = SHELVES + 2;
 /// The filter advances this many frames at a time: the lanes of the widest vector.
-const STEP: usize = 16;
+const STEP: usize = MAX_LANES;
 /// The width of the peak that sharpens the upper corner.
 const CORNER_Q: f64 = 0.9;
 /// The upper corner stays this much below the ideal's cusp, which halves the error around it.

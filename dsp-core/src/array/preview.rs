@@ -6,7 +6,7 @@ use super::placement::{HEAD_ZONE, Placement};
 use super::renderer::Renderer;
 use super::scene::{Scene, Source, SourceKind};
 use super::settings::{ArrayError, Method, Settings};
-use super::{SILENCE, TICK};
+use crate::block::{SILENCE, TICK};
 use crate::geometry::{SPEED_OF_SOUND, Vec2};
 use crate::layout::Layout;
 use crate::sample::FlushDenormals;

@@ -12,10 +12,8 @@ use pulp::{Simd, WithSimd};
 use super::bass::Bass;
 use super::contour::{Contour, View};
 use super::controls::Controls;
-use super::headphones::Headphones;
 use super::master::Master;
 use super::modal::Modal;
-use super::motion::Follower;
 use super::output::Output;
 use super::placement::{Feed, Placement, Placer, Wave};
 use super::prefilter::Prefilter;
@@ -25,11 +23,13 @@ use super::splitter::{Splitter, split_latency};
 use super::test_signal::Walker;
 use super::timing::Timing;
 use super::voice::Voice;
-use super::{SILENCE, TICK, Tick};
+use crate::block::{SILENCE, TICK, Tick};
 use crate::delay::{MIN_DELAY, Tap};
 use crate::layout::{Layout, Loudspeaker};
+use crate::listener::Headphones;
 use crate::sample::{FlushDenormals, check_rate};
 use crate::simd::{Aligned, add, dispatch, vectorised};
+use crate::smoothing::PositionGlide;
 
 /// The pre-filter's bass, the crossover and the width ring for this long, to -100 dB.
 const RINGING_S: f64 = 0.08;
@@ -40,7 +40,7 @@ pub(super) struct Renderer {
     timing: Timing,
     prefilter: Prefilter,
     placer: Placer,
-    listener: Follower,
+    listener: PositionGlide,
     view: View,
     sources: Vec<(Controls, Splitter)>,
     /// Two for each source. The second sounds only while the source has width.
@@ -155,7 +155,7 @@ impl Renderer {
             timing,
             placer: Placer::new(&contour, settings, [prefilter.gain, prefilter.peak()]),
             prefilter,
-            listener: Follower::new(sample_rate / TICK as f64),
+            listener: PositionGlide::new(sample_rate / TICK as f64),
             view: View::new(&contour, contour.centre),
             sources: (0..sources).map(source).collect(),
             voices: (0..2 * sources).map(voice).collect(),

@@ -1,8 +1,9 @@
 //! The width of a source.
 
-use super::{SILENCE, TICK, Tick, ramp, smoothstep};
-use crate::history::History;
-use crate::widener::taps::{Width, live};
+use crate::block::{SILENCE, TICK, Tick, ramp};
+use crate::delay::History;
+use crate::smoothing::smoothstep;
+use crate::widener::{Width, live};
 
 /// The widener's default period, which sets the delay in its Live pair.
 const WIDTH_PERIOD_HZ: f64 = 400.0;

@@ -1,10 +1,10 @@
 //! Bursts of noise that walk round the loudspeakers.
 
 use super::scene::TestSignal;
-use super::{TICK, Tick, smoothstep};
-use crate::glide::Glide;
+use crate::block::{TICK, Tick};
 use crate::noise::Noise;
 use crate::sample::db_to_gain;
+use crate::smoothing::{Glide, smoothstep};
 
 const PERIOD_S: f64 = 0.5;
 const BURST_S: f64 = 0.4;

@@ -7,9 +7,12 @@ use std::f64::consts::{PI, TAU};
 use num_complex::Complex64;
 
 use super::contour::{Contour, View};
+use super::engine::Engine;
 use super::modes::Modes;
 use super::placement::Wave;
-use super::*;
+use super::scene::Scene;
+use super::settings::{Method, Settings, Window};
+use super::{hoa, local, wfs};
 use crate::geometry::{SPEED_OF_SOUND, Vec2};
 use crate::layout::{Layout, Loudspeaker};
 use crate::noise::Noise;

@@ -2,13 +2,13 @@
 
 use super::contour::Contour;
 use super::design::Grid;
-use super::headphones::Headphones;
 use super::scene::FARTHEST_SOURCE;
 use super::settings::{ArrayError, Method, Settings};
 use super::{modal, remote};
 use crate::delay::{Delay, DelayLine, MIN_DELAY};
 use crate::geometry::SPEED_OF_SOUND;
 use crate::layout::Loudspeaker;
+use crate::listener::Headphones;
 
 /// What filters, delays and meters may take, for each 16 sources on 128 outputs.
 const MEMORY_MB: usize = 160;

@@ -4,8 +4,8 @@ use pulp::Simd;
 
 use super::placement::{Aim, Placement};
 use super::prefilter::{Prefilter, PrefilterState};
-use super::{SILENCE, TICK, Tick, ramp};
-use crate::delay::{DelayLine, Resting, TAPS, Tap};
+use crate::block::{SILENCE, TICK, Tick, ramp};
+use crate::delay::{DelayLine, FixedRead, TAPS, Tap};
 use crate::geometry::Vec2;
 
 /// A decaying filter counts as silent below this (-300 dB).
@@ -30,7 +30,7 @@ pub(super) struct Voice {
     taps: Vec<Tap>,
     motion: Motion,
     /// The loudspeakers' taps that have any gain, while nothing moves.
-    resting: Vec<Resting>,
+    resting: Vec<FixedRead>,
     flat: f32,
     state: PrefilterState,
     line: DelayLine,
@@ -115,10 +115,10 @@ impl Voice {
                 .enumerate()
                 .filter(|(_, tap)| tap.gain != 0.0);
             self.resting
-                .extend(taps.map(|(output, &tap)| self.line.rest(output, tap)));
+                .extend(taps.map(|(output, &tap)| self.line.fixed_read(output, tap)));
         }
         let first = if self.motion == Motion::Resting {
-            self.line.add_resting(simd, feeds, &self.resting);
+            self.line.add_fixed(simd, feeds, &self.resting);
             feeds.len()
         } else {
             0

@@ -2,9 +2,9 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-use super::smoothstep;
 use crate::geometry::Vec2;
 use crate::layout::Loudspeaker;
+use crate::smoothing::smoothstep;
 
 /// Keeps a source that stands in a loudspeaker finite.
 const LEAST_DISTANCE: f64 = 1e-3;
@@ -59,7 +59,7 @@ pub(super) fn plane(
 pub(super) fn focused(speaker: &Loudspeaker, focus: Vec2, facing: Vec2, distance: f64) -> Drive {
     let offset = focus - speaker.position;
     let length = offset.length().max(LEAST_DISTANCE);
-    let cosine = (offset.dot(speaker.normal) / length).max(0.0);
+    let cosine = (speaker.distance_in_front(focus) / length).max(0.0);
     Drive {
         path: -length,
         weight: cosine * ((1.0 + length / distance) / (TAU * length)).sqrt(),

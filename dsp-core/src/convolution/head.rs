@@ -5,7 +5,9 @@ use std::ops::Range;
 use pulp::bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Simd, WithSimd};
 
-use super::{Response, Route, TICK, Tick};
+use super::bus::Route;
+use super::response::Response;
+use crate::block::{TICK, Tick};
 use crate::simd::{add, dispatch};
 
 /// Adds the first [`TICK`] taps along `route` to `outputs[span]`. `history` is the last tick

@@ -3,30 +3,14 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::bus::{Lane, Route};
 use super::head::add_heads;
 use super::level::{Context, LevelState};
 use super::plan::Plan;
 use super::response::Response;
 use super::rings::{InputRing, OutputRing};
-use super::{TICK, Tick, is_silent, on_span};
+use crate::block::{TICK, Tick, is_silent, on_span};
 use crate::simd::{Aligned, vectorised};
-
-/// Where a lane's sound goes.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Route {
-    /// An index into the responses that [`Lanes::render`] is given.
-    pub response: u32,
-    /// The outputs before this one get nothing.
-    pub first_output: u32,
-}
-
-#[derive(Clone, Default)]
-pub(super) struct Lane {
-    pub route: Route,
-    is_written: bool,
-    /// The tick after the last one that held sound, or zero if none has.
-    pub quiet_since: u64,
-}
 
 /// Convolves lanes with responses that the caller keeps, and may share with other convolvers.
 ///

@@ -10,12 +10,12 @@ use std::ops::Range;
 
 use pulp::{Simd, WithSimd};
 
-use super::TICK;
-use super::lanes::{Lane, Route};
+use super::bus::{Lane, Route};
 use super::plan::Level;
-use super::products::{GROUP, Product, multiply_add, words_for};
+use super::products::{GROUP, Product, accumulate, words_for};
 use super::response::Response;
 use super::rings::{InputRing, OutputRing};
+use crate::block::TICK;
 use crate::simd::{Aligned, dispatch};
 
 /// Products are taken in slices of this many bins, so that their sums stay in the cache.
@@ -255,7 +255,7 @@ impl LevelState {
             }
             *is_used |= count > 0;
             let sum = &mut self.sums[2 * (channel * size + first_bin)..][..2 * size.min(SLICE)];
-            multiply_add(simd, sum, &products[..count], packed);
+            accumulate(simd, sum, &products[..count], packed);
         }
     }
 

@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::TICK;
-use super::transform::Transform;
+use crate::block::TICK;
+use crate::fft::RightAngleFft;
 
 /// The largest partition. Its transform is one indivisible piece of work, which bounds the
 /// slowest block.
@@ -34,7 +34,7 @@ pub(super) struct Level {
     /// The delay of the first partition's first tap.
     pub offset: usize,
     pub count: usize,
-    pub transform: Transform,
+    pub transform: RightAngleFft,
 }
 
 impl Level {
@@ -77,7 +77,7 @@ impl Plan {
                 size,
                 offset,
                 count,
-                transform: Transform::new(size),
+                transform: RightAngleFft::new(size),
             });
             (offset, smallest) = (offset + size * count, 2 * size);
         }

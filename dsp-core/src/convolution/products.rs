@@ -3,9 +3,8 @@
 use pulp::bytemuck::{cast, cast_slice, cast_slice_mut};
 use pulp::{Simd, WithSimd};
 
-use super::TICK;
-use super::transform::Bins;
-use crate::simd::{dispatch, prefetch};
+use crate::block::TICK;
+use crate::simd::{ComplexVector, add_real, dispatch, multiply, prefetch};
 
 const PREFETCH_BYTES: usize = 512;
 
@@ -62,34 +61,35 @@ pub(super) struct Product<'a> {
     pub gain: f32,
 }
 
-/// The most products that [`multiply_add`] takes in one pass over the sum.
+/// The most products that [`accumulate`] takes in one pass over the sum.
 pub(super) const GROUP: usize = 4;
 
 /// Adds up to [`GROUP`] products to `sum`.
 #[inline(always)]
-pub(super) fn multiply_add<S: Simd>(simd: S, sum: &mut [f32], products: &[Product], packed: bool) {
-    match (products, packed) {
-        (&[a, b, c, d], true) => add_products::<S, 4, 3>(simd, sum, [a, b, c, d]),
-        (&[a, b, c, d], false) => add_products::<S, 4, 4>(simd, sum, [a, b, c, d]),
-        _ => {
-            let (pairs, rest) = products.as_chunks::<2>();
-            for &pair in pairs {
-                match packed {
-                    true => add_products::<S, 2, 3>(simd, sum, pair),
-                    false => add_products::<S, 2, 4>(simd, sum, pair),
-                }
-            }
-            for &last in rest {
-                match packed {
-                    true => add_products::<S, 1, 3>(simd, sum, [last]),
-                    false => add_products::<S, 1, 4>(simd, sum, [last]),
-                }
-            }
-        }
+pub(super) fn accumulate<S: Simd>(simd: S, sum: &mut [f32], products: &[Product], packed: bool) {
+    if packed {
+        add_group::<S, 3>(simd, sum, products);
+    } else {
+        add_group::<S, 4>(simd, sum, products);
     }
 }
 
-/// The responses keep two [`Bins`] in `STORED` vectors.
+/// Takes a whole group in one pass, and a smaller one in pairs.
+#[inline(always)]
+fn add_group<S: Simd, const STORED: usize>(simd: S, sum: &mut [f32], products: &[Product]) {
+    if let Ok(group) = products.try_into() {
+        return add_products::<S, GROUP, STORED>(simd, sum, group);
+    }
+    let (pairs, rest) = products.as_chunks::<2>();
+    for &pair in pairs {
+        add_products::<S, 2, STORED>(simd, sum, pair);
+    }
+    for &last in rest {
+        add_products::<S, 1, STORED>(simd, sum, [last]);
+    }
+}
+
+/// The responses keep two [`ComplexVector`] in `STORED` vectors.
 #[inline(always)]
 fn add_products<S: Simd, const N: usize, const STORED: usize>(
     simd: S,
@@ -99,7 +99,7 @@ fn add_products<S: Simd, const N: usize, const STORED: usize>(
     // Runs of a fixed length need no checks of their bounds within.
     let words = STORED * TICK / 2;
     for (run, sums) in sum.as_chunks_mut::<{ 2 * TICK }>().0.iter_mut().enumerate() {
-        let sums: &mut [[Bins<S>; 2]] = cast_slice_mut(sums);
+        let sums: &mut [[ComplexVector<S>; 2]] = cast_slice_mut(sums);
         let (mut inputs, mut responses) = ([&[0.0; 2 * TICK]; N], [&[][..]; N]);
         for n in 0..N {
             inputs[n] = &products[n].input.as_chunks().0[run];
@@ -108,7 +108,7 @@ fn add_products<S: Simd, const N: usize, const STORED: usize>(
         for (at, stored) in sums.iter_mut().enumerate() {
             let mut sum = *stored;
             for n in 0..N {
-                let input: &[Bins<S>; 2] = &cast_slice(inputs[n])[at];
+                let input: &[ComplexVector<S>; 2] = &cast_slice(inputs[n])[at];
                 let words = &cast_slice(responses[n]).as_chunks::<STORED>().0[at];
                 if STORED == 3 {
                     prefetch(input, PREFETCH_BYTES);
@@ -116,11 +116,8 @@ fn add_products<S: Simd, const N: usize, const STORED: usize>(
                 }
                 let (response, gain) = (unpack(simd, words), simd.splat_f32s(products[n].gain));
                 for half in 0..2 {
-                    let ([re, im], [by_re, by_im]) = (input[half], response[half]);
-                    let real = simd.negate_mul_add_e_f32s(im, by_im, simd.mul_f32s(re, by_re));
-                    let imaginary = simd.mul_add_e_f32s(im, by_re, simd.mul_f32s(re, by_im));
-                    sum[half][0] = simd.mul_add_e_f32s(gain, real, sum[half][0]);
-                    sum[half][1] = simd.mul_add_e_f32s(gain, imaginary, sum[half][1]);
+                    let product = multiply(simd, input[half], response[half]);
+                    sum[half] = add_real(simd, gain, product, sum[half]);
                 }
             }
             *stored = sum;
@@ -129,7 +126,10 @@ fn add_products<S: Simd, const N: usize, const STORED: usize>(
 }
 
 #[inline(always)]
-fn unpack<S: Simd, const STORED: usize>(simd: S, words: &[S::u32s; STORED]) -> [Bins<S>; 2] {
+fn unpack<S: Simd, const STORED: usize>(
+    simd: S,
+    words: &[S::u32s; STORED],
+) -> [ComplexVector<S>; 2] {
     let [a, b, c] = [words[0], words[1], words[2]];
     if let Some(&d) = words.get(3) {
         return [[cast(a), cast(b)], [cast(c), cast(d)]];

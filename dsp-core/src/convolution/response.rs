@@ -4,7 +4,7 @@ use pulp::bytemuck::cast_slice;
 
 use super::plan::Plan;
 use super::products::{pack, words_for};
-use super::{TICK, Tick};
+use crate::block::{TICK, Tick};
 use crate::simd::Aligned;
 
 /// The partitions of one level, ordered by partition and then by channel.

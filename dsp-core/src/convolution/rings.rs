@@ -5,9 +5,8 @@ use std::ops::Range;
 use pulp::bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Simd, WithSimd};
 
-use super::transform::Bins;
-use super::{TICK, Tick};
-use crate::simd::{Aligned, dispatch, prefetch};
+use crate::block::{TICK, Tick};
+use crate::simd::{Aligned, ComplexVector, dispatch, prefetch};
 
 /// Each lane's input. A block is transformed before half of the next has come.
 pub(super) struct InputRing {
@@ -141,7 +140,7 @@ impl WithSimd for Deliver<'_> {
     fn with_simd<S: Simd>(self, simd: S) {
         let (ticks, period) = (self.ring.len(), self.result.len());
         for (tick, result) in (self.start..).zip(self.result) {
-            let bins: &[Bins<S>] = cast_slice(result);
+            let bins: &[ComplexVector<S>] = cast_slice(result);
             // The real parts are the first half, and the imaginary parts the second.
             for part in 0..2 {
                 let sums = &mut self.ring[wrapped(tick + part * period, ticks)];

@@ -1,7 +1,10 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::*;
+use super::convolver::Convolver;
+use super::plan::Plan;
+use super::response::{Loader, Response};
+use crate::block::TICK;
 use crate::noise::Noise;
 use crate::simd::assert_paths_agree;
 

@@ -5,17 +5,15 @@ use std::sync::LazyLock;
 use pulp::bytemuck::cast_slice;
 use pulp::{Simd, WithSimd};
 
-use super::{LANE_INDEX, MIN_DELAY, POLYNOMIALS, TAPS, evaluate, fit, load, split};
-use crate::convolution::TICK;
-use crate::history::History;
-use crate::simd::dispatch;
-
-const MOST_LANES: usize = LANE_INDEX.len();
+use super::farrow::{MIN_DELAY, POLYNOMIALS, TAPS, evaluate, fit, fraction_beyond, split};
+use super::history::History;
+use crate::block::TICK;
+use crate::simd::{MAX_LANES, dispatch, load};
 
 /// A history that [`read_each`] can read up to `longest` samples back.
 pub(crate) fn history_for(longest: usize) -> History {
     LazyLock::force(&POLYNOMIALS);
-    History::new(longest + TICK + TAPS + MOST_LANES)
+    History::new(longest + TICK + TAPS + MAX_LANES)
 }
 
 /// Overwrites `block` with the newest frames of `history`, up to a tick of them, each at its own
@@ -44,15 +42,14 @@ impl WithSimd for ReadEach<'_> {
                 continue;
             }
             // One vector takes as many frames before `end` as share their whole delay.
-            let (whole, mut fractions, mut frames) = (split(delay).0, [0.0; MOST_LANES], 0);
-            let lowest = (whole + MIN_DELAY) as f64;
+            let (whole, mut fractions, mut frames) = (split(delay).0, [0.0; MAX_LANES], 0);
             while frames < lanes.min(end) {
-                let beyond = delays[end - 1 - frames] - lowest;
-                if frames > 0 && (beyond <= 0.0 || beyond >= 1.0) {
+                let fraction = fraction_beyond(whole, delays[end - 1 - frames]);
+                if frames > 0 && fraction.abs() >= 0.5 {
                     break;
                 }
                 frames += 1;
-                fractions[lanes - frames] = (beyond - 0.5) as f32;
+                fractions[lanes - frames] = fraction as f32;
             }
             let samples = history.delayed(age + whole, TAPS - 1 + lanes);
             let [terms] = fit(simd, &POLYNOMIALS, samples, 0);

@@ -4,11 +4,10 @@ use std::sync::LazyLock;
 
 use pulp::Simd;
 
-use super::{
-    MIN_DELAY, POLYNOMIALS, Past, TAPS, TERMS, Tap, add, evaluate, fit, load, ramp, split, store,
-};
-use crate::convolution::{TICK, Tick};
-use crate::simd::{Aligned, prefetch};
+use super::farrow::{MIN_DELAY, POLYNOMIALS, TAPS, TERMS, evaluate, fit, split};
+use super::read::{DelayMemory, Tap, add_delayed, lane_ramp};
+use crate::block::{TICK, Tick};
+use crate::simd::{Aligned, load, prefetch, store};
 
 /// Keeps the rings from falling into one set of the cache.
 const PADDING: usize = 16;
@@ -27,9 +26,9 @@ pub(crate) struct DelayLine {
     longest_delay: f64,
 }
 
-/// A tap that does not move, ready for [`DelayLine::add_resting`].
+/// A tap that does not move, ready for [`DelayLine::add_fixed`].
 #[derive(Clone, Copy)]
-pub(crate) struct Resting {
+pub(crate) struct FixedRead {
     /// Which of the outputs it adds to.
     output: usize,
     whole: usize,
@@ -96,12 +95,12 @@ impl DelayLine {
     /// before ended, to `to`.
     #[inline(always)]
     pub fn add_to<S: Simd>(&self, simd: S, output: &mut Tick, from: Tap, to: Tap) {
-        add(simd, self, output, from, to);
+        add_delayed(simd, self, output, from, to);
     }
 
-    pub fn rest(&self, output: usize, tap: Tap) -> Resting {
+    pub fn fixed_read(&self, output: usize, tap: Tap) -> FixedRead {
         let (whole, fraction) = split(tap.delay.max(MIN_DELAY as f64).min(self.longest_delay));
-        Resting {
+        FixedRead {
             output,
             whole,
             weights: std::array::from_fn(|power| tap.gain * fraction.powi(power as i32)),
@@ -110,7 +109,7 @@ impl DelayLine {
 
     /// The same as [`Self::add_to`] for each of `taps`, at half the cost.
     #[inline(always)]
-    pub fn add_resting<S: Simd>(&self, simd: S, outputs: &mut [Tick], taps: &[Resting]) {
+    pub fn add_fixed<S: Simd>(&self, simd: S, outputs: &mut [Tick], taps: &[FixedRead]) {
         let mut rings = [&self.rings[..self.stride]; TERMS];
         for (power, ring) in rings.iter_mut().enumerate() {
             *ring = &self.rings[power * self.stride..][..self.stride];
@@ -150,7 +149,7 @@ impl DelayLine {
     }
 }
 
-impl Past for DelayLine {
+impl DelayMemory for DelayLine {
     fn longest_delay(&self) -> f64 {
         self.longest_delay
     }
@@ -165,7 +164,7 @@ impl Past for DelayLine {
     fn sweep<S: Simd>(&self, simd: S, whole: usize, first: f32, slope: f32) -> Tick {
         let rings = self.rings_at(0, whole);
         let (mut fractions, step) = (
-            ramp(simd, first, slope),
+            lane_ramp(simd, first, slope),
             simd.splat_f32s(slope * S::F32_LANES as f32),
         );
         let mut ticks = [&[0.0; TICK][..]; TERMS];

@@ -4,12 +4,11 @@ use std::sync::LazyLock;
 
 use pulp::{Simd, WithSimd};
 
-use super::{
-    MIN_DELAY, POLYNOMIALS, Past, TAPS, TERMS, Tap, add, fit, impulse_response, load, store,
-};
-use crate::convolution::{TICK, Tick};
-use crate::history::History;
-use crate::simd::dispatch;
+use super::farrow::{MIN_DELAY, POLYNOMIALS, TAPS, TERMS, fit, impulse_response};
+use super::history::History;
+use super::read::{DelayMemory, Tap, add_delayed};
+use crate::block::{TICK, Tick};
+use crate::simd::{dispatch, load, store};
 
 /// Vectors that are summed side by side, to hide the latency of a multiply-add.
 const GROUP: usize = 8;
@@ -57,11 +56,11 @@ impl WithSimd for Process<'_> {
     fn with_simd<S: Simd>(self, simd: S) {
         let Self(delay, input, output, from) = self;
         delay.history.push(input, |sample| sample);
-        add(simd, delay, output, from, delay.tap);
+        add_delayed(simd, delay, output, from, delay.tap);
     }
 }
 
-impl Past for Delay {
+impl DelayMemory for Delay {
     fn longest_delay(&self) -> f64 {
         self.longest_delay
     }

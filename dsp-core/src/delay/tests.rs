@@ -1,10 +1,14 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
-use pulp::WithSimd;
+use pulp::{Simd, WithSimd};
 
-use super::*;
-
+use super::each::{history_for, read_each};
+use super::farrow::impulse_response;
+use super::line::DelayLine;
+use super::read::Tap;
+use super::single::Delay;
+use crate::block::{TICK, Tick};
 use crate::simd::{assert_paths_agree, dispatch};
 
 struct Step<'a>(&'a mut DelayLine, &'a Tick, &'a mut Tick, Tap, Tap);

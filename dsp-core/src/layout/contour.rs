@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::Loudspeaker;
+use super::loudspeaker::Loudspeaker;
 use crate::geometry::Vec2;
 
 /// A gap this many times as long as the next is a hole in the array and not part of it.

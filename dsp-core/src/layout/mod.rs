@@ -10,155 +10,22 @@
 //! ```
 
 mod contour;
+mod limits;
+mod loudspeaker;
 mod shapes;
 #[cfg(test)]
 mod tests;
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use limits::MAX_DISTANCE;
+pub use limits::{LayoutError, MAX_LOUDSPEAKERS};
+pub use loudspeaker::Loudspeaker;
+
 use crate::geometry::Vec2;
 
-/// The most loudspeakers in a layout, and the highest channel number.
-pub const MAX_LOUDSPEAKERS: usize = 1024;
-/// How far from the origin a loudspeaker may stand, in metres.
-pub(crate) const MAX_DISTANCE: f64 = 200.0;
-/// The longest delay of one loudspeaker, in seconds.
-const MAX_DELAY_S: f64 = 1.0;
-/// The largest gain of one loudspeaker (+24 dB).
-const MAX_GAIN: f64 = 16.0;
 /// Loudspeakers nearer to each other than this many metres stand in one place.
 const COINCIDENT: f64 = 0.001;
-
-/// One loudspeaker or subwoofer.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Loudspeaker {
-    /// The output that feeds it, counted from 1.
-    pub channel: usize,
-    /// Where it stands, within 200 m of the origin.
-    pub position: Vec2,
-    /// The direction it faces: a unit vector once it is in a [`Layout`]. Zero asks
-    /// [`Layout::new`] to derive it from the neighbours.
-    pub normal: Vec2,
-    /// The length of array that it stands for, in metres. Zero asks [`Layout::new`] to derive it
-    /// from the neighbours. A subwoofer's is zero.
-    pub weight: f64,
-    /// A linear trim of at most 16 (+24 dB). Negative inverts the polarity.
-    pub gain: f64,
-    /// An extra delay of up to 1 s.
-    pub delay_s: f64,
-    /// Whether it plays only the bass, and takes no part in the array.
-    pub subwoofer: bool,
-}
-
-impl Loudspeaker {
-    /// A full-range loudspeaker with no trim, whose normal and weight are left to be derived.
-    pub const fn new(channel: usize, position: Vec2) -> Self {
-        Self {
-            channel,
-            position,
-            normal: Vec2::ZERO,
-            weight: 0.0,
-            gain: 1.0,
-            delay_s: 0.0,
-            subwoofer: false,
-        }
-    }
-
-    /// The same loudspeaker, facing along `normal`.
-    #[must_use]
-    pub const fn facing(self, normal: Vec2) -> Self {
-        Self { normal, ..self }
-    }
-
-    /// The same loudspeaker, as a subwoofer.
-    #[must_use]
-    pub const fn into_subwoofer(self) -> Self {
-        Self {
-            subwoofer: true,
-            ..self
-        }
-    }
-
-    fn check(&self) -> Result<(), LayoutError> {
-        let channel = self.channel;
-        if !(1..=MAX_LOUDSPEAKERS).contains(&channel) {
-            return Err(LayoutError::Channel(channel));
-        }
-        // Each comparison is false for NaN.
-        let rules = [
-            (
-                self.position.length() <= MAX_DISTANCE,
-                "position must lie within 200 m of the origin",
-            ),
-            (
-                self.normal.length().is_finite(),
-                "direction must be a finite vector",
-            ),
-            (
-                (0.0..=2.0 * MAX_DISTANCE).contains(&self.weight),
-                "weight must be from 0 to 400 m",
-            ),
-            (
-                self.gain.abs() <= MAX_GAIN,
-                "gain must be at most 16 (+24 dB)",
-            ),
-            (
-                (0.0..=MAX_DELAY_S).contains(&self.delay_s),
-                "delay must be from 0 to 1 s",
-            ),
-        ];
-        match rules.into_iter().find(|(holds, _)| !holds) {
-            Some((_, rule)) => Err(LayoutError::Value { channel, rule }),
-            None => Ok(()),
-        }
-    }
-}
-
-/// Why loudspeakers do not make a layout, or not one that suits a method.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[non_exhaustive]
-pub enum LayoutError {
-    /// There is nothing to play on.
-    #[error("the layout has no full-range loudspeaker")]
-    Empty,
-    /// There are more than [`MAX_LOUDSPEAKERS`].
-    #[error("the layout has {0} loudspeakers, and the limit is {MAX_LOUDSPEAKERS}")]
-    TooMany(usize),
-    /// A channel number is out of range.
-    #[error("channel {0} is outside the limit of 1 to {MAX_LOUDSPEAKERS}")]
-    Channel(usize),
-    /// Two loudspeakers name this channel.
-    #[error("channel {0} is used by two loudspeakers")]
-    DoubledChannel(usize),
-    /// The loudspeakers on these channels have one position.
-    #[error("the loudspeakers on channels {0} and {1} stand in the same place")]
-    Coincident(usize, usize),
-    /// A loudspeaker has a value out of range.
-    #[error("the loudspeaker on channel {channel}: its {rule}")]
-    #[non_exhaustive]
-    Value {
-        /// The loudspeaker's channel.
-        channel: usize,
-        /// The value and its range, in words.
-        rule: &'static str,
-    },
-    /// The dimensions of a circle, line or rectangle make no sense.
-    #[error("{0}")]
-    Shape(&'static str),
-    /// One loudspeaker stands well behind another, which therefore faces out of the array.
-    #[error(
-        "the array is not convex: the loudspeaker on channel {behind} stands behind the one on \
-         channel {channel}"
-    )]
-    #[non_exhaustive]
-    NotConvex {
-        /// The loudspeaker that has its back to the other.
-        channel: usize,
-        /// The loudspeaker behind it.
-        behind: usize,
-    },
-}
 
 /// A valid set of loudspeakers in the horizontal plane.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -311,14 +178,18 @@ impl Layout {
         contour::circle(self.mains()).filter(|_| self.closed)
     }
 
+    /// Whether `point` lies in the listening area: behind none of the full-range loudspeakers.
+    pub fn is_in_front(&self, point: Vec2) -> bool {
+        (self.mains().iter()).all(|speaker| speaker.distance_in_front(point) >= 0.0)
+    }
+
     /// Checks that every loudspeaker has all the others in front of it or beside it, as sound
     /// field synthesis assumes. It allows for surveying errors of 10 cm and 15°.
     pub fn check_convex(&self) -> Result<(), LayoutError> {
         let slack = 15f64.to_radians().sin();
         for one in self.mains() {
             let is_behind = |other: &&Loudspeaker| {
-                let offset = other.position - one.position;
-                offset.dot(one.normal) < -0.1 - slack * offset.length()
+                one.distance_in_front(other.position) < -0.1 - slack * contour::gap(one, other)
             };
             if let Some(other) = self.mains().iter().find(is_behind) {
                 return Err(LayoutError::NotConvex {

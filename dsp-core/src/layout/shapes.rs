@@ -1,6 +1,8 @@
 //! Layouts made from a few dimensions, and those that have a name.
 
-use super::{Layout, LayoutError, Loudspeaker, MAX_LOUDSPEAKERS, contour};
+use super::limits::{LayoutError, MAX_LOUDSPEAKERS};
+use super::loudspeaker::Loudspeaker;
+use super::{Layout, contour};
 use crate::geometry::Vec2;
 
 /// The distance of the loudspeakers in the named mono, stereo and surround layouts, in metres.

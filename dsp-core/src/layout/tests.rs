@@ -87,6 +87,18 @@ fn shapes_have_their_dimensions() {
 }
 
 #[test]
+fn the_listening_area_is_inside_a_ring_and_before_a_line() {
+    let (ring, line) = (
+        Layout::circle(360, 5.0).unwrap(),
+        Layout::line(8, 0.2, 2.0).unwrap(),
+    );
+    let in_ring = [3.99, 4.01].map(|x| ring.is_in_front(Vec2::new(x, 3.0)));
+    let before_line = [1.9, 2.1].map(|y| line.is_in_front(Vec2::new(9.0, y)));
+    assert_eq!([in_ring, before_line], [[true, false]; 2]);
+    assert_eq!(line.mains()[0].distance_in_front(Vec2::new(9.0, 0.5)), 1.5);
+}
+
+#[test]
 fn surround_layouts_follow_wav_channel_order() {
     let layout = Layout::named("7.1").unwrap();
     let azimuths = layout

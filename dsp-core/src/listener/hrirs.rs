@@ -6,8 +6,8 @@ use std::sync::Arc;
 use num_complex::Complex32;
 
 use super::head::{Direction, Head};
-use crate::fourier::{Transform, parabola_peak};
-use crate::resample::ResponseResampler;
+use crate::fft::{RealFft, parabola_peak};
+use crate::filter::ResponseResampler;
 
 /// The most that equalisation may lift a frequency, as a power ratio (12 dB).
 const MOST_LIFT: f32 = 16.0;
@@ -61,7 +61,7 @@ impl Head {
         let resample = |d: &Direction| d.ears.each_ref().map(|ear| resampler.process(ear));
         let measured: Vec<_> = self.directions.iter().map(resample).collect();
         let taps = measured[0][0].len();
-        let mut transform = Transform::new((taps + taps / 2).next_power_of_two().max(16));
+        let mut transform = RealFft::new((taps + taps / 2).next_power_of_two().max(16));
         let mut table = vec![0.0; 720 * taps];
         for (index, direction) in self.directions.iter().enumerate() {
             let next = (index + 1) % measured.len();
@@ -97,7 +97,7 @@ impl Head {
     #[must_use]
     pub(crate) fn equalised(&self) -> Self {
         let taps = self.directions[0].ears[0].len();
-        let mut transform = Transform::new((8 * taps).next_power_of_two());
+        let mut transform = RealFft::new((8 * taps).next_power_of_two());
         let size = transform.size();
         let mut power = vec![0.0; size / 2 + 1];
         for ear in self.directions.iter().flat_map(|direction| &direction.ears) {
@@ -133,7 +133,7 @@ impl Head {
 }
 
 /// How much later the response with the spectrum `to` comes than the one with `from`.
-fn lag_samples(transform: &mut Transform, from: &[Complex32], to: &[Complex32]) -> f32 {
+fn lag_samples(transform: &mut RealFft, from: &[Complex32], to: &[Complex32]) -> f32 {
     let correlation = transform.signal(from.iter().zip(to).map(|(from, to)| from.conj() * to));
     let size = correlation.len() as isize;
     let at = |lag: isize| correlation[lag.rem_euclid(size) as usize];
@@ -189,7 +189,7 @@ mod tests {
     #[test]
     fn an_equalised_head_is_flat_on_average() {
         let head = Head::kemar().equalised();
-        let mut transform = Transform::new(4410);
+        let mut transform = RealFft::new(4410);
         for hz in [100, 200, 500, 1000, 2500, 5000, 12_000] {
             let power = head.directions.iter().map(|direction| {
                 let band = &transform.spectrum(&direction.ears[0])[hz / 11..=hz / 9];

@@ -1,7 +1,10 @@
 //! Turns loudspeaker signals into the signals of the listener's ears and microphones.
 
+use super::direct::unit_distance;
+use super::hrirs::Hrirs;
+use super::pose::Pose;
+use super::room;
 use super::sensors::{EARLY_S, Ray, Sensor};
-use super::{Hrirs, Pose, room, unit_distance};
 use crate::convolution::Convolver;
 use crate::geometry::{SPEED_OF_SOUND, Vec2};
 use crate::layout::Layout;

@@ -4,9 +4,10 @@ use std::f64::consts::{LN_10, PI};
 
 use num_complex::Complex32;
 
+use super::hrirs::Hrirs;
+use super::pose::Pose;
 use super::sensors::{EARLY_S, Ray, Sensor};
-use super::{Hrirs, Pose};
-use crate::fourier::{Transform, sine_window};
+use crate::fft::{RealFft, sine_window};
 use crate::geometry::{SPEED_OF_SOUND, Vec2};
 use crate::noise::Noise;
 use crate::stage::SimulatedRoom;
@@ -57,7 +58,7 @@ pub fn tail(
     seed: u64,
 ) -> Vec<Vec<f32>> {
     let size = (2 * hrirs.taps()).max(256).next_power_of_two();
-    let (mut transform, window) = (Transform::new(size), sine_window(size));
+    let (mut transform, window) = (RealFft::new(size), sine_window(size));
     let mut spectra = |sensor: Sensor| -> Vec<_> {
         let response = |index| sensor.response(&[plane_wave(index)], FAR, hrirs, sample_rate);
         (0..DIRECTIONS)

@@ -1,6 +1,7 @@
 //! The listener's ears and microphones, and how each picks up sound from a point.
 
-use super::{Hrirs, NEAREST};
+use super::direct::NEAREST;
+use super::hrirs::Hrirs;
 use crate::delay::{TAPS, impulse_response};
 use crate::geometry::{SPEED_OF_SOUND, Vec2};
 

@@ -2,8 +2,8 @@
 
 use num_complex::Complex32;
 
-use crate::fourier::Transform;
-use crate::resample::resample_response;
+use crate::fft::RealFft;
+use crate::filter::resample_response;
 use crate::sample::{check_rate, sanitize};
 
 /// Excerpts are lined up at this rate.
@@ -23,7 +23,7 @@ pub fn time_offset_s(signal: (&[f32], f64), reference: (&[f32], f64)) -> Option<
         resample_response(&samples, rate, ALIGNMENT_RATE_HZ)
     });
     let lengths = excerpts.each_ref().map(Vec::len);
-    let mut transform = Transform::new((lengths[0] + lengths[1]).max(2).next_power_of_two());
+    let mut transform = RealFft::new((lengths[0] + lengths[1]).max(2).next_power_of_two());
     let [signal, reference] = excerpts.map(|excerpt| transform.spectrum(&excerpt));
     let cross: Vec<Complex32> = signal
         .iter()

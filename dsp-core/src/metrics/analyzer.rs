@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
+use super::cochlea::FRAME_STEP_S;
 use super::decimator::Decimator;
 use super::fading::Fading;
 use super::framer::{Framer, block_len, copy_channel, first_sound, frame_size};
-use super::hearing::{FRAME_STEP_S, Frame, Hearing, Step};
+use super::hearing::{Frame, Hearing, Step};
 use super::localiser::Localiser;
 use super::report::Report;
 use super::setup::{COINCIDENT, EARS, Setup, TURNED_EARS};

@@ -5,11 +5,12 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::hearing::FRAME_STEP_S;
-use crate::biquad::{Biquad, low_pass};
-use crate::fourier::{parabola_peak, sine_window};
+use crate::fft::{parabola_peak, sine_window};
+use crate::filter::{Biquad, low_pass};
 use crate::simd::vectorised;
 
+/// The time from one [`Frame`] to the next. Each lasts twice as long.
+pub const FRAME_STEP_S: f64 = 0.025;
 pub const BANDS: usize = 24;
 pub type Bands = [f32; BANDS];
 

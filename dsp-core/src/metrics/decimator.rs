@@ -1,6 +1,6 @@
 //! Brings the highest sample rates down before an analysis, whose cost grows with the rate.
 
-use crate::biquad::{Cascade, low_pass};
+use crate::filter::{Cascade, low_pass};
 
 /// A stream is slowed by the largest whole factor that leaves it this rate.
 const LOWEST_RATE_HZ: f64 = 80_000.0;

@@ -7,7 +7,7 @@ use num_complex::Complex32;
 use serde::{Deserialize, Serialize};
 
 use super::framer::bins;
-use super::{EMPTY_BAND, OCTAVES_HZ};
+use super::octaves::{EMPTY_BAND, OCTAVES_HZ};
 use crate::geometry::Vec2;
 use crate::listener::Arrival;
 

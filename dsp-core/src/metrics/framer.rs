@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
-use crate::fourier::{Transform, sine_window};
+use crate::block::copy_sanitized;
+use crate::fft::{RealFft, sine_window};
 use crate::onset::onset;
 use crate::sample::sanitize;
 
@@ -48,13 +49,8 @@ pub fn copy_channel(block: &[impl AsRef<[f32]>], channel: usize, start: usize, t
     let from = block
         .get(channel)
         .and_then(|samples| samples.as_ref().get(start..));
-    copy_sanitized(from.unwrap_or_default(), to);
-}
-
-fn copy_sanitized(from: &[f32], to: &mut [f32]) {
-    for (to, &from) in to.iter_mut().zip(from) {
-        *to = sanitize(from);
-    }
+    let from = from.unwrap_or_default();
+    copy_sanitized(from, to);
     to.get_mut(from.len()..).unwrap_or_default().fill(0.0);
 }
 
@@ -64,7 +60,7 @@ pub struct Framer {
     longest_delay: usize,
     filled: usize,
     window: Vec<f32>,
-    transform: Transform,
+    transform: RealFft,
 }
 
 impl Framer {
@@ -75,7 +71,7 @@ impl Framer {
             longest_delay: 0,
             filled: 0,
             window: sine_window(size),
-            transform: Transform::new(size),
+            transform: RealFft::new(size),
         }
     }
 

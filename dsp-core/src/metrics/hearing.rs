@@ -1,13 +1,10 @@
 //! The QESTRAL model (Jackson et al. 2008): frames of what the listener hears, and their summary.
 
-use super::EMPTY_BAND;
-use super::cochlea::{Cochleae, Cues};
+use super::cochlea::{Cochleae, Cues, FRAME_STEP_S};
 use super::field::{Covariance, Histogram};
 use super::localiser::{Localiser, Scores, azimuth_of, combine, peak_deg};
 use super::metric::{Metric, Values};
-
-/// The time from one [`Frame`] to the next. Each lasts twice as long.
-pub const FRAME_STEP_S: f64 = 0.025;
+use super::octaves::EMPTY_BAND;
 
 /// A frame is silent if its envelopes have less power than this (-90 dB) ...
 const QUIETEST: f32 = 1e-9;

@@ -6,9 +6,9 @@ use std::ops::Range;
 use num_complex::{Complex32, Complex64};
 
 use super::framer::frame_size;
-use super::{EMPTY_BAND, OCTAVES_HZ};
-use crate::biquad::Cascade;
-use crate::fourier::{Transform, parabola_peak};
+use super::octaves::{EMPTY_BAND, OCTAVES_HZ};
+use crate::fft::{RealFft, parabola_peak};
+use crate::filter::Cascade;
 
 /// Where 500 Hz, 1 kHz and 2 kHz are in [`OCTAVES_HZ`].
 const E3_OCTAVES: Range<usize> = 2..5;
@@ -55,7 +55,7 @@ pub struct Interaural {
     bins: Vec<Products>,
     /// The power response of each third-order Butterworth octave filter below Nyquist.
     octaves: Vec<Vec<f64>>,
-    transform: Transform,
+    transform: RealFft,
     longest_lag: isize,
 }
 
@@ -74,7 +74,7 @@ impl Interaural {
         Self {
             bins: vec![Products::default(); size / 2 + 1],
             octaves: audible.map(octave).collect(),
-            transform: Transform::new(size * oversampling),
+            transform: RealFft::new(size * oversampling),
             longest_lag: (LONGEST_LAG_S * sample_rate * oversampling as f64).round() as isize,
         }
     }
@@ -125,7 +125,7 @@ impl Interaural {
 fn coefficient(
     bins: &[Products],
     weight: &dyn Fn(usize) -> f64,
-    transform: &mut Transform,
+    transform: &mut RealFft,
     longest_lag: isize,
 ) -> (f64, f64) {
     let mut sum = Products::default();

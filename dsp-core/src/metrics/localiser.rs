@@ -6,7 +6,7 @@ use std::f32::consts::TAU;
 use num_complex::Complex32;
 
 use super::cochlea::{BANDS, Bands, Cues, centre_hz, damping_hz};
-use crate::fourier::Transform;
+use crate::fft::RealFft;
 use crate::geometry::wrap_deg;
 use crate::listener::Hrirs;
 use crate::simd::vectorised;
@@ -77,7 +77,7 @@ impl Localiser {
     /// endless white noise would give.
     pub fn new(hrirs: &Hrirs, sample_rate: f64) -> Self {
         let size = ((sample_rate / 25.0) as usize).next_power_of_two();
-        let (mut transform, bin_hz) = (Transform::new(size), sample_rate / size as f64);
+        let (mut transform, bin_hz) = (RealFft::new(size), sample_rate / size as f64);
         let weights: [Vec<(usize, f32)>; BANDS] = from_fn(|band| {
             let (centre_hz, damping_hz) = (centre_hz(band), damping_hz(band));
             let weight =

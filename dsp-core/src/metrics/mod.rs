@@ -25,6 +25,7 @@ mod hearing;
 mod interaural;
 mod localiser;
 mod metric;
+mod octaves;
 mod passage;
 mod reference;
 mod report;
@@ -40,21 +41,17 @@ mod width_meter;
 
 pub use alignment::time_offset_s;
 pub use analyzer::{Analyzer, AnalyzerError};
+pub use cochlea::FRAME_STEP_S;
 pub use energy_vector::EnergyVector;
-pub use hearing::{FRAME_STEP_S, Frame};
+pub use hearing::Frame;
 pub use metric::Metric;
+pub use octaves::OCTAVES_HZ;
 pub use passage::{Follower, Passage};
 pub use reference::AngleDifference;
 pub use report::Report;
 pub use setup::Setup;
 pub use width::{Band, Width};
 pub use width_meter::WidthMeter;
-
-/// The centres of the octave bands, in hertz.
-pub const OCTAVES_HZ: [f64; 8] = [125.0, 250.0, 500.0, 1e3, 2e3, 4e3, 8e3, 16e3];
-
-/// A band is not measured if it has less than this share of the energy (-60 dB).
-const EMPTY_BAND: f64 = 1e-6;
 
 /// All that a meter does to the audio that passes through it: NaN and infinity become silence, and
 /// every other sample keeps its bits.

@@ -5,7 +5,8 @@ use std::collections::VecDeque;
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize};
 
-use super::hearing::{FRAME_STEP_S, Frame};
+use super::cochlea::FRAME_STEP_S;
+use super::hearing::Frame;
 use super::metric::Metric;
 use super::reference::AngleDifference;
 use super::report::Report;

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
-use super::EMPTY_BAND;
 use super::framer::{bins, frame_size};
 use super::metric::{Metric, Values};
+use super::octaves::EMPTY_BAND;
 use crate::listener::Sensor;
 
 /// The microphones of the lateral fractions.

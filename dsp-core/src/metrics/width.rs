@@ -5,10 +5,10 @@ use std::f32::consts::FRAC_1_SQRT_2;
 use num_complex::Complex32;
 use serde::{Deserialize, Serialize};
 
-use super::OCTAVES_HZ;
 use super::energy_vector::{Energies, EnergyVector};
 use super::framer::{Framer, frame_size};
 use super::interaural::{Interaural, Products};
+use super::octaves::OCTAVES_HZ;
 use crate::listener::Arrival;
 
 /// How wide a signal is heard.

@@ -10,7 +10,7 @@ use num_complex::Complex32;
 use super::fading::Fading;
 use super::framer::{Framer, block_len, first_sound, frame_size};
 use super::width::{Width, WidthSums};
-use crate::fourier::Transform;
+use crate::fft::RealFft;
 use crate::layout::Layout;
 use crate::listener::{Arrival, EARLY_S, Head, Hrirs, Pose, direct_sound};
 use crate::sample::{FlushDenormals, UnsupportedRate, check_rate};
@@ -91,7 +91,7 @@ impl WidthMeter {
         let hrirs = self
             .hrirs
             .get_or_insert_with(|| Head::kemar().at_rate(rate));
-        let mut transform = Transform::new(frame_size(rate));
+        let mut transform = RealFft::new(frame_size(rate));
         let mut responses = [(); 2].map(|()| vec![0.0; hrirs.taps()]);
         self.arrivals = direct_sound(layout, pose);
         self.paths.clear();

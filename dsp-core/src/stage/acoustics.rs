@@ -4,7 +4,7 @@ use std::f64::consts::SQRT_2;
 
 use super::room::Measurement;
 use super::split::Onsets;
-use crate::biquad::Cascade;
+use crate::filter::Cascade;
 use crate::metrics::WidthMeter;
 use crate::sample::FlushDenormals;
 

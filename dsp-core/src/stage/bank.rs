@@ -7,8 +7,9 @@
 use std::ops::Range;
 
 use super::prepared::Parts;
-use crate::convolution::{Lanes, Route, TICK, Tick, on_span};
-use crate::glide::Glide;
+use crate::block::{TICK, Tick, on_span};
+use crate::convolution::{Lanes, Route};
+use crate::smoothing::Glide;
 
 const SEND_GLIDE_S: f64 = 0.1;
 

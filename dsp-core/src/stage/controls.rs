@@ -4,13 +4,11 @@
 use std::f64::consts::SQRT_2;
 use std::ops::Range;
 
-use crate::biquad::prewarp;
-use crate::convolution::{TICK, Tick};
-use crate::delay::{history_for, read_each};
-use crate::glide::Glide;
-use crate::history::History;
-
-use crate::svf::{Svf, SvfState};
+use crate::block::{TICK, Tick};
+use crate::delay::{History, history_for, read_each};
+use crate::filter::{Svf, SvfState, prewarp};
+use crate::simd::add;
+use crate::smoothing::Glide;
 
 const LEVEL_GLIDE_S: f64 = 0.03;
 const CUTOFF_GLIDE_S: f64 = 0.05;
@@ -41,11 +39,9 @@ impl Fader {
 
 /// `sum += samples`, channel by channel.
 #[inline(always)]
-pub(super) fn add(sum: &mut [Tick], samples: &[Tick], span: Range<usize>) {
+pub(super) fn add_channels(sum: &mut [Tick], samples: &[Tick], span: Range<usize>) {
     for (sum, samples) in sum.iter_mut().zip(samples) {
-        for (sum, sample) in sum[span.clone()].iter_mut().zip(&samples[span.clone()]) {
-            *sum += sample;
-        }
+        add(&mut sum[span.clone()], &samples[span.clone()]);
     }
 }
 

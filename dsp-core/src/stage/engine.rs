@@ -3,13 +3,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::controls::{Cut, Delay, Fader, add};
+use super::controls::{Cut, Delay, Fader, add_channels};
 use super::player::{RoomPlayer, Wet};
 use super::prepared::PreparedRoom;
 use super::settings::{Settings, Source, level_to_gain, within};
-use crate::convolution::{TICK, Tick, on_span, spans};
+use crate::block::{BlockLoop, TICK, Tick, copy_sanitized, input_piece, on_span, write_piece};
 use crate::geometry::Vec2;
-use crate::sample::{FlushDenormals, sanitize};
 
 /// The most rooms that sound at once: the current one, and earlier ones ringing out.
 const MOST_ROOMS: usize = 3;
@@ -35,7 +34,7 @@ pub struct Stage {
     pre_delays: [Delay; 2],
     cuts: [Cut; 2],
     sample_rate: f64,
-    position: usize,
+    blocks: BlockLoop,
     started: bool,
 }
 
@@ -58,7 +57,7 @@ impl Stage {
             pre_delays: [(); 2].map(|()| Delay::new(longest, PRE_DELAY_GLIDE_S, rate)),
             cuts: [true, false].map(|is_high_pass| Cut::new(is_high_pass, rate)),
             sample_rate: rate,
-            position: 0,
+            blocks: BlockLoop::default(),
             started: false,
         }
     }
@@ -166,7 +165,7 @@ impl Stage {
             .for_each(|(_, fader)| fader.0.finish());
         self.pre_delays.iter_mut().for_each(Delay::clear);
         self.cuts.iter_mut().for_each(Cut::clear);
-        (self.position, self.started) = (0, false);
+        (self.blocks, self.started) = (BlockLoop::default(), false);
         self.apply_settings();
     }
 
@@ -178,9 +177,7 @@ impl Stage {
     /// # Panics
     /// If a channel is shorter than the left output.
     pub fn process(&mut self, inputs: &[[&[f32]; 2]], mut outputs: [&mut [f32]; 2]) {
-        let _flush = FlushDenormals::new();
-        let frames = outputs[0].len();
-        for (first, span) in spans(self.position, frames) {
+        for (first, span) in self.blocks.spans(outputs[0].len()) {
             if span.start == 0 {
                 self.begin_tick();
             }
@@ -191,14 +188,13 @@ impl Stage {
                     let mut dry = self.take_inputs(inputs, first, span.clone());
                     let mut mix = self.render(span.clone());
                     self.faders[4].apply(&mut dry, span.clone());
-                    add(&mut mix, &dry, span.clone());
+                    add_channels(&mut mix, &dry, span.clone());
                     for (output, mix) in outputs.iter_mut().zip(&mix) {
-                        output[first..][..span.len()].copy_from_slice(&mix[span.clone()]);
+                        write_piece(mix, span.clone(), output, first);
                     }
                 },
             );
         }
-        self.position = (self.position + frames) % TICK;
     }
 
     fn begin_tick(&mut self) {
@@ -235,11 +231,11 @@ impl Stage {
         let mut input = [[0.0; TICK]; 2];
         for (index, (_, fader)) in self.sources.iter_mut().enumerate() {
             for (side, channel) in input.iter_mut().enumerate() {
-                let given = inputs.get(index).map(|pair| &pair[side][first..]);
-                let given = &given.unwrap_or(&[0.0; TICK])[..span.len()];
-                for (slot, &sample) in channel[span.clone()].iter_mut().zip(given) {
-                    *slot = sanitize(sample);
-                }
+                let given = inputs.get(index).map(|pair| pair[side]);
+                copy_sanitized(
+                    input_piece(given, first, span.len()),
+                    &mut channel[span.clone()],
+                );
             }
             fader.apply(&mut input, span.clone());
             // Outside the span this works on stale samples, which nothing reads.
@@ -262,11 +258,11 @@ impl Stage {
         for (fader, part) in self.faders.iter_mut().zip(parts) {
             fader.apply(part, span.clone());
         }
-        add(&mut wet.early, &wet.tail, span.clone());
+        add_channels(&mut wet.early, &wet.tail, span.clone());
         for (delay, channel) in self.pre_delays.iter_mut().zip(&mut wet.early) {
             delay.apply(&mut channel[span.clone()]);
         }
-        add(&mut wet.direct, &wet.early, span.clone());
+        add_channels(&mut wet.direct, &wet.early, span.clone());
         for cut in &mut self.cuts {
             cut.apply(&mut wet.direct, span.clone());
         }

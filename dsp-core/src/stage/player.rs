@@ -5,13 +5,14 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::bank::{Bank, Targets};
-use super::controls::{Damping, Delay, Fader, add};
+use super::controls::{Damping, Delay, Fader, add_channels};
 use super::map::Blend;
 use super::prepared::{Parts, PreparedRoom};
 use super::settings::Mode;
-use crate::convolution::{Convolver, Route, TICK, Tick, is_silent};
+use crate::block::{TICK, Tick, is_silent};
+use crate::convolution::{Convolver, Route};
 use crate::geometry::Vec2;
-use crate::glide::Glide;
+use crate::smoothing::Glide;
 
 const POSITION_GLIDE_S: f64 = 0.15;
 /// Smooths the steps in which the delay follows the position.
@@ -239,7 +240,7 @@ impl RoomPlayer {
             self.sounding[source] = self.direct.feed(source, &signal[span.clone()], span.start);
             self.damping.before(signal, span.clone());
         }
-        add(direct, self.direct.render(span.clone()), span.clone());
+        add_channels(direct, self.direct.render(span.clone()), span.clone());
         (self.early).process(
             &room.early,
             &self.signals,
@@ -259,9 +260,9 @@ impl RoomPlayer {
             self.damping.after(channel, span.clone());
         }
         self.output.apply(&mut parts, span.clone());
-        add(&mut wet.direct, &parts[..2], span.clone());
-        add(&mut wet.early, &parts[2..4], span.clone());
-        add(&mut wet.tail, &parts[4..], span);
+        add_channels(&mut wet.direct, &parts[..2], span.clone());
+        add_channels(&mut wet.early, &parts[2..4], span.clone());
+        add_channels(&mut wet.tail, &parts[4..], span);
     }
 }
 

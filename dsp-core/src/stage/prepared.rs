@@ -9,10 +9,9 @@ use super::direct::{Arrival, DirectSounds, dot};
 use super::map::{Blend, Map, bounds};
 use super::room::{Measurement, Room, RoomError, stereo_bytes};
 use super::split::{Cuts, Onsets, Part};
-use crate::biquad::Cascade;
 use crate::convolution::{Loader, Plan, Response};
+use crate::filter::{Cascade, ResponseResampler};
 use crate::geometry::Vec2;
-use crate::resample::ResponseResampler;
 use crate::sample::{FlushDenormals, check_rate};
 
 /// The common delay ends this long before the room's earliest sound, which spares what

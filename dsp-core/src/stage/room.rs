@@ -1,7 +1,7 @@
 //! A room as plain data: a stereo response for each of its source positions.
 
+use crate::filter::resample_response;
 use crate::geometry::Vec2;
-use crate::resample::resample_response;
 use crate::sample::UnsupportedRate;
 
 /// Positions closer together than this are the same position.

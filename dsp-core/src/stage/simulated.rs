@@ -10,7 +10,7 @@ mod recording;
 
 use std::f64::consts::LN_10;
 
-const SAMPLE_RATE: f64 = 48_000.0;
+pub(super) const SAMPLE_RATE: f64 = 48_000.0;
 /// An instrument sends about twice as much power to the audience as it does on average.
 const SOURCE_DIRECTIVITY: f64 = 2.0;
 /// The amplitude falls by this many nepers in one reverberation time.

@@ -1,10 +1,10 @@
 //! Cuts a response into the parts that are interpolated, and levelled, separately. The parts add
 //! up to the response.
 
-use std::f64::consts::PI;
 use std::ops::Range;
 
 use crate::onset::{onset, peak};
+use crate::smoothing::raised_cosine;
 
 /// How much is counted with the direct sound before its onset.
 const BEFORE_DIRECT_S: f64 = 0.001;
@@ -17,17 +17,6 @@ const WIDEST_PAIR_S: f64 = 0.01;
 
 /// A channel 40 dB below the other holds only noise, and takes the other's onset.
 const DEAD_CHANNEL: f32 = 0.01;
-
-/// A raised cosine from 0 at `start` to 1 at `end`.
-pub(super) fn rise(at: f64, start: f64, end: f64) -> f32 {
-    if at <= start {
-        0.0
-    } else if at >= end {
-        1.0
-    } else {
-        (0.5 - 0.5 * (PI * (at - start) / (end - start)).cos()) as f32
-    }
-}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Part {
@@ -106,7 +95,7 @@ impl Cuts {
         let end = self.extent(part, samples.len()).end;
         let mut taps: Vec<f32> = samples.iter().skip(self.start).take(end).copied().collect();
         for (n, tap) in taps.iter_mut().enumerate().take(early[1].ceil() as usize) {
-            let past = |[start, end]: [f64; 2]| rise(n as f64, start, end);
+            let past = |[start, end]: [f64; 2]| raised_cosine(n as f64, start, end);
             *tap *= match part {
                 Part::Direct => 1.0 - past(direct),
                 Part::Early => past(direct) - past(early),

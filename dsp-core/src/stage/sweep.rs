@@ -5,9 +5,10 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 use weitfeld_fft::Plan;
 
-use super::split::{Onsets, rise};
+use super::split::Onsets;
 use crate::onset::peak;
 use crate::sample::{UnsupportedRate, check_rate, db_to_gain};
+use crate::smoothing::raised_cosine;
 
 /// The sweep's band ends where its spectrum has fallen to this share of its plateau.
 const BAND_EDGE: f64 = 0.03;
@@ -120,7 +121,8 @@ impl Sweep {
                 SweepKind::Exponential => start * time_constant * (time / time_constant).exp_m1(),
                 SweepKind::Linear => time * (start + 0.5 * (end - start) * time / seconds),
             };
-            let fades = rise(time, 0.0, fade_in_s) * rise(seconds - time, 0.0, 0.002 * seconds);
+            let fades = raised_cosine(time, 0.0, fade_in_s)
+                * raised_cosine(seconds - time, 0.0, 0.002 * seconds);
             (peak * (TAU * cycles).sin()) as f32 * fades
         };
         Ok((0..(seconds * rate).round() as usize).map(sample).collect())
@@ -224,7 +226,8 @@ fn invert(mut spectrum: Vec<Complex64>) -> Vec<Complex64> {
     let high = bins().rfind(|&bin| power(bin) >= edge(bin)).unwrap_or(0);
     for (bin, value) in spectrum.iter_mut().enumerate() {
         let (at, low, high) = (bin as f64, low as f64, high as f64);
-        let outside = 1.0 - rise(at, 0.5 * low - 1.0, low) + rise(at, high, 1.05 * high + 1.0);
+        let outside = 1.0 - raised_cosine(at, 0.5 * low - 1.0, low)
+            + raised_cosine(at, high, 1.05 * high + 1.0);
         let floor = edge(bin) * (IN_BAND_FLOOR + f64::from(outside));
         *value = value.conj() / (value.norm_sqr() + floor);
     }

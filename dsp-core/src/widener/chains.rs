@@ -2,11 +2,10 @@
 
 use std::f64::consts::{LN_2, TAU};
 
-use super::CHUNK;
 use super::taps::Width;
-use crate::biquad::prewarp;
-use crate::glide::Glide;
-use crate::svf::{Svf, SvfState};
+use crate::filter::{Svf, SvfState, prewarp};
+use crate::smoothing::Glide;
+use crate::widener::CHUNK;
 
 /// ε - 1 at full width.
 pub(super) const FULL_SHIFT: f64 = 0.12;

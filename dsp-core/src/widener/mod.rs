@@ -29,6 +29,7 @@ use std::f64::consts::PI;
 
 pub use response::ResponsePoint;
 pub use settings::{Condition, Mode, Settings};
+pub(crate) use taps::{Width, live};
 use voice::Voice;
 
 use crate::sample::{FlushDenormals, UnsupportedRate, check_rate, sanitize};

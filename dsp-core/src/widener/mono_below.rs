@@ -10,9 +10,8 @@
 
 use std::f64::consts::{PI, SQRT_2};
 
-use crate::biquad::prewarp;
-use crate::glide::Glide;
-use crate::svf::{Svf, SvfState};
+use crate::filter::{Svf, SvfState, prewarp};
+use crate::smoothing::Glide;
 
 const GLIDE_SECONDS: f64 = 0.05;
 /// The filters are 120 dB down after this many cycles of the crossover frequency.

@@ -4,7 +4,7 @@
 //! 1) at every sample of that chunk.
 
 use super::settings::FULL_DEPTH;
-use crate::history::History;
+use crate::delay::History;
 
 /// Taps on each side of the centre. The first one left out, J₅(0.9), costs 0.003 dB of flatness.
 pub(super) const SIDE_TAPS: usize = 4;

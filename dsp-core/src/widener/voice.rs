@@ -1,15 +1,16 @@
 //! The widener's whole signal path for one mode and one period.
 
-use super::chains::{self, Chains};
+use super::chains::Chains;
 use super::mono_below::{Bass, MonoBelow};
-use super::taps::{self, SIDE_TAPS, Width};
-use super::{CHUNK, Mode, Settings, equaliser};
-use crate::bypass;
+use super::settings::{Mode, Settings};
+use super::taps::{SIDE_TAPS, Width};
+use super::{chains, equaliser, taps};
 use crate::convolution::Convolver;
-use crate::glide::Glide;
-use crate::history::History;
+use crate::delay::History;
 use crate::sample::{db_to_gain, sanitize};
-use crate::simd;
+use crate::smoothing::Glide;
+use crate::widener::CHUNK;
+use crate::{bypass, simd};
 
 const WIDTH_GLIDE_SECONDS: f64 = 0.04;
 const GAIN_GLIDE_SECONDS: f64 = 0.02;

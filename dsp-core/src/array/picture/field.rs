@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::{Complex32, Complex64};
 
 use super::{NEAREST, Picture, SAMPLE_RATE};
-use crate::array::spectrum::narrow;
+use crate::fft::to_f32;
 use crate::geometry::{SPEED_OF_SOUND, Vec2};
 
 /// Steps of phase in the table of waves, so that it errs by less than 1°.
@@ -61,7 +61,7 @@ impl Picture {
         let wavenumber = TAU * frequency_hz / SPEED_OF_SOUND;
         let length = self.speakers[0].1.len();
         let turn = |at: usize| {
-            narrow(Complex64::cis(
+            to_f32(Complex64::cis(
                 -TAU * frequency_hz * at as f64 / SAMPLE_RATE,
             ))
         };
@@ -76,7 +76,7 @@ impl Picture {
             .collect();
 
         let waves: [Complex32; PHASES] = std::array::from_fn(|step| {
-            narrow(Complex64::cis(-TAU * (step as f64 + 0.5) / PHASES as f64))
+            to_f32(Complex64::cis(-TAU * (step as f64 + 0.5) / PHASES as f64))
         });
         let steps_per_metre = (wavenumber / TAU * PHASES as f64) as f32;
         let pressure_at = |point: Vec2| -> Complex32 {
@@ -97,7 +97,7 @@ impl Picture {
             let up = ((cell / columns) as f64 + 0.5) / rows as f64;
             let point = min + Vec2::new(across * (max.x - min.x), up * (max.y - min.y));
             let (ideal, travelled) = self.target.at(point);
-            let ideal = narrow(Complex64::from_polar(
+            let ideal = to_f32(Complex64::from_polar(
                 ideal / amplitude,
                 wavenumber * (path - travelled),
             ));

@@ -5,8 +5,9 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 
 use super::{NEAREST, Picture, SAMPLE_RATE, Target};
-use crate::array::spectrum::{Bins, Transform, WIDTH};
+use crate::fft::{Bins, PackedRealFft};
 use crate::geometry::{SPEED_OF_SOUND, Vec2};
+use crate::simd::MAX_LANES;
 
 /// From the middle of the head to each ear, in metres.
 const EAR: f64 = 0.09;
@@ -59,8 +60,8 @@ impl Picture {
         let left = Vec2::new(-facing.y, facing.x) * EAR;
         let points = [self.listener, self.listener + left, self.listener - left];
         let mut sums = vec![[Complex64::ZERO; 3]; length / 2];
-        let mut transform = Transform::new(length);
-        let mut spectrum = vec![Bins::default(); length / 2 / WIDTH];
+        let mut transform = PackedRealFft::new(length);
+        let mut spectrum = vec![Bins::default(); length / 2 / MAX_LANES];
         for (position, response) in self
             .speakers
             .iter()
@@ -74,7 +75,7 @@ impl Picture {
             let mut waves =
                 distances.map(|distance| Complex64::from(distance.max(NEAREST).recip()));
             for (bin, sums) in sums.iter_mut().enumerate() {
-                let drive = spectrum[bin / WIDTH].get(bin % WIDTH);
+                let drive = spectrum[bin / MAX_LANES].get(bin % MAX_LANES);
                 for point in 0..3 {
                     sums[point] += waves[point] * Complex64::new(drive.re.into(), drive.im.into());
                     waves[point] *= steps[point];

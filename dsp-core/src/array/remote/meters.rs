@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use weitfeld_exchange::{Tap, TapWriter};
 
-use crate::array::{SILENCE, TICK, Tick};
+use crate::block::{SILENCE, TICK, Tick};
 use crate::layout::Layout;
 use crate::listener::Pose;
 use crate::metrics::{Width, WidthMeter};

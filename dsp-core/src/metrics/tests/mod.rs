@@ -7,10 +7,10 @@ use std::f64::consts::{E, PI, TAU};
 
 use super::signals::{FRANK_CONDITIONS, RATE, assert_near, at_azimuths, frank_layout, pink, white};
 use super::*;
+use crate::filter::resample_response;
 use crate::geometry::{SPEED_OF_SOUND, Vec2, wrap_deg};
 use crate::layout::Layout;
 use crate::listener::{Head, Pose};
-use crate::resample::resample_response;
 use crate::stage::SimulatedRoom;
 
 fn on(layout: Layout) -> Setup {

@@ -163,7 +163,7 @@ fn a_room_adds_the_energy_that_its_decay_time_implies() {
     let mut setup = on(Layout::named("mono").unwrap());
     setup.room = Some(room);
     let mut analyzer = Analyzer::new(&setup, RATE).unwrap();
-    let mut band = crate::biquad::Cascade::band_pass(3, 600.0, 1400.0, RATE);
+    let mut band = crate::filter::Cascade::band_pass(3, 600.0, 1400.0, RATE);
     let mut noise: Vec<_> = white(1, 2.0)
         .iter()
         .map(|&x| band.process(x.into()) as f32)

@@ -6,9 +6,10 @@ use num_complex::Complex32;
 use weitfeld_fft::Plan;
 
 use super::ortf::coherence;
-use super::{NEPERS_IN_60_DB, SAMPLE_RATE, SOURCE_DIRECTIVITY, SimulatedRoom};
+use super::{SAMPLE_RATE, SimulatedRoom};
 use crate::geometry::SPEED_OF_SOUND;
 use crate::noise::Noise;
+use crate::stage::simulated::{NEPERS_IN_60_DB, SOURCE_DIRECTIVITY};
 
 /// The length of the frames in which the noise is made.
 const FRAME: usize = 1024;

@@ -1,7 +1,8 @@
 //! The image sources of a shoebox (Allen and Berkley 1979).
 
-use super::{NEPERS_IN_60_DB, SimulatedRoom};
+use super::SimulatedRoom;
 use crate::geometry::SPEED_OF_SOUND;
+use crate::stage::simulated::NEPERS_IN_60_DB;
 
 /// A mirror image of a source.
 pub(crate) struct Image {

@@ -3,11 +3,12 @@
 use super::diffuse::DiffuseField;
 use super::images::length;
 use super::ortf::{CAPSULE_X_M, cardioid};
-use super::{SAMPLE_RATE, SOURCE_DIRECTIVITY, SimulatedRoom};
+use super::{SAMPLE_RATE, SimulatedRoom};
 use crate::delay::impulse_response;
 use crate::geometry::{SPEED_OF_SOUND, Vec2};
+use crate::smoothing::raised_cosine;
 use crate::stage::room::{Measurement, Room};
-use crate::stage::split::rise;
+use crate::stage::simulated::SOURCE_DIRECTIVITY;
 
 const SOURCE_HEIGHT_M: f64 = 1.3;
 
@@ -34,7 +35,7 @@ impl SimulatedRoom {
         let source = [x + position.x, y + position.y, SOURCE_HEIGHT_M];
         let direct_s = length([position.x, position.y, SOURCE_HEIGHT_M - z]) / SPEED_OF_SOUND;
         let [start_s, end_s] = design.handover_s.map(|after| direct_s + after);
-        let noise_share = |time_s: f64| f64::from(rise(time_s, start_s, end_s));
+        let noise_share = |time_s: f64| f64::from(raised_cosine(time_s, start_s, end_s));
 
         for (capsule, channel) in noise.iter_mut().enumerate() {
             let mut early = vec![0.0; (end_s * SAMPLE_RATE) as usize + 64];

@@ -9,31 +9,30 @@ use std::ops::Range;
 
 use pulp::{Simd, WithSimd};
 
-use super::spectrum::{Bins, Transform, WIDTH};
-use super::{TICK, Tick};
-use crate::convolution::is_silent;
-use crate::history::History;
-use crate::simd::{Aligned, dispatch, prefetch};
+use crate::block::{TICK, Tick, is_silent};
+use crate::delay::History;
+use crate::fft::{Bins, PackedRealFft};
+use crate::simd::{Aligned, MAX_LANES, dispatch, multiply_add, prefetch};
 
 /// Inputs that are multiplied in one pass.
 const GROUP: usize = 4;
 
-/// The dimensions of a [`FilterBank`].
+/// The dimensions of a [`FilterMatrix`].
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Shape {
+pub(crate) struct MatrixShape {
     pub inputs: usize,
     pub outputs: usize,
     /// A whole number of ticks.
     pub hop: usize,
     /// The length of a transform: a whole number of hops, one more than the filters last.
     pub size: usize,
-    /// How many of the lowest bins the filters have, a multiple of [`WIDTH`].
+    /// How many of the lowest bins the filters have, a multiple of [`MAX_LANES`].
     pub bins: usize,
     /// Whether a frame's work is spread over a hop, at the price of that much latency.
     pub spread: bool,
 }
 
-impl Shape {
+impl MatrixShape {
     pub fn ticks_per_hop(&self) -> usize {
         self.hop / TICK
     }
@@ -47,12 +46,12 @@ impl Shape {
     }
 
     pub fn filter_bytes(&self) -> usize {
-        2 * self.inputs * self.outputs * self.bins * size_of::<Bins>() / WIDTH
+        2 * self.inputs * self.outputs * self.bins * size_of::<Bins>() / MAX_LANES
     }
 }
 
 /// The `index`th of `parts` nearly equal parts of `0..count`.
-pub(super) fn portion(count: usize, index: usize, parts: usize) -> Range<usize> {
+pub(crate) fn portion(count: usize, index: usize, parts: usize) -> Range<usize> {
     index * count / parts..(index + 1) * count / parts
 }
 
@@ -67,12 +66,12 @@ struct Input {
     previous_set: usize,
 }
 
-pub(super) struct FilterBank {
-    shape: Shape,
+pub(crate) struct FilterMatrix {
+    shape: MatrixShape,
     inputs: Vec<Input>,
     /// Two sets for each input; in each set, one spectrum for each output.
     filters: Aligned<Bins>,
-    transform: Transform,
+    transform: PackedRealFft,
     sum: Vec<Bins>,
     /// Each sounding input, and where the filter that is being applied to it starts.
     terms: Vec<(usize, usize)>,
@@ -83,10 +82,10 @@ pub(super) struct FilterBank {
     clock: usize,
 }
 
-impl FilterBank {
+impl FilterMatrix {
     /// All filters start as zero. They take spectra divided by the transform's size.
-    pub fn new(shape: Shape) -> Self {
-        let blocks = shape.bins / WIDTH;
+    pub fn new(shape: MatrixShape) -> Self {
+        let blocks = shape.bins / MAX_LANES;
         let input = |index| Input {
             history: History::new(shape.size),
             spectrum: vec![Bins::default(); blocks],
@@ -100,7 +99,7 @@ impl FilterBank {
             shape,
             inputs: (0..shape.inputs).map(input).collect(),
             filters: Aligned::zeroed(2 * shape.inputs * shape.outputs * blocks),
-            transform: Transform::new(shape.size),
+            transform: PackedRealFft::new(shape.size),
             sum: vec![Bins::default(); blocks],
             terms: Vec::with_capacity(shape.inputs),
             fade_out: (0..shape.hop).map(fade).collect(),
@@ -252,22 +251,19 @@ impl FilterBank {
             for ([_, filter], ahead_bytes) in pairs.into_iter().zip(ahead_bytes) {
                 prefetch(&filter[block], ahead_bytes);
             }
-            for vector in 0..WIDTH / S::F32_LANES {
+            for vector in 0..MAX_LANES / S::F32_LANES {
                 let at = vector * S::F32_LANES;
-                let [mut re, mut im] = sums.load::<S>(at);
+                let mut sum = sums.load::<S>(at);
                 for [a, b] in pairs {
-                    let (a, b) = (a[block].load::<S>(at), b[block].load::<S>(at));
-                    re =
-                        simd.negate_mul_add_e_f32s(a[1], b[1], simd.mul_add_e_f32s(a[0], b[0], re));
-                    im = simd.mul_add_e_f32s(a[1], b[0], simd.mul_add_e_f32s(a[0], b[1], im));
+                    sum = multiply_add(simd, a[block].load::<S>(at), b[block].load::<S>(at), sum);
                 }
-                sums.store::<S>(at, [re, im]);
+                sums.store::<S>(at, sum);
             }
         }
     }
 }
 
-struct Mix<'a>(&'a mut FilterBank);
+struct Mix<'a>(&'a mut FilterMatrix);
 
 impl WithSimd for Mix<'_> {
     type Output = ();
@@ -292,7 +288,7 @@ mod tests {
     #[test]
     fn the_bank_convolves_with_its_stated_latency() {
         for spread in [false, true] {
-            let shape = Shape {
+            let shape = MatrixShape {
                 inputs: 2,
                 outputs: 3,
                 hop: 192,
@@ -300,26 +296,26 @@ mod tests {
                 bins: 384,
                 spread,
             };
-            let mut bank = FilterBank::new(shape);
-            let mut transform = Transform::new(768);
-            // Two equal neighbouring taps have nothing in the Nyquist bin, which the bank drops.
+            let mut matrix = FilterMatrix::new(shape);
+            let mut transform = PackedRealFft::new(768);
+            // Two equal neighbouring taps have nothing in the Nyquist bin, which the matrix drops.
             let delay = |input: usize, output: usize| 375 * input + 100 * output;
             for input in 0..2 {
                 for output in 0..3 {
                     transform.signal.fill(0.0);
                     transform.signal[delay(input, output)..][..2].fill(1.0 / 768.0);
-                    transform.forward(bank.staged(input, output));
+                    transform.forward(matrix.staged(input, output));
                 }
-                bank.switch(input);
+                matrix.switch(input);
             }
-            bank.skip_fades();
+            matrix.skip_fades();
             let mut noise = Noise::new(1);
             let mut burst = |at: usize| if at % 2500 < 500 { noise.white() } else { 0.0 };
             let signals = [0, 1].map(|_| (0..80 * TICK).map(&mut burst).collect::<Vec<_>>());
             for tick in 0..80 {
-                bank.tick(&signals.each_ref().map(|signal| signal.as_chunks().0[tick]));
+                matrix.tick(&signals.each_ref().map(|signal| signal.as_chunks().0[tick]));
                 for output in 0..3 {
-                    for (at, sample) in (tick * TICK..).zip(bank.output(output)) {
+                    for (at, sample) in (tick * TICK..).zip(matrix.output(output)) {
                         let past = |input: usize, tap: usize| {
                             let at = at.checked_sub(shape.latency() + delay(input, output) + tap);
                             at.map_or(0.0, |at| signals[input][at])

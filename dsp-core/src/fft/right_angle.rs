@@ -14,22 +14,19 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use pulp::bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Simd, WithSimd};
 
-use crate::simd::{Aligned, dispatch};
-
-/// A vector of real parts, and one of imaginary parts. A spectrum is a run of these.
-pub(super) type Bins<S> = [<S as Simd>::f32s; 2];
+use crate::simd::{Aligned, ComplexVector, dispatch, multiply, multiply_conjugate};
 
 /// Once the blocks have no more floats than this, two at a time are finished in the first cache.
 const CACHED_FLOATS: usize = 2048;
 
-pub(super) struct Transform {
+pub(crate) struct RightAngleFft {
     /// The factors of the nodes that span several vectors, by node.
     factors: Vec<[f32; 2]>,
-    /// Those of the nodes within a vector, as [`Bins`], in the order in which they are used.
+    /// Those of the nodes within a vector, as [`ComplexVector`], in the order in which they are used.
     lane_factors: Aligned<f32>,
 }
 
-impl Transform {
+impl RightAngleFft {
     /// For a `size` that is a power of two, from 64 up.
     pub fn new(size: usize) -> Self {
         let lanes = crate::simd::lanes();
@@ -67,13 +64,13 @@ impl Transform {
         dispatch(Forward(self, halves, spectrum));
     }
 
-    /// Turns a spectrum back into [`Bins`] of samples, times the size.
+    /// Turns a spectrum back into [`ComplexVector`] of samples, times the size.
     pub fn inverse(&self, spectrum: &mut [f32]) {
         dispatch(Inverse(self, spectrum));
     }
 
     #[inline(always)]
-    fn factor<S: Simd>(&self, simd: S, node: usize) -> Bins<S> {
+    fn factor<S: Simd>(&self, simd: S, node: usize) -> ComplexVector<S> {
         let [re, im] = self.factors[node];
         [simd.splat_f32s(re), simd.splat_f32s(im)]
     }
@@ -83,7 +80,7 @@ impl Transform {
     fn two_stages<S: Simd, const FORWARD: bool>(
         &self,
         simd: S,
-        bins: &mut [Bins<S>],
+        bins: &mut [ComplexVector<S>],
         len: usize,
         node: usize,
     ) {
@@ -114,12 +111,12 @@ impl Transform {
     fn last_stages<S: Simd, const FORWARD: bool>(
         &self,
         simd: S,
-        bins: &mut [Bins<S>],
+        bins: &mut [ComplexVector<S>],
         first: usize,
     ) {
         let (vectors, stages) = (self.factors.len(), S::F32_LANES.ilog2() as usize);
         let takes_pairs = vectors.ilog2().is_multiple_of(2);
-        let lane_factors: &[Bins<S>] = cast_slice(&self.lane_factors);
+        let lane_factors: &[ComplexVector<S>] = cast_slice(&self.lane_factors);
         // Two pairs go side by side, because each step waits for the one before.
         for (index, stored) in (first / 4..).zip(bins.as_chunks_mut::<4>().0) {
             let [a, b, c, d] = *stored;
@@ -160,7 +157,7 @@ fn cached_len<S: Simd>(vectors: usize) -> usize {
     len
 }
 
-struct Forward<'a>(&'a Transform, [&'a [f32]; 2], &'a mut [f32]);
+struct Forward<'a>(&'a RightAngleFft, [&'a [f32]; 2], &'a mut [f32]);
 
 impl WithSimd for Forward<'_> {
     type Output = ();
@@ -168,7 +165,7 @@ impl WithSimd for Forward<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let Self(transform, [first, second], spectrum) = self;
-        let bins: &mut [Bins<S>] = cast_slice_mut(spectrum);
+        let bins: &mut [ComplexVector<S>] = cast_slice_mut(spectrum);
         let (vectors, cached) = (bins.len(), cached_len::<S>(bins.len()));
         // The first factor is (1 + i) / √2.
         let [factor, _] = transform.factor(simd, 1);
@@ -197,7 +194,7 @@ impl WithSimd for Forward<'_> {
     }
 }
 
-struct Inverse<'a>(&'a Transform, &'a mut [f32]);
+struct Inverse<'a>(&'a RightAngleFft, &'a mut [f32]);
 
 impl WithSimd for Inverse<'_> {
     type Output = ();
@@ -205,7 +202,7 @@ impl WithSimd for Inverse<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let Self(transform, spectrum) = self;
-        let bins: &mut [Bins<S>] = cast_slice_mut(spectrum);
+        let bins: &mut [ComplexVector<S>] = cast_slice_mut(spectrum);
         let (vectors, cached) = (bins.len(), cached_len::<S>(bins.len()));
         for start in (0..vectors).step_by(2 * cached) {
             let (block, mut len) = (&mut bins[start..][..2 * cached], 4 << (cached.ilog2() % 2));
@@ -235,9 +232,12 @@ impl WithSimd for Inverse<'_> {
 
 /// a + w·b and a - w·b.
 #[inline(always)]
-fn split<S: Simd>(simd: S, [a, b]: [Bins<S>; 2], w: Bins<S>) -> [Bins<S>; 2] {
-    let re = simd.negate_mul_add_e_f32s(b[1], w[1], simd.mul_f32s(b[0], w[0]));
-    let im = simd.mul_add_e_f32s(b[0], w[1], simd.mul_f32s(b[1], w[0]));
+fn split<S: Simd>(
+    simd: S,
+    [a, b]: [ComplexVector<S>; 2],
+    w: ComplexVector<S>,
+) -> [ComplexVector<S>; 2] {
+    let [re, im] = multiply(simd, w, b);
     [
         [simd.add_f32s(a[0], re), simd.add_f32s(a[1], im)],
         [simd.sub_f32s(a[0], re), simd.sub_f32s(a[1], im)],
@@ -246,14 +246,15 @@ fn split<S: Simd>(simd: S, [a, b]: [Bins<S>; 2], w: Bins<S>) -> [Bins<S>; 2] {
 
 /// Undoes [`split`], but for a factor of two.
 #[inline(always)]
-fn join<S: Simd>(simd: S, [a, b]: [Bins<S>; 2], w: Bins<S>) -> [Bins<S>; 2] {
-    let (re, im) = (simd.sub_f32s(a[0], b[0]), simd.sub_f32s(a[1], b[1]));
+fn join<S: Simd>(
+    simd: S,
+    [a, b]: [ComplexVector<S>; 2],
+    w: ComplexVector<S>,
+) -> [ComplexVector<S>; 2] {
+    let difference = [simd.sub_f32s(a[0], b[0]), simd.sub_f32s(a[1], b[1])];
     [
         [simd.add_f32s(a[0], b[0]), simd.add_f32s(a[1], b[1])],
-        [
-            simd.mul_add_e_f32s(im, w[1], simd.mul_f32s(re, w[0])),
-            simd.negate_mul_add_e_f32s(re, w[1], simd.mul_f32s(im, w[0])),
-        ],
+        multiply_conjugate(simd, w, difference),
     ]
 }
 
@@ -261,8 +262,8 @@ fn join<S: Simd>(simd: S, [a, b]: [Bins<S>; 2], w: Bins<S>) -> [Bins<S>; 2] {
 #[inline(always)]
 fn within<S: Simd, const FORWARD: bool, const APART: usize>(
     simd: S,
-    pairs: &mut [[Bins<S>; 2]; 2],
-    factors: &[Bins<S>],
+    pairs: &mut [[ComplexVector<S>; 2]; 2],
+    factors: &[ComplexVector<S>],
 ) {
     if APART >= S::F32_LANES {
         return;

@@ -1,22 +1,22 @@
 //! Smooth movement from positions that come in steps.
 
+use super::glide::Glide;
 use crate::geometry::Vec2;
-use crate::glide::Glide;
 
 /// Long enough to level the steps of automation and of trackers, which come up to 40 ms apart.
-pub(super) const MOVE_SECONDS: f64 = 0.12;
+pub(crate) const MOVE_SECONDS: f64 = 0.12;
 /// A jump is travelled at this many metres per second at most, which bounds its Doppler shift.
 const TOP_SPEED: f64 = 50.0;
 
 /// A point that follows its target, one step per tick.
 #[derive(Clone, Debug)]
-pub(super) struct Follower {
+pub(crate) struct PositionGlide {
     lead: Vec2,
     stride: f64,
     axes: [Glide; 2],
 }
 
-impl Follower {
+impl PositionGlide {
     pub fn new(ticks_per_second: f64) -> Self {
         Self {
             lead: Vec2::ZERO,

@@ -1,13 +1,11 @@
-//! A real Fourier transform with its buffers, a window and a peak finder, for design and analysis
-//! off the audio thread.
+//! A real FFT with its buffers, for design and analysis off the audio thread.
 
-use std::f32::consts::PI;
 use std::sync::Arc;
 
 use num_complex::Complex32;
 use weitfeld_fft::{ComplexToReal, Plan, RealToComplex};
 
-pub(crate) struct Transform {
+pub(crate) struct RealFft {
     forward: Arc<dyn RealToComplex<f32>>,
     inverse: Arc<dyn ComplexToReal<f32>>,
     signal: Vec<f32>,
@@ -15,7 +13,7 @@ pub(crate) struct Transform {
     scratch: Vec<Complex32>,
 }
 
-impl Transform {
+impl RealFft {
     /// For an even `size`.
     pub fn new(size: usize) -> Self {
         let (forward, inverse) = (f32::plan_real_forward(size), f32::plan_real_inverse(size));
@@ -70,20 +68,4 @@ fn fill<T: Copy + Default>(buffer: &mut [T], values: impl Iterator<Item = T>) {
         .map(|(slot, value)| *slot = value)
         .count();
     buffer[written..].fill(T::default());
-}
-
-/// The offset from the middle sample and the height of the parabola's peak through three samples.
-pub(crate) fn parabola_peak([before, at, after]: [f32; 3]) -> (f32, f32) {
-    let curvature = 2.0 * at - before - after;
-    if curvature <= 0.0 || at < before.max(after) {
-        return (0.0, at);
-    }
-    let offset = 0.5 * (after - before) / curvature;
-    (offset, at + 0.25 * (after - before) * offset)
-}
-
-/// The squares of a sine window's overlapping halves add up to 1, so every sample counts alike.
-pub(crate) fn sine_window(size: usize) -> Vec<f32> {
-    let value = |n| (PI * (n as f32 + 0.5) / size as f32).sin();
-    (0..size).map(value).collect()
 }

@@ -1,4 +1,4 @@
-//! Parameter smoothing.
+//! Smoothing of one value, by two one-pole low-passes in series.
 
 /// Follows a target along a critically damped curve, one step per sample.
 ///

@@ -1,14 +1,16 @@
 //! The loudspeakers at the ears of the virtual listener, who may walk and turn.
 
-use super::bank::{FilterBank, Shape};
-use super::motion::Follower;
-use super::spectrum::{Bins, Transform, WIDTH};
-use super::{SILENCE, TICK, Tick, smoothstep};
+use super::direct::{NEAREST, unit_distance};
+use super::head::Head;
+use super::pose::Pose;
+use crate::block::{SILENCE, TICK, Tick};
+use crate::convolution::{FilterMatrix, MatrixShape};
 use crate::delay::{Delay, MIN_DELAY, Tap};
+use crate::fft::{Bins, PackedRealFft};
 use crate::geometry::{SPEED_OF_SOUND, Vec2, wrap_deg};
-use crate::glide::Glide;
 use crate::layout::Layout;
-use crate::listener::{Head, NEAREST, Pose, unit_distance};
+use crate::simd::MAX_LANES;
+use crate::smoothing::{Glide, PositionGlide, smoothstep};
 
 /// Short, since a tracked head notices a late turn.
 const TURN_SECONDS: f64 = 0.05;
@@ -24,15 +26,15 @@ struct Path {
     delay: Delay,
 }
 
-pub(super) struct Headphones {
+pub(crate) struct Headphones {
     paths: Vec<Path>,
     arrivals: Vec<Tick>,
-    bank: FilterBank,
+    matrix: FilterMatrix,
     /// The head's spectra, by degree of azimuth and then by ear.
     spectra: Vec<Bins>,
-    position: Follower,
+    position: PositionGlide,
     heading: Glide,
-    /// What the bank's filters are for.
+    /// What the matrix's filters are for.
     filtered_for: Pose,
     centre: Vec2,
     range: f64,
@@ -53,7 +55,7 @@ impl Headphones {
         let hrirs = Head::kemar().equalised().at_rate(sample_rate);
         let hop = ((HOP_SECONDS * sample_rate) as usize).next_multiple_of(TICK);
         let (size, taps) = (HOPS * hop, hrirs.taps().min((HOPS - 1) * hop));
-        let shape = Shape {
+        let shape = MatrixShape {
             inputs: layout.loudspeakers().len(),
             outputs: 2,
             hop,
@@ -61,10 +63,13 @@ impl Headphones {
             bins: size / 2,
             spread: false,
         };
-        let mut transform = Transform::new(size);
-        let mut spectra = vec![Bins::default(); 720 * shape.bins / WIDTH];
+        let mut transform = PackedRealFft::new(size);
+        let mut spectra = vec![Bins::default(); 720 * shape.bins / MAX_LANES];
         let responses = (0..360).flat_map(|degree| hrirs.pair(degree.into()));
-        for (spectrum, response) in spectra.chunks_exact_mut(shape.bins / WIDTH).zip(responses) {
+        for (spectrum, response) in spectra
+            .chunks_exact_mut(shape.bins / MAX_LANES)
+            .zip(responses)
+        {
             transform.signal.fill(0.0);
             for (at, tap) in response[..taps].iter().enumerate() {
                 let fade = smoothstep(4.0 * (taps - at) as f64 / taps as f64);
@@ -82,9 +87,9 @@ impl Headphones {
         Self {
             paths: (layout.loudspeakers().iter().map(|s| path(s.position))).collect(),
             arrivals: vec![SILENCE; shape.inputs],
-            bank: FilterBank::new(shape),
+            matrix: FilterMatrix::new(shape),
             spectra,
-            position: Follower::new(ticks_per_second),
+            position: PositionGlide::new(ticks_per_second),
             heading: Glide::new(0.0, TURN_SECONDS, ticks_per_second),
             filtered_for: Pose::default(),
             centre,
@@ -106,7 +111,7 @@ impl Headphones {
 
     pub fn clear(&mut self) {
         self.paths.iter_mut().for_each(|path| path.delay.clear());
-        self.bank.clear();
+        self.matrix.clear();
     }
 
     /// Gives the left and the right ear's signals.
@@ -121,11 +126,11 @@ impl Headphones {
             position: self.position.next(position, jump),
             heading_deg: wrap_deg(self.heading.next()),
         };
-        if jump || (self.bank.starts_frame() && pose != self.filtered_for) {
+        if jump || (self.matrix.starts_frame() && pose != self.filtered_for) {
             self.face(pose);
         }
         if jump {
-            self.bank.skip_fades();
+            self.matrix.skip_fades();
         }
         for ((path, feed), arrival) in self.paths.iter_mut().zip(feeds).zip(&mut self.arrivals) {
             let distance = (path.position - pose.position).length();
@@ -136,8 +141,8 @@ impl Headphones {
             *arrival = SILENCE;
             path.delay.process(feed, arrival, tap, jump);
         }
-        self.bank.tick(&self.arrivals);
-        [self.bank.output(0), self.bank.output(1)]
+        self.matrix.tick(&self.arrivals);
+        [self.matrix.output(0), self.matrix.output(1)]
     }
 
     fn face(&mut self, pose: Pose) {
@@ -148,15 +153,15 @@ impl Headphones {
             for ear in 0..2 {
                 let [from, to] = [degree, degree + 1]
                     .map(|degree| &self.spectra[(2 * (degree % 360) + ear) * blocks..][..blocks]);
-                let filter = self.bank.staged(input, ear);
+                let filter = self.matrix.staged(input, ear);
                 for (bins, (from, to)) in filter.iter_mut().zip(from.iter().zip(to)) {
-                    let blend = |from: [f32; WIDTH], to: [f32; WIDTH]| {
+                    let blend = |from: [f32; MAX_LANES], to: [f32; MAX_LANES]| {
                         std::array::from_fn(|lane| from[lane] + (to[lane] - from[lane]) * share)
                     };
                     (bins.re, bins.im) = (blend(from.re, to.re), blend(from.im, to.im));
                 }
             }
-            self.bank.switch(input);
+            self.matrix.switch(input);
         }
         self.filtered_for = pose;
     }

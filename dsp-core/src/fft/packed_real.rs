@@ -8,20 +8,19 @@ use pulp::bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Simd, WithSimd};
 use weitfeld_fft::{Fft, Plan};
 
-use super::{Bins, WIDTH, multiply, spectrum};
-use crate::delay::{load, store};
-use crate::simd::{Aligned, dispatch};
+use super::bins::{Bins, spectrum};
+use crate::simd::{Aligned, MAX_LANES, dispatch, load, multiply, store};
 
 /// The bins of a complex transform beside their mirror images, from which the spectra of its
 /// signal's real and imaginary parts follow.
-pub(in crate::array) struct Mirrored {
+pub(crate) struct HermitianSplit {
     /// The real parts and the imaginary parts, each with the first again at the end.
     planes: [Aligned<f32>; 2],
     /// The same from the end backwards.
     reversed: [Aligned<f32>; 2],
 }
 
-impl Mirrored {
+impl HermitianSplit {
     pub fn new(size: usize) -> Self {
         Self {
             planes: [(); 2].map(|()| Aligned::zeroed(size + 1)),
@@ -54,7 +53,7 @@ impl Mirrored {
             &self.reversed[0],
             &self.reversed[1],
         ]
-        .map(|plane| plane[..bins].as_chunks::<WIDTH>().0);
+        .map(|plane| plane[..bins].as_chunks::<MAX_LANES>().0);
         for (block, (up, down)) in up_re
             .iter()
             .zip(up_im)
@@ -62,7 +61,7 @@ impl Mirrored {
             .enumerate()
         {
             let mut parts = [Bins::default(); 2];
-            for vector in 0..WIDTH / S::F32_LANES {
+            for vector in 0..MAX_LANES / S::F32_LANES {
                 let at = vector * S::F32_LANES;
                 let up = [load::<S>(up.0, at), load::<S>(up.1, at)];
                 let down = [load::<S>(down.0, at), load::<S>(down.1, at)];
@@ -117,17 +116,17 @@ fn reverse(values: &[f32], reversed: &mut [f32]) {
 ///
 /// The `realfft` crate does the step between the two one bin at a time, which costs more than the
 /// transform itself.
-pub(in crate::array) struct Transform {
+pub(crate) struct PackedRealFft {
     ffts: [Arc<dyn Fft<f32>>; 2],
     pub signal: Aligned<f32>,
     scratch: Aligned<Complex32>,
-    mirrored: Mirrored,
+    hermitian: HermitianSplit,
     packed: [Aligned<f32>; 2],
     /// The delay of one sample.
     twiddles: Vec<Bins>,
 }
 
-impl Transform {
+impl PackedRealFft {
     pub fn new(size: usize) -> Self {
         let half = size / 2;
         let ffts = [f32::plan_forward(half), f32::plan_inverse(half)];
@@ -139,7 +138,7 @@ impl Transform {
                     .max(ffts[1].get_inplace_scratch_len()),
             ),
             ffts,
-            mirrored: Mirrored::new(half),
+            hermitian: HermitianSplit::new(half),
             packed: [(); 2].map(|()| Aligned::zeroed(half)),
             twiddles: spectrum(half, |bin| Complex64::cis(-TAU * bin as f64 / size as f64)),
         }
@@ -159,7 +158,7 @@ impl Transform {
 }
 
 /// Joins the spectra of the even and the odd samples.
-struct Unpack<'a>(&'a mut Transform, &'a mut [Bins]);
+struct Unpack<'a>(&'a mut PackedRealFft, &'a mut [Bins]);
 
 impl WithSimd for Unpack<'_> {
     type Output = ();
@@ -167,15 +166,17 @@ impl WithSimd for Unpack<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let Self(transform, spectrum) = self;
-        let (bins, half) = (spectrum.len() * WIDTH, simd.splat_f32s(0.5));
-        transform.mirrored.fill(cast_slice(&transform.signal), bins);
-        transform.mirrored.parts(
+        let (bins, half) = (spectrum.len() * MAX_LANES, simd.splat_f32s(0.5));
+        transform
+            .hermitian
+            .fill(cast_slice(&transform.signal), bins);
+        transform.hermitian.parts(
             simd,
             bins,
             #[inline(always)]
             |block, [even, odd]| {
                 let (twiddles, out) = (&transform.twiddles[block], &mut spectrum[block]);
-                for vector in 0..WIDTH / S::F32_LANES {
+                for vector in 0..MAX_LANES / S::F32_LANES {
                     let at = vector * S::F32_LANES;
                     let (even, odd) = (
                         even.load::<S>(at),
@@ -193,7 +194,7 @@ impl WithSimd for Unpack<'_> {
 }
 
 /// The reverse of [`Unpack`].
-struct Pack<'a>(&'a mut Transform, &'a [Bins]);
+struct Pack<'a>(&'a mut PackedRealFft, &'a [Bins]);
 
 impl WithSimd for Pack<'_> {
     type Output = ();
@@ -201,27 +202,27 @@ impl WithSimd for Pack<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let Self(transform, spectrum) = self;
-        let (bins, [re, im]) = (transform.signal.len() / 2, &mut transform.mirrored.planes);
+        let (bins, [re, im]) = (transform.signal.len() / 2, &mut transform.hermitian.planes);
         let planes = re.as_chunks_mut().0.iter_mut().zip(im.as_chunks_mut().0);
         for ((re, im), bins) in planes.zip(spectrum) {
             (*re, *im) = (bins.re, bins.im);
         }
-        re[spectrum.len() * WIDTH..].fill(0.0);
-        im[spectrum.len() * WIDTH..].fill(0.0);
+        re[spectrum.len() * MAX_LANES..].fill(0.0);
+        im[spectrum.len() * MAX_LANES..].fill(0.0);
         im[0] = 0.0;
-        transform.mirrored.reflect(bins);
+        transform.hermitian.reflect(bins);
         let [re, im] = transform
             .packed
             .each_mut()
-            .map(|plane| plane.as_chunks_mut::<WIDTH>().0);
-        transform.mirrored.parts(
+            .map(|plane| plane.as_chunks_mut::<MAX_LANES>().0);
+        transform.hermitian.parts(
             simd,
             bins,
             #[inline(always)]
             |block, [sum, difference]| {
                 let (twiddles, re, im) =
                     (&transform.twiddles[block], &mut re[block], &mut im[block]);
-                for vector in 0..WIDTH / S::F32_LANES {
+                for vector in 0..MAX_LANES / S::F32_LANES {
                     let at = vector * S::F32_LANES;
                     let (sum, [cos, sin]) = (sum.load::<S>(at), twiddles.load::<S>(at));
                     let odd = multiply(simd, difference.load::<S>(at), [cos, simd.neg_f32s(sin)]);
@@ -237,7 +238,7 @@ impl WithSimd for Pack<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::array::spectrum::narrow;
+    use crate::fft::bins::to_f32;
     use crate::noise::Noise;
 
     #[test]
@@ -248,17 +249,15 @@ mod tests {
             let term = |(at, &x): (usize, &f32)| {
                 Complex64::from_polar(x.into(), -TAU * (bin * at) as f64 / 96.0)
             };
-            narrow(signal.iter().enumerate().map(term).sum())
+            to_f32(signal.iter().enumerate().map(term).sum())
         };
         signal[0] -= sum(&signal, 48).re;
-        let (mut transform, mut spectrum) = (Transform::new(96), [Bins::default(); 3]);
+        let (mut transform, mut spectrum) = (PackedRealFft::new(96), [Bins::default(); 3]);
         transform.signal.copy_from_slice(&signal);
         transform.forward(&mut spectrum);
-        assert!(
-            (0..48).all(
-                |bin| (spectrum[bin / WIDTH].get(bin % WIDTH) - sum(&signal, bin)).norm() < 1e-4
-            )
-        );
+        assert!((0..48).all(|bin| {
+            (spectrum[bin / MAX_LANES].get(bin % MAX_LANES) - sum(&signal, bin)).norm() < 1e-4
+        }));
         transform.inverse(&spectrum);
         assert!(
             transform

@@ -1,0 +1,131 @@
+//! Reads a tick from a delay's memory while delay and gain move.
+
+use super::farrow::{MIN_DELAY, TERMS, evaluate, split};
+use crate::block::{TICK, Tick};
+use crate::simd::{MAX_LANES, load, store};
+use pulp::Simd;
+
+/// How far past its own sample a polynomial stays within -60 dB.
+const REACH: f32 = 0.08;
+
+/// A delay that changes by more samples per sample is faded rather than swept.
+const STEEPEST_SWEEP: f64 = 0.5;
+
+const LANE_INDEX: [f32; MAX_LANES] = [
+    0., 1., 2., 3., 4., 5., 6., 7., 8., 9., 10., 11., 12., 13., 14., 15.,
+];
+
+/// Where a reader stands, and how loud it is.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Tap {
+    /// In samples. It is held between [`MIN_DELAY`] and the longest that there is room for.
+    pub delay: f64,
+    pub gain: f32,
+}
+
+/// A signal's past, up to the end of the current tick.
+pub(super) trait DelayMemory {
+    fn longest_delay(&self) -> f64;
+
+    /// The whole tick at one delay.
+    fn tick<S: Simd>(&self, simd: S, delay: f64) -> Tick;
+
+    /// The whole tick, `whole` samples back, with a fraction that moves by `slope` each frame from
+    /// `first`.
+    #[inline(always)]
+    fn sweep<S: Simd>(&self, simd: S, whole: usize, first: f32, slope: f32) -> Tick {
+        let mut delayed = [0.0; TICK];
+        for vector in 0..TICK / S::F32_LANES {
+            let at = vector * S::F32_LANES;
+            let fractions = lane_ramp(simd, first + slope * at as f32, slope);
+            store::<S>(
+                &mut delayed,
+                at,
+                evaluate(simd, self.terms(simd, at, whole), fractions),
+            );
+        }
+        delayed
+    }
+
+    /// The polynomials for the vector at frame `at`, `whole` samples back.
+    fn terms<S: Simd>(&self, simd: S, at: usize, whole: usize) -> [S::f32s; TERMS];
+
+    /// Frame `at` alone.
+    fn sample(&self, at: usize, delay: f64) -> f32;
+}
+
+/// Adds the delayed tick to `output`. Delay and gain move in a straight line from `from`, where
+/// the tick before ended, to `to` at the last frame.
+#[inline(always)]
+pub(super) fn add_delayed<S: Simd>(
+    simd: S,
+    memory: &impl DelayMemory,
+    output: &mut Tick,
+    from: Tap,
+    to: Tap,
+) {
+    // Unlike `clamp`, this also turns NaN into a valid delay.
+    let first = from.delay.max(MIN_DELAY as f64).min(memory.longest_delay());
+    let last = to.delay.max(MIN_DELAY as f64).min(memory.longest_delay());
+    let slope = (last - first) / TICK as f64;
+    let middle = 0.5 * (S::F32_LANES - 1) as f32;
+    let mut from_gain = from.gain;
+    let mut delayed = [0.0; TICK];
+    if slope == 0.0 || slope.abs() > STEEPEST_SWEEP {
+        if slope != 0.0 {
+            add_ramped(simd, output, &memory.tick(simd, first), from.gain, 0.0);
+            from_gain = 0.0;
+        }
+        return add_ramped(simd, output, &memory.tick(simd, last), from_gain, to.gain);
+    }
+    let (whole, fraction) = split(first + slope);
+    if whole == split(last).0 {
+        return add_ramped(
+            simd,
+            output,
+            &memory.sweep(simd, whole, fraction, slope as f32),
+            from_gain,
+            to.gain,
+        );
+    }
+    if middle * (slope as f32).abs() <= REACH {
+        // All lanes use the polynomials of the middle lane's whole delay.
+        let spread = lane_ramp(simd, -middle * slope as f32, slope as f32);
+        let mut centre = first + slope * f64::from(middle + 1.0);
+        for vector in 0..TICK / S::F32_LANES {
+            let (at, (whole, fraction)) = (vector * S::F32_LANES, split(centre));
+            let fractions = simd.add_f32s(simd.splat_f32s(fraction), spread);
+            store::<S>(
+                &mut delayed,
+                at,
+                evaluate(simd, memory.terms(simd, at, whole), fractions),
+            );
+            centre += slope * S::F32_LANES as f64;
+        }
+    } else {
+        for (at, sample) in delayed.iter_mut().enumerate() {
+            *sample = memory.sample(at, first + slope * f64::from(at as i32 + 1));
+        }
+    }
+    add_ramped(simd, output, &delayed, from_gain, to.gain);
+}
+
+#[inline(always)]
+fn add_ramped<S: Simd>(simd: S, output: &mut Tick, signal: &Tick, from: f32, to: f32) {
+    let step = (to - from) / TICK as f32;
+    let mut gains = lane_ramp(simd, from + step, step);
+    let gain_step = simd.splat_f32s(step * S::F32_LANES as f32);
+    for vector in 0..TICK / S::F32_LANES {
+        let at = vector * S::F32_LANES;
+        let sum = simd.mul_add_e_f32s(load::<S>(signal, at), gains, load::<S>(output, at));
+        store::<S>(output, at, sum);
+        gains = simd.add_f32s(gains, gain_step);
+    }
+}
+
+/// The vector `first`, `first + step`, and so on.
+#[inline(always)]
+pub(super) fn lane_ramp<S: Simd>(simd: S, first: f32, step: f32) -> S::f32s {
+    let index = load::<S>(&LANE_INDEX, 0);
+    simd.mul_add_e_f32s(index, simd.splat_f32s(step), simd.splat_f32s(first))
+}
