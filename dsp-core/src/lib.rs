@@ -11,6 +11,7 @@ mod fft;
 mod filter;
 mod onset;
 mod sample;
+mod shoebox;
 mod simd;
 mod smoothing;
 

@@ -9,7 +9,7 @@ use crate::convolution::Convolver;
 use crate::geometry::{SPEED_OF_SOUND, Vec2};
 use crate::layout::Layout;
 use crate::noise::Noise;
-use crate::stage::SimulatedRoom;
+use crate::shoebox::SimulatedRoom;
 
 /// Nobody hears these signals, so they may be late by a block, which is much cheaper.
 pub(crate) const BLOCK: usize = 1024;

@@ -1,7 +1,5 @@
 //! The listener in a simulated room: mirror images for 80 ms, and then a diffuse tail.
 
-use std::f64::consts::{LN_10, PI};
-
 use num_complex::Complex32;
 
 use super::hrirs::Hrirs;
@@ -9,8 +7,7 @@ use super::pose::Pose;
 use super::sensors::{EARLY_S, Ray, Sensor};
 use crate::fft::{RealFft, sine_window};
 use crate::geometry::{SPEED_OF_SOUND, Vec2};
-use crate::noise::Noise;
-use crate::stage::SimulatedRoom;
+use crate::shoebox::{SimulatedRoom, add_diffuse_tail, decay_gain};
 
 /// Where the layout's origin stands, as shares of the width and the length. It is off the centre
 /// line, where the two side walls would answer at the same instant.
@@ -58,56 +55,53 @@ pub fn tail(
     seed: u64,
 ) -> Vec<Vec<f32>> {
     let size = (2 * hrirs.taps()).max(256).next_power_of_two();
-    let (mut transform, window) = (RealFft::new(size), sine_window(size));
-    let mut spectra = |sensor: Sensor| -> Vec<_> {
+    let mut transform = RealFft::new(size);
+    let spectra = |sensor: Sensor| -> Vec<_> {
         let response = |index| sensor.response(&[plane_wave(index)], FAR, hrirs, sample_rate);
         (0..DIRECTIONS)
             .map(|index| transform.spectrum(&response(index)))
             .collect()
     };
     let is_late = |sensor: Sensor| sensor.listens_at(2.0 * EARLY_S);
-    let pickups: Vec<_> = sensors
-        .iter()
-        .map(|&s| is_late(s).then(|| spectra(s)))
-        .collect();
+    let late = sensors.iter().copied().filter(|&sensor| is_late(sensor));
+    let pickups: Vec<_> = late.map(spectra).collect();
 
     let decay_s = |bin| room.decay_s((bin as f64 * sample_rate / size as f64).max(20.0));
     let decays_s: Vec<_> = (0..=size / 2).map(decay_s).collect();
     let end = (TAIL_DEPTH * decays_s.iter().copied().fold(0.0, f64::max) * sample_rate) as usize;
     let first = (EARLY_S * sample_rate) as usize - size / 4;
-    // Images arrive at a rate of 4πc·(ct)²/V, each with an energy of 1/(ct)² before absorption.
-    let volume: f64 = room.size_m().iter().product();
-    let energy = distance.powi(2) * 4.0 * PI * SPEED_OF_SOUND / (volume * sample_rate);
-    // A bin of two uniform random numbers has a variance of 2/3.
-    let amplitude = (1.5 * energy * size as f64 / DIRECTIONS as f64).sqrt();
+    let amplitude = room.tail_amplitude(distance, size, sample_rate) / (DIRECTIONS as f64).sqrt();
 
-    let silence = |pickup: &Option<_>| vec![0.0; pickup.as_ref().map_or(0, |_| end + size)];
-    let mut tails: Vec<_> = pickups.iter().map(silence).collect();
-    let mut noise = Noise::new(seed);
-    let mut waves = vec![vec![Complex32::ZERO; decays_s.len()]; DIRECTIONS];
-    for start in (first..end).step_by(size / 2) {
-        waves
-            .iter_mut()
-            .flatten()
-            .for_each(|x| *x = Complex32::new(noise.white(), noise.white()));
+    let mix = |start: usize, waves: &[Complex32], sums: &mut [Vec<Complex32>]| {
         let time_s = (start + size / 2) as f64 / sample_rate + distance / SPEED_OF_SOUND;
-        let level = |decay_s: &f64| (amplitude * (-3.0 * LN_10 * time_s / decay_s).exp()) as f32;
+        let level = |&decay_s: &f64| (amplitude * decay_gain(time_s, decay_s)) as f32;
         let levels: Vec<_> = decays_s.iter().map(level).collect();
-        for (tail, pickup) in tails.iter_mut().zip(&pickups) {
-            let Some(pickup) = pickup else { continue };
-            let mut sum = vec![Complex32::ZERO; levels.len()];
-            for (wave, pickup) in waves.iter().zip(pickup) {
+        for (sum, pickup) in sums.iter_mut().zip(&pickups) {
+            sum.fill(Complex32::ZERO);
+            for (wave, pickup) in waves.chunks(levels.len()).zip(pickup) {
                 for (sum, (wave, pickup)) in sum.iter_mut().zip(wave.iter().zip(pickup)) {
                     *sum += wave * pickup;
                 }
             }
-            let frame = transform.signal(sum.iter().zip(&levels).map(|(sum, level)| sum * level));
-            for (tap, (sample, weight)) in tail[start..].iter_mut().zip(frame.iter().zip(&window)) {
-                *tap += sample * weight;
-            }
+            (sum.iter_mut().zip(&levels)).for_each(|(sum, level)| *sum *= level);
         }
-    }
-    tails
+    };
+    let mut tails = vec![vec![0.0; end + size]; pickups.len()];
+    add_diffuse_tail(
+        &mut tails,
+        first..end,
+        &sine_window(size),
+        DIRECTIONS,
+        seed,
+        mix,
+    );
+    let mut tails = tails.into_iter();
+    let tail_of = |&sensor: &Sensor| is_late(sensor).then(|| tails.next()).flatten();
+    sensors
+        .iter()
+        .map(tail_of)
+        .map(Option::unwrap_or_default)
+        .collect()
 }
 
 /// A source this many metres away sends a plane wave.

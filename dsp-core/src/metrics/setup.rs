@@ -4,7 +4,7 @@ use super::metric::Metric;
 use super::spectra::LATERAL;
 use crate::layout::Layout;
 use crate::listener::{Head, Pose, Sensor};
-use crate::stage::SimulatedRoom;
+use crate::shoebox::SimulatedRoom;
 
 pub(super) const EARS: [Sensor; 2] = [Sensor::Ear(0), Sensor::Ear(1)];
 pub(super) const TURNED_EARS: [Sensor; 2] = [Sensor::TurnedEar(0), Sensor::TurnedEar(1)];

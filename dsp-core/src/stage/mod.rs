@@ -40,5 +40,6 @@ pub use player::RoomPlayer;
 pub use prepared::PreparedRoom;
 pub use room::{Measurement, Room, RoomError};
 pub use settings::{Mode, Settings, Source};
-pub use simulated::SimulatedRoom;
 pub use sweep::{Deconvolved, Sweep, SweepError, SweepKind, deconvolve};
+
+pub use crate::shoebox::SimulatedRoom;

@@ -1,6 +1,6 @@
 //! Plays sources in one room.
 
-use std::f64::consts::{FRAC_PI_4, LN_10, SQRT_2};
+use std::f64::consts::{FRAC_PI_4, SQRT_2};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -12,6 +12,7 @@ use super::settings::Mode;
 use crate::block::{TICK, Tick, is_silent};
 use crate::convolution::{Convolver, Route};
 use crate::geometry::Vec2;
+use crate::shoebox::NEPERS_IN_60_DB;
 use crate::smoothing::Glide;
 
 const POSITION_GLIDE_S: f64 = 0.15;
@@ -145,7 +146,8 @@ impl RoomPlayer {
         }
         let room = &*self.room;
         let own_decay_s = room.decay_s.unwrap_or(room.len as f64 / room.sample_rate);
-        let damping = (3.0 * LN_10 / own_decay_s * (decay.recip() - 1.0)).min(STRONGEST_DAMPING);
+        let damping =
+            (NEPERS_IN_60_DB / own_decay_s * (decay.recip() - 1.0)).min(STRONGEST_DAMPING);
         self.damping.rate.set(damping / room.sample_rate, jump);
         if let Some(factor) = self.damping.begin_tick() {
             self.early.scale(factor);

@@ -1,8 +1,7 @@
 //! The image sources of a shoebox (Allen and Berkley 1979).
 
-use super::SimulatedRoom;
+use super::rooms::{NEPERS_IN_60_DB, SimulatedRoom};
 use crate::geometry::SPEED_OF_SOUND;
-use crate::stage::simulated::NEPERS_IN_60_DB;
 
 /// A mirror image of a source.
 pub(crate) struct Image {
@@ -58,7 +57,7 @@ impl SimulatedRoom {
     }
 }
 
-pub(super) fn length([x, y, z]: [f64; 3]) -> f64 {
+pub(crate) fn length([x, y, z]: [f64; 3]) -> f64 {
     (x * x + y * y + z * z).sqrt()
 }
 

@@ -1,26 +1,25 @@
 //! Joins the images and the noise into a built-in room's responses.
 
-use super::diffuse::DiffuseField;
-use super::images::length;
 use super::ortf::{CAPSULE_X_M, cardioid};
-use super::{SAMPLE_RATE, SimulatedRoom};
+use super::setup::{RecordingSetup, SAMPLE_RATE, SOURCE_DIRECTIVITY};
+use super::tail::OrtfTail;
 use crate::delay::impulse_response;
 use crate::geometry::{SPEED_OF_SOUND, Vec2};
+use crate::shoebox::{SimulatedRoom, length};
 use crate::smoothing::raised_cosine;
 use crate::stage::room::{Measurement, Room};
-use crate::stage::simulated::SOURCE_DIRECTIVITY;
 
 const SOURCE_HEIGHT_M: f64 = 1.3;
 
 impl SimulatedRoom {
     /// Computes the responses, at 48 kHz.
     pub fn room(self) -> Room {
-        let design = self.design();
-        let field = DiffuseField::new(self);
-        let rows = design.rows_y_m.iter();
-        let positions = rows.flat_map(|&y| design.columns_x_m.map(|x| Vec2::new(x, y)));
+        let setup = RecordingSetup::of(self);
+        let tail = OrtfTail::new(self);
+        let rows = setup.rows_y_m.iter();
+        let positions = rows.flat_map(|&y| setup.columns_x_m.map(|x| Vec2::new(x, y)));
         let measurements = positions.zip(0..).map(|(position, index)| {
-            let response = self.response(position, field.noise(((self as u64) << 32) + index));
+            let response = self.response(position, tail.render(((self as u64) << 32) + index));
             Measurement::new(position, SAMPLE_RATE as u32, response.into())
         });
         (measurements.collect::<Result<_, _>>())
@@ -30,12 +29,12 @@ impl SimulatedRoom {
 
     /// Turns the room's noise into the response from `position`.
     fn response(self, position: Vec2, mut noise: [Vec<f32>; 2]) -> [Vec<f32>; 2] {
-        let design = self.design();
-        let [x, y, z] = design.microphones_m;
+        let setup = RecordingSetup::of(self);
+        let [x, y, z] = setup.microphones_m;
         let source = [x + position.x, y + position.y, SOURCE_HEIGHT_M];
         let direct_s = length([position.x, position.y, SOURCE_HEIGHT_M - z]) / SPEED_OF_SOUND;
-        let [start_s, end_s] = design.handover_s.map(|after| direct_s + after);
-        let noise_share = |time_s: f64| f64::from(raised_cosine(time_s, start_s, end_s));
+        let [start_s, end_s] = setup.crossfade_s.map(|after| direct_s + after);
+        let tail_gain = |time_s: f64| f64::from(raised_cosine(time_s, start_s, end_s));
 
         for (capsule, channel) in noise.iter_mut().enumerate() {
             let mut early = vec![0.0; (end_s * SAMPLE_RATE) as usize + 64];
@@ -50,14 +49,14 @@ impl SimulatedRoom {
                 for image in order {
                     let distance = length(image.offset);
                     let time_s = distance / SPEED_OF_SOUND;
-                    let aimed = if image.order == 0 {
+                    let directivity = if image.order == 0 {
                         1.0
                     } else {
                         SOURCE_DIRECTIVITY
                     };
                     let gain = image.gain / distance
                         * cardioid(capsule, image.offset.map(|part| part / distance))
-                        * ((1.0 - noise_share(time_s).powi(2)) / aimed).sqrt();
+                        * ((1.0 - tail_gain(time_s).powi(2)) / directivity).sqrt();
                     let (start, taps) = impulse_response(time_s * SAMPLE_RATE);
                     for (sample, tap) in early[start..].iter_mut().zip(taps) {
                         *sample += gain as f32 * tap;
@@ -65,7 +64,7 @@ impl SimulatedRoom {
                 }
             }
             for (n, (sample, early)) in channel.iter_mut().zip(early).enumerate() {
-                *sample = early + *sample * noise_share(n as f64 / SAMPLE_RATE) as f32;
+                *sample = early + *sample * tail_gain(n as f64 / SAMPLE_RATE) as f32;
             }
         }
         noise
