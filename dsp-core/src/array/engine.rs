@@ -1,8 +1,9 @@
 //! The audio thread's side: blocks of any length, and the change from one renderer to the next.
 
-use super::remote::{Link, Loaded, Remote};
+use super::controller::{Handover, MeteredRenderer, Remote};
+use super::error::ArrayError;
 use super::scene::{MAX_SOURCES, Scene};
-use super::settings::{ArrayError, Settings};
+use super::settings::Settings;
 use crate::block::{
     BlockLoop, SILENCE, TICK, Tick, copy_sanitized, frames_in, input_piece, on_span, write_piece,
 };
@@ -19,10 +20,10 @@ const FADE_S: f64 = 0.05;
 /// are cut or how fast they come.
 pub struct Engine {
     scene: Scene,
-    current: Box<Loaded>,
+    current: Box<MeteredRenderer>,
     /// The renderer before, which plays out what it has taken in, and the frames since the change.
-    leaving: Option<(Box<Loaded>, usize)>,
-    link: Link,
+    leaving: Option<(Box<MeteredRenderer>, usize)>,
+    handover: Handover,
     inputs: Vec<Tick>,
     outputs: Aligned<f32>,
     /// The outputs beyond this many are silent, and need no clearing.
@@ -46,12 +47,13 @@ impl Engine {
         if sources > MAX_SOURCES {
             return Err(ArrayError::TooManySources(sources));
         }
-        let (remote, link, current) = Remote::new(layout, settings, scene, sample_rate, outputs)?;
+        let (remote, handover, current) =
+            Remote::new(layout, settings, scene, sample_rate, outputs)?;
         let engine = Self {
             scene: scene.usable(sources),
             current,
             leaving: None,
-            link,
+            handover,
             inputs: vec![SILENCE; sources],
             outputs: Aligned::zeroed(outputs * TICK),
             outputs_used: 0,
@@ -145,7 +147,7 @@ impl Engine {
     fn change_renderer(&mut self) {
         self.retire();
         if self.leaving.is_none()
-            && let Some(mut next) = self.link.take()
+            && let Some(mut next) = self.handover.take()
         {
             next.renderer.take_over(&self.current.renderer);
             self.leaving = Some((std::mem::replace(&mut self.current, next), 0));
@@ -154,15 +156,15 @@ impl Engine {
     }
 
     fn retire(&mut self) {
-        let is_done = |(leaving, frames): &mut (Box<Loaded>, usize)| {
+        let is_done = |(leaving, frames): &mut (Box<MeteredRenderer>, usize)| {
             let renderer = &leaving.renderer;
             self.is_fresh
                 || *frames > self.fade_frames as usize + renderer.latency() + renderer.tail()
         };
-        if self.link.can_retire()
+        if self.handover.can_retire()
             && let Some((leaving, _)) = self.leaving.take_if(is_done)
         {
-            self.link.retire(leaving);
+            self.handover.retire(leaving);
         }
     }
 }

@@ -19,37 +19,26 @@
 //! All work is done on the calling thread in ticks of 64 frames, on a schedule that depends only
 //! on the frame count. `docs/array-methods.md` describes the methods.
 
-mod bass;
-mod contour;
-mod controls;
-mod design;
+mod check;
+mod controller;
 mod engine;
-mod hoa;
-mod local;
-mod master;
-mod modal;
-mod modes;
+mod error;
+mod geometry;
+mod meters;
+mod method;
 mod output;
-mod picture;
-mod placement;
-mod prefilter;
-mod preview;
-mod remote;
 mod renderer;
 mod scene;
 mod settings;
-mod splitter;
-mod test_signal;
-#[cfg(test)]
-mod tests;
+mod simulation;
+mod source;
 mod timing;
-mod voice;
-mod wfs;
 
-pub use contour::listening_centre;
+pub use controller::Remote;
 pub use engine::Engine;
-pub use picture::{Field, Picture, Pressure, ResponsePoint};
-pub use preview::Preview;
-pub use remote::{Meters, Readings, Remote};
+pub use error::ArrayError;
+pub use geometry::listening_centre;
+pub use meters::{Meters, Readings};
 pub use scene::{FARTHEST_SOURCE, Scene, Source, SourceKind, TestSignal};
-pub use settings::{ArrayError, MAX_ORDER, Method, Settings, Window};
+pub use settings::{MAX_ORDER, Method, Settings, Window};
+pub use simulation::{Field, Picture, Pressure, Preview, ResponsePoint};

@@ -9,20 +9,14 @@
 
 use pulp::{Simd, WithSimd};
 
-use super::bass::Bass;
-use super::contour::{Contour, View};
-use super::controls::Controls;
-use super::master::Master;
-use super::modal::Modal;
-use super::output::Output;
-use super::placement::{Feed, Placement, Placer, Wave};
-use super::prefilter::Prefilter;
+use super::error::ArrayError;
+use super::geometry::{Contour, View};
+use super::method::{Feed, ModalFilters, Placement, Placer, Prefilter, Wave};
+use super::output::{Master, NoiseBursts, Subwoofers, Trim};
 use super::scene::Scene;
-use super::settings::{ArrayError, Method, Settings};
-use super::splitter::{Splitter, split_latency};
-use super::test_signal::Walker;
+use super::settings::Settings;
+use super::source::{Decorrelator, SourceSmoother, Voice, decorrelator_latency};
 use super::timing::Timing;
-use super::voice::Voice;
 use crate::block::{SILENCE, TICK, Tick};
 use crate::delay::{MIN_DELAY, Tap};
 use crate::layout::{Layout, Loudspeaker};
@@ -39,22 +33,23 @@ pub(super) struct Renderer {
     settings: Settings,
     timing: Timing,
     prefilter: Prefilter,
-    placer: Placer,
-    listener: PositionGlide,
+    placer: Box<dyn Placer>,
+    /// The reference point, unless the method keeps it at the centre.
+    listener: Option<PositionGlide>,
     view: View,
-    sources: Vec<(Controls, Splitter)>,
+    sources: Vec<(SourceSmoother, Decorrelator)>,
     /// Two for each source. The second sounds only while the source has width.
     voices: Vec<Voice>,
     waves: Vec<Option<Wave>>,
     modal_inputs: Vec<Tick>,
-    modal: Option<Modal>,
-    bass: Option<Bass>,
-    walker: Walker,
+    modal: Option<ModalFilters>,
+    bass: Option<Subwoofers>,
+    bursts: NoiseBursts,
     headphones: Option<Headphones>,
     master: Master,
     /// The places in the contour of the full-range loudspeakers that lead `outputs`.
     mains: Vec<usize>,
-    outputs: Vec<Output>,
+    outputs: Vec<Trim>,
     /// Whether any of them has a delay or a gain of its own.
     is_trimmed: bool,
     feeds: Aligned<f32>,
@@ -88,7 +83,6 @@ impl Renderer {
             .collect();
 
         let timing = Timing::new(&contour, settings, sample_rate);
-        let grid = timing.grid;
         let longest_trim = layout
             .loudspeakers()
             .iter()
@@ -98,9 +92,15 @@ impl Renderer {
         let has_bass = !layout.subwoofers().is_empty();
         timing.check_memory(&contour, settings, sources, layout.loudspeakers(), outputs)?;
 
-        let prefilter = Prefilter::new(&contour, settings, sample_rate);
-        let modal = grid.map(|_| {
-            Modal::new(
+        let method = settings.method.implementation();
+        let corners_hz = [
+            settings.prefilter_low_hz,
+            method.prefilter_high_hz(settings),
+        ];
+        let prefilter = Prefilter::new(&contour, corners_hz, sample_rate);
+        let modal = method.modal().map(|modal| {
+            ModalFilters::new(
+                modal,
                 &contour,
                 settings,
                 &prefilter,
@@ -109,12 +109,12 @@ impl Renderer {
                 &mains,
             )
         });
-        let emission = split_latency(sample_rate) + timing.lead as usize;
+        let emission = decorrelator_latency(sample_rate) + timing.lead as usize;
         let bass = has_bass.then(|| {
             let positions = fed().filter(|s| s.subwoofer).map(|s| s.position).collect();
             let subwoofers = (positions, layout.subwoofers().len());
             let delays = [emission as f64, timing.longest_path];
-            Bass::new(
+            Subwoofers::new(
                 sources,
                 subwoofers,
                 settings,
@@ -126,11 +126,11 @@ impl Renderer {
         let headphones = (settings.headphones)
             .then(|| Headphones::new(layout, contour.centre, contour.reach, sample_rate));
         let output =
-            |speaker: &Loudspeaker| Output::new(*speaker, has_trims.then(|| timing.trim(speaker)));
+            |speaker: &Loudspeaker| Trim::new(*speaker, has_trims.then(|| timing.trim(speaker)));
         let latency = emission
             + if has_trims { MIN_DELAY } else { 0 }
             + headphones.as_ref().map_or(0, Headphones::latency);
-        let speakers: Vec<Output> = fed().map(output).collect();
+        let speakers: Vec<Trim> = fed().map(output).collect();
         let master = Master::new(
             sources.min(outputs),
             &speakers,
@@ -139,7 +139,12 @@ impl Renderer {
             sample_rate,
         );
         let voice = |_| Voice::new(mains.len(), timing.lead + timing.longest_path);
-        let source = |_| (Controls::new(sample_rate), Splitter::new(sample_rate));
+        let source = |_| {
+            (
+                SourceSmoother::new(sample_rate),
+                Decorrelator::new(sample_rate),
+            )
+        };
         let channels = layout.loudspeakers().iter().map(|speaker| speaker.channel);
         let last_output = match settings.headphones {
             true => 2,
@@ -149,13 +154,14 @@ impl Renderer {
             outputs_used: last_output.max(sources).min(outputs),
             latency,
             tail: (timing.longest_path + longest_trim + RINGING_S * sample_rate) as usize
-                + modal.as_ref().map_or(0, Modal::taps)
+                + modal.as_ref().map_or(0, ModalFilters::taps)
                 + headphones.as_ref().map_or(0, Headphones::tail),
             settings: *settings,
             timing,
-            placer: Placer::new(&contour, settings, [prefilter.gain, prefilter.peak()]),
+            placer: method.placer(&contour, settings, &prefilter),
             prefilter,
-            listener: PositionGlide::new(sample_rate / TICK as f64),
+            listener: (method.follows_listener())
+                .then(|| PositionGlide::new(sample_rate / TICK as f64)),
             view: View::new(&contour, contour.centre),
             sources: (0..sources).map(source).collect(),
             voices: (0..2 * sources).map(voice).collect(),
@@ -163,7 +169,7 @@ impl Renderer {
             modal_inputs: vec![SILENCE; 2 * sources],
             modal,
             bass,
-            walker: Walker::new(channels.collect(), sample_rate),
+            bursts: NoiseBursts::new(channels.collect(), sample_rate),
             headphones,
             master,
             outputs: speakers,
@@ -204,12 +210,12 @@ impl Renderer {
 
     /// Carries on another renderer's test signal, and its fades of bypass and mute.
     pub fn take_over(&mut self, other: &Self) {
-        self.walker.take_over(&other.walker);
+        self.bursts.take_over(&other.bursts);
         self.master.take_over(&other.master);
     }
 
     pub fn test_channel(&self) -> Option<usize> {
-        self.walker.channel()
+        self.bursts.channel()
     }
 
     /// The layout's channels that [`Self::feeds`] are for.
@@ -231,14 +237,14 @@ impl Renderer {
     pub fn clear(&mut self) {
         self.sources
             .iter_mut()
-            .for_each(|(_, splitter)| splitter.clear());
+            .for_each(|(_, decorrelator)| decorrelator.clear());
         self.voices.iter_mut().for_each(Voice::clear);
-        self.modal.iter_mut().for_each(Modal::clear);
-        self.bass.iter_mut().for_each(Bass::clear);
+        self.modal.iter_mut().for_each(ModalFilters::clear);
+        self.bass.iter_mut().for_each(Subwoofers::clear);
         self.headphones.iter_mut().for_each(Headphones::clear);
-        self.outputs.iter_mut().for_each(Output::clear);
+        self.outputs.iter_mut().for_each(Trim::clear);
         self.master.clear();
-        self.walker.clear();
+        self.bursts.clear();
     }
 
     /// Adds one tick to `outputs`. All that enters is multiplied by `fade`. With `jump`, which
@@ -276,7 +282,7 @@ impl Renderer {
         if let Some(bass) = &mut self.bass {
             bass.give(self.view.point, &mut feeds[self.mains.len()..], jump);
         }
-        if let Some((channel, burst)) = self.walker.tick(scene.test_signal, scene.gain_db)
+        if let Some((channel, burst)) = self.bursts.tick(scene.test_signal, scene.gain_db)
             && let Some(index) =
                 (self.outputs.iter()).position(|output| output.speaker.channel == channel)
         {
@@ -316,9 +322,9 @@ impl Renderer {
     }
 
     fn move_listener(&mut self, scene: &Scene, jump: bool) {
-        if self.settings.method != Method::NfcHoa {
+        if let Some(listener) = &mut self.listener {
             let target = self.contour.reference_for(scene.listener.position);
-            let point = self.listener.next(target, jump);
+            let point = listener.next(target, jump);
             if point != self.view.point {
                 self.view.move_to(&self.contour, point);
             }
@@ -327,8 +333,8 @@ impl Renderer {
 
     /// Moves a source's voices, and aims their taps.
     fn place(&mut self, scene: &Scene, source: usize, jump: bool) {
-        let (controls, reference) = (&mut self.sources[source].0, self.view.point);
-        let aims = controls.follow(
+        let (smoother, reference) = (&mut self.sources[source].0, self.view.point);
+        let aims = smoother.follow(
             &self.contour,
             reference,
             &scene.sources[source],
@@ -337,7 +343,7 @@ impl Renderer {
         );
         for (index, aim) in (2 * source..).zip(aims) {
             let voice = &mut self.voices[index];
-            let is_wanted = index % 2 == 0 || controls.width() > 0.0;
+            let is_wanted = index % 2 == 0 || smoother.width() > 0.0;
             if (is_wanted || voice.is_sounding()) && voice.placed != Some((aim, reference)) {
                 let placement =
                     (self.placer).place(&self.contour, &self.view, aim, &mut self.placed_feeds);
@@ -359,15 +365,16 @@ impl Renderer {
 
     #[inline(always)]
     fn play<S: Simd>(&mut self, simd: S, source: usize, signal: &mut Tick, jump: bool) {
-        let (controls, splitter) = &mut self.sources[source];
-        controls.apply_gain(signal);
+        let (smoother, decorrelator) = &mut self.sources[source];
+        smoother.apply_gain(signal);
         self.master.capture(source, signal);
         if let Some(bass) = &mut self.bass {
             let Placement { path, wave, .. } = self.voices[2 * source].placement;
             bass.take(source, signal, path, wave.pressure, jump);
         }
         let feeds = &mut self.feeds.as_chunks_mut().0[..self.mains.len()];
-        for (index, signal) in (2 * source..).zip(&splitter.process(signal, controls.width(), jump))
+        for (index, signal) in
+            (2 * source..).zip(&decorrelator.process(signal, smoother.width(), jump))
         {
             self.voices[index].tick(
                 simd,

@@ -1,10 +1,11 @@
 //! The delays that line a renderer's paths up, and the memory that they take.
 
-use super::contour::Contour;
-use super::design::Grid;
+use super::error::ArrayError;
+use super::geometry::Contour;
+use super::meters::meter_feed_bytes;
+use super::method::{Grid, ModalFilters};
 use super::scene::FARTHEST_SOURCE;
-use super::settings::{ArrayError, Method, Settings};
-use super::{modal, remote};
+use super::settings::Settings;
 use crate::delay::{Delay, DelayLine, MIN_DELAY};
 use crate::geometry::SPEED_OF_SOUND;
 use crate::layout::Loudspeaker;
@@ -22,15 +23,15 @@ pub(super) struct Timing {
     /// The farthest that a source can be from a loudspeaker or from the reference point.
     pub longest_path: f64,
     /// For the methods that have filters.
-    pub grid: Option<Grid>,
+    grid: Option<Grid>,
 }
 
 impl Timing {
     pub fn new(contour: &Contour, settings: &Settings, sample_rate: f64) -> Self {
-        let grid =
-            (settings.method != Method::Wfs).then(|| Grid::new(contour, settings, sample_rate));
+        let modal = settings.method.implementation().modal();
+        let grid = modal.map(|method| method.grid(contour, settings, sample_rate));
         let samples_per_metre = sample_rate / SPEED_OF_SOUND;
-        let fixed = MIN_DELAY + grid.map_or(0, modal::latency);
+        let fixed = MIN_DELAY + grid.map_or(0, ModalFilters::latency);
         Self {
             samples_per_metre,
             lead: (contour.reach * samples_per_metre).ceil() + fixed as f64,
@@ -72,13 +73,16 @@ impl Timing {
         let delays = trims[..speakers]
             .iter()
             .map(|trim| trim + metres * self.samples_per_metre);
+        let modal = settings.method.implementation().modal().zip(self.grid);
+        let filters = modal.map_or(0, |(method, grid)| {
+            ModalFilters::bytes(grid, 2 * sources, speakers)
+                + method.cache_bytes(grid, contour, settings)
+        });
         let per_source = 2 * DelayLine::BYTES_PER_SAMPLE + Delay::BYTES_PER_SAMPLE;
         let bytes = sources * per_source * (self.lead + self.longest_path) as usize
             + Delay::BYTES_PER_SAMPLE * delays.sum::<f64>() as usize
-            + self.grid.map_or(0, |grid| {
-                modal::bytes(grid, contour, settings, 2 * sources, speakers)
-            })
-            + remote::probe_bytes(speakers);
+            + filters
+            + meter_feed_bytes(speakers);
         let needed_mb = bytes >> 20;
         let limit_mb =
             MEMORY_MB * sources.div_ceil(16).max(1) * outputs.min(speakers).div_ceil(128).max(1);

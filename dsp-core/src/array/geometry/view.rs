@@ -1,0 +1,105 @@
+//! The contour as seen from the reference point.
+
+use super::contour::Contour;
+use crate::geometry::Vec2;
+use crate::smoothing::{lerp, smoothstep};
+use std::f64::consts::TAU;
+
+/// How far past an open end, in radians, the delays of WFS have given way to those of panning.
+const GAP_RAMP: f64 = 0.2;
+
+/// The array as seen from a reference point.
+#[derive(Clone, Debug)]
+pub(crate) struct View {
+    pub point: Vec2,
+    /// To each loudspeaker.
+    pub distances: Vec<f64>,
+    /// Of each loudspeaker, in radians anticlockwise from the first.
+    angles: Vec<f64>,
+    first_angle: f64,
+}
+
+/// Where a ray from the reference point meets the array.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Intersection {
+    /// The loudspeakers on either side.
+    pub pair: [usize; 2],
+    /// From 0 at the first of them to 1 at the second.
+    pub share: f64,
+    pub distance: f64,
+    /// Of the angle between the ray and the array's normal.
+    pub cosine: f64,
+    pub spacing: f64,
+    /// From 0 well within the array to 1 at an open end and beyond.
+    pub end: f64,
+    /// From 0 within the array to 1 well past an open end.
+    pub gap: f64,
+    /// From 0 to 1 where the loudspeakers stand both far apart and unevenly, as in 5.1.
+    pub uneven: f64,
+}
+
+impl Intersection {
+    /// The angle between neighbouring loudspeakers here, in radians.
+    pub fn pitch(&self) -> f64 {
+        self.spacing * self.cosine / self.distance
+    }
+}
+
+impl View {
+    pub fn new(contour: &Contour, point: Vec2) -> Self {
+        let mut view = Self {
+            point,
+            distances: vec![0.0; contour.speakers.len()],
+            angles: vec![0.0; contour.speakers.len()],
+            first_angle: 0.0,
+        };
+        view.move_to(contour, point);
+        view
+    }
+
+    pub fn move_to(&mut self, contour: &Contour, point: Vec2) {
+        /// A neighbour up to this many radians back is a surveying error, not most of a turn.
+        const BACKWARDS: f64 = 0.5;
+        self.point = point;
+        let mut previous = contour.speakers[0].position - point;
+        self.first_angle = previous.y.atan2(previous.x);
+        let (mut turned, mut most) = (0.0, 0.0);
+        for (index, speaker) in contour.speakers.iter().enumerate() {
+            let offset = speaker.position - point;
+            let step = previous.cross(offset).atan2(previous.dot(offset));
+            turned += if step < -BACKWARDS { step + TAU } else { step };
+            most = f64::max(most, turned).min(TAU);
+            (self.angles[index], self.distances[index]) = (most, offset.length());
+            previous = offset;
+        }
+    }
+
+    pub fn intersect(&self, contour: &Contour, direction: Vec2) -> Intersection {
+        let angle = (direction.y.atan2(direction.x) - self.first_angle).rem_euclid(TAU);
+        let first = self.angles.partition_point(|&start| start <= angle).max(1) - 1;
+        let pair = [first, (first + 1) % self.angles.len()];
+        let past_first = angle - self.angles[first];
+        let span = self.angles.get(first + 1).unwrap_or(&TAU) - self.angles[first];
+        let share = if span > 0.0 { past_first / span } else { 0.0 };
+        let between = |value: &dyn Fn(usize) -> f64| lerp(value(pair[0]), value(pair[1]), share);
+        let cosine = |index: usize| {
+            let speaker = &contour.speakers[index];
+            speaker.distance_in_front(self.point) / self.distances[index]
+        };
+        let into_gap = past_first.min(span - past_first) / GAP_RAMP.min(0.5 * span).max(1e-9);
+        Intersection {
+            pair,
+            share,
+            distance: between(&|index| self.distances[index]),
+            cosine: between(&cosine),
+            spacing: between(&|index| contour.speakers[index].weight),
+            end: between(&|index| contour.ends[index]),
+            uneven: between(&|index| contour.uneven[index]),
+            gap: if contour.gaps[first] {
+                smoothstep(into_gap)
+            } else {
+                0.0
+            },
+        }
+    }
+}

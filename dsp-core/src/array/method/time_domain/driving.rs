@@ -1,0 +1,111 @@
+//! The 2.5D WFS driving functions (Spors et al. 2008; Schultz 2016), and the taper.
+
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
+
+use crate::geometry::Vec2;
+use crate::layout::Loudspeaker;
+use crate::smoothing::smoothstep;
+
+/// Keeps a source that stands in a loudspeaker finite.
+const LEAST_DISTANCE: f64 = 1e-3;
+/// A loudspeaker counts fully towards the taper once its selection cosine passes this.
+const FULLY_ACTIVE: f64 = 0.15;
+
+/// One loudspeaker's part in one wave, without pre-filter, taper or integration weight.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Drive {
+    /// The delay, as the distance that sound covers in it.
+    pub path: f64,
+    /// Zero for a loudspeaker that faces the other way.
+    pub weight: f64,
+    /// The cosine that is positive where the loudspeaker is active.
+    pub selection: f64,
+}
+
+/// A point source behind the array. `to_reference` is the loudspeaker's distance from the point
+/// at which the level is right.
+#[inline]
+pub(crate) fn point(speaker: &Loudspeaker, source: Vec2, to_reference: f64) -> Drive {
+    let offset = speaker.position - source;
+    let path = offset.length().max(LEAST_DISTANCE);
+    let selection = offset.dot(speaker.normal) / path;
+    let weight = selection.max(0.0) * (to_reference / (TAU * path * (to_reference + path))).sqrt();
+    Drive {
+        path,
+        weight,
+        selection,
+    }
+}
+
+/// A plane wave that passes `start` at time zero and travels along `direction`.
+#[inline]
+pub(crate) fn plane(
+    speaker: &Loudspeaker,
+    start: Vec2,
+    direction: Vec2,
+    to_reference: f64,
+) -> Drive {
+    let selection = direction.dot(speaker.normal);
+    Drive {
+        path: direction.dot(speaker.position - start),
+        weight: selection.max(0.0) * (8.0 * PI * to_reference).sqrt(),
+        selection,
+    }
+}
+
+/// A source focused at `focus` that radiates along `facing`, with the right level `distance`
+/// beyond the focus. The weight is given whether or not the loudspeaker is selected.
+#[inline]
+pub(crate) fn focused(speaker: &Loudspeaker, focus: Vec2, facing: Vec2, distance: f64) -> Drive {
+    let offset = focus - speaker.position;
+    let length = offset.length().max(LEAST_DISTANCE);
+    let cosine = (speaker.distance_in_front(focus) / length).max(0.0);
+    Drive {
+        path: -length,
+        weight: cosine * ((1.0 + length / distance) / (TAU * length)).sqrt(),
+        selection: offset.dot(facing) / length,
+    }
+}
+
+/// How far a loudspeaker has joined the active run, from 0 to 1.
+#[inline]
+pub(crate) fn membership(drive: &Drive) -> f64 {
+    smoothstep(drive.selection * FULLY_ACTIVE.recip())
+}
+
+/// Fills `tapers` with a sin⁴ window over `fraction` of the active run.
+///
+/// The usual window counts whole loudspeakers, and jumps when one joins. Here each counts by its
+/// [`membership`], so the window is continuous even when a whole wall joins at once.
+pub(crate) fn taper(drives: &[Drive], closed: bool, fraction: f64, tapers: &mut [f64]) {
+    let (mut run, mut first, mut least) = (0.0, 0, f64::INFINITY);
+    for (index, (drive, taper)) in drives.iter().zip(&mut *tapers).enumerate() {
+        *taper = 0.0;
+        if drive.selection > 0.0 {
+            *taper = membership(drive);
+            run += *taper;
+        }
+        if closed && drive.selection < least {
+            (first, least) = (index, drive.selection);
+        }
+    }
+    // The usual window reaches 1 at the middle of the last loudspeaker that it covers.
+    let ramp = 0.5 * (fraction * run - 1.0);
+    if ramp <= 0.0 {
+        return tapers.fill(1.0);
+    }
+    // A ramp shorter than one loudspeaker fades in from no taper at all.
+    let depth = smoothstep(2.0 * ramp);
+    let (before, after) = tapers.split_at_mut(first);
+    let mut passed = 0.0;
+    for taper in after.iter_mut().chain(before).filter(|taper| **taper > 0.0) {
+        let middle = passed + 0.5 * *taper;
+        passed += *taper;
+        let from_end = middle.min(run - middle);
+        *taper = match from_end {
+            _ if from_end >= ramp => 1.0,
+            1e-9.. => 1.0 - depth * (1.0 - (FRAC_PI_2 * from_end / ramp).sin().powi(4)),
+            _ => 1.0 - depth,
+        };
+    }
+}
