@@ -19,7 +19,7 @@ const TAIL_CYCLES: f64 = 4.5;
 
 /// What happens below the crossover.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Bass {
+pub(crate) enum Bass {
     /// There is no crossover.
     Widened,
     /// Below this frequency the input passes as it is panned.
@@ -37,7 +37,7 @@ struct States {
     side: SvfState,
 }
 
-pub(super) struct MonoBelow {
+pub(crate) struct MonoBelow {
     sample_rate: f64,
     share: Glide,
     plain_side_gain: Glide,

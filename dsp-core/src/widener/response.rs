@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use num_complex::Complex64;
 use weitfeld_fft::Plan;
 
-use super::Widener;
+use super::engine::Widener;
 
 /// The widener's effect on a centred tone.
 #[derive(Clone, Copy, Debug)]

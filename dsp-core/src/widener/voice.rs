@@ -1,21 +1,15 @@
 //! The widener's whole signal path for one mode and one period.
 
-use super::chains::Chains;
-use super::mono_below::{Bass, MonoBelow};
-use super::settings::{Mode, Settings};
-use super::taps::{SIDE_TAPS, Width};
-use super::{chains, equaliser, taps};
-use crate::convolution::Convolver;
+use super::mode::{CHUNK, FilterPair, Width};
+use super::mono_below::MonoBelow;
+use super::settings::{Mode, Settings, tap_spacing, widest_spacing};
+use crate::bypass;
 use crate::delay::History;
-use crate::sample::{db_to_gain, sanitize};
+use crate::sample::db_to_gain;
 use crate::smoothing::Glide;
-use crate::widener::CHUNK;
-use crate::{bypass, simd};
 
 const WIDTH_GLIDE_SECONDS: f64 = 0.04;
 const GAIN_GLIDE_SECONDS: f64 = 0.02;
-/// A tail counts as over when it has fallen to this (-120 dB).
-const SILENT: f32 = 1e-6;
 
 pub(super) struct Voice {
     sample_rate: f64,
@@ -23,68 +17,61 @@ pub(super) struct Voice {
     /// The distance T between taps, in samples.
     spacing: usize,
     inputs: [History; 2],
-    live_outputs: [History; 2],
-    chains: Chains,
-    equaliser: Convolver,
+    /// The filters of every mode, so that a change allocates nothing.
+    pairs: Vec<Box<dyn FilterPair>>,
     mono_below: MonoBelow,
     width: Glide,
     gain: Glide,
     side_gain: Glide,
     dry_share: Glide,
     widths: [f32; CHUNK],
-    scratch: [[f32; CHUNK]; 2],
-}
-
-/// Whole samples keep the pairs exactly allpass.
-fn spacing(period_hz: f64, sample_rate: f64) -> usize {
-    (sample_rate / period_hz).round() as usize
 }
 
 impl Voice {
-    pub fn new(equaliser: &[f32], sample_rate: f64) -> Self {
-        let widest_spacing = spacing(*Settings::PERIOD_HZ.start(), sample_rate);
-        let histories = |length: usize| [(); 2].map(|()| History::new(length));
+    /// `pairs` are in the order of the modes.
+    pub fn new(pairs: Vec<Box<dyn FilterPair>>, sample_rate: f64) -> Self {
+        let spacing = widest_spacing(sample_rate);
+        let latencies = pairs.iter().map(|pair| pair.latency_samples(spacing));
+        let history = 2 * latencies.max().unwrap_or(0) + CHUNK;
         let gain = Glide::new(0.0, GAIN_GLIDE_SECONDS, sample_rate);
         Self {
             sample_rate,
-            mode: Mode::Fir,
-            spacing: widest_spacing,
-            // This also covers the IIR pair's latency, which the bypass needs.
-            inputs: histories(2 * SIDE_TAPS * widest_spacing + CHUNK),
-            live_outputs: histories(widest_spacing),
-            chains: Chains::new(sample_rate),
-            equaliser: Convolver::new(&[[equaliser, &[]], [&[], equaliser]]),
+            mode: Mode::default(),
+            spacing,
+            inputs: [(); 2].map(|()| History::new(history)),
+            pairs,
             mono_below: MonoBelow::new(sample_rate),
             width: Glide::new(0.0, WIDTH_GLIDE_SECONDS, sample_rate),
             gain,
             side_gain: gain,
             dry_share: Glide::new(0.0, bypass::FADE_SECONDS, sample_rate),
             widths: [0.0; CHUNK],
-            scratch: [[0.0; CHUNK]; 2],
         }
     }
 
     /// Starts from silence, with all of `settings` in effect.
     pub fn restart(&mut self, settings: &Settings) {
         self.mode = settings.mode;
-        self.spacing = spacing(settings.period_hz, self.sample_rate);
+        self.spacing = tap_spacing(settings.period_hz, self.sample_rate);
         self.inputs.iter_mut().for_each(History::clear);
-        self.live_outputs.iter_mut().for_each(History::clear);
-        self.equaliser.reset();
-        self.aim(settings, true);
+        self.set_targets(settings, true);
     }
 
     pub fn can_glide_to(&self, settings: &Settings) -> bool {
-        let same_taps = self.spacing == spacing(settings.period_hz, self.sample_rate);
-        self.mode == settings.mode && (same_taps || self.mode == Mode::Iir)
+        let same_taps = self.spacing == tap_spacing(settings.period_hz, self.sample_rate);
+        self.mode == settings.mode && (same_taps || !self.pair().has_period())
+    }
+
+    fn pair(&self) -> &dyn FilterPair {
+        &*self.pairs[self.mode as usize]
     }
 
     /// Follows everything but the mode and the period.
     pub fn glide_to(&mut self, settings: &Settings) {
-        self.aim(settings, false);
+        self.set_targets(settings, false);
     }
 
-    fn aim(&mut self, settings: &Settings, jump: bool) {
+    fn set_targets(&mut self, settings: &Settings, jump: bool) {
         self.width.set(settings.width_percent / 100.0, jump);
         let gain_db = if settings.bypass {
             0.0
@@ -95,109 +82,36 @@ impl Voice {
         self.side_gain.set(f64::from(!settings.mono_audition), jump);
         self.dry_share
             .set(f64::from(settings.bypass || settings.gain_only), jump);
-
-        // The level pair pans everything below a quarter of its period to the left.
-        let lowest_band_hz = self.sample_rate / self.spacing as f64 / 4.0;
-        let bass = match (settings.mono_below_hz, self.mode) {
-            (Some(hz), Mode::Level) => Bass::Centred(hz.max(lowest_band_hz)),
-            (None, Mode::Level) => Bass::Unchanged(lowest_band_hz),
-            (Some(hz), _) => Bass::Centred(hz),
-            (None, _) => Bass::Widened,
-        };
-        self.chains.set(settings.mono_below_hz, jump);
-        self.mono_below.set(bass, jump);
+        let pair = &mut self.pairs[self.mode as usize];
+        pair.set(settings, jump);
+        self.mono_below.set(pair.bass(settings, self.spacing), jump);
     }
 
     pub fn latency_samples(&self) -> usize {
-        match self.mode {
-            Mode::Fir | Mode::Level => SIDE_TAPS * self.spacing,
-            Mode::MonoSafe | Mode::Live => self.spacing,
-            Mode::Iir => equaliser::latency_samples(self.sample_rate),
-        }
+        self.pair().latency_samples(self.spacing)
     }
 
-    /// At full width, so that it holds under automation.
     pub fn tail_samples(&self) -> usize {
-        let pair = match self.mode {
-            Mode::Fir | Mode::Level | Mode::MonoSafe => self.latency_samples(),
-            Mode::Live => SILENT.log(taps::live_gain(1.0)).ceil() as usize * self.spacing,
-            Mode::Iir => (chains::TAIL_SECONDS * self.sample_rate) as usize,
-        };
-        pair + self.mono_below.tail_samples()
+        self.pair().tail_samples(self.spacing) + self.mono_below.tail_samples()
     }
 
     /// Processes at most [`CHUNK`] frames in place.
     pub fn process(&mut self, [left, right]: [&mut [f32]; 2]) {
-        simd::vectorised(
-            #[inline(always)]
-            || self.widen([left, right]),
+        let width = if self.width.is_settled() {
+            Width::Steady(self.width.value() as f32)
+        } else {
+            self.widths[..left.len()].fill_with(|| self.width.next() as f32);
+            Width::Moving(&self.widths)
+        };
+        let (pair, crossover) = (&mut self.pairs[self.mode as usize], &mut self.mono_below);
+        pair.process(
+            &mut self.inputs,
+            self.spacing,
+            width,
+            crossover,
+            [left, right],
         );
-        let frames = left.len();
-        if self.mode == Mode::Iir {
-            let [wide_left, wide_right] = self.scratch.each_mut().map(|s| &mut s[..frames]);
-            wide_left.copy_from_slice(left);
-            wide_right.copy_from_slice(right);
-            self.equaliser
-                .process(&[wide_left, wide_right], &mut [&mut *left, &mut *right]);
-        }
         self.finish([left, right]);
-    }
-
-    #[inline(always)]
-    fn widen(&mut self, [left, right]: [&mut [f32]; 2]) {
-        let frames = left.len();
-        let steady = self.width.is_settled().then(|| self.width.value() as f32);
-        if steady.is_none() {
-            self.widths[..frames].fill_with(|| self.width.next() as f32);
-        }
-        let width_from = |start| steady.map_or(Width::Moving(&self.widths[start..]), Width::Steady);
-        let (spacing, width) = (self.spacing, width_from(0));
-
-        let channels = [(&mut *left, 1.0), (&mut *right, -1.0)].into_iter();
-        let histories = self.inputs.iter_mut().zip(&mut self.live_outputs);
-        for ((channel, sign), (input, past_output)) in channels.zip(histories) {
-            if self.mode == Mode::Live {
-                for (index, part) in channel.chunks_mut(spacing).enumerate() {
-                    input.push(part, sanitize);
-                    taps::live(
-                        input,
-                        past_output,
-                        spacing,
-                        sign,
-                        width_from(index * spacing),
-                        part,
-                    );
-                }
-                continue;
-            }
-            input.push(channel, sanitize);
-            match self.mode {
-                Mode::Fir => taps::bessel::<false>(input, spacing, sign, width, channel),
-                Mode::Level => taps::bessel::<true>(input, spacing, sign, width, channel),
-                Mode::Iir => channel.copy_from_slice(input.delayed(0, frames)),
-                Mode::MonoSafe | Mode::Live => {}
-            }
-        }
-        if self.mode == Mode::MonoSafe {
-            taps::mono_safe(&self.inputs, spacing, width, [left, right]);
-        }
-
-        // The IIR chains come afterwards, and keep out of the bass by themselves.
-        if !self.mono_below.is_off() {
-            let delay = if self.mode == Mode::Iir {
-                0
-            } else {
-                self.latency_samples()
-            };
-            let plain = self
-                .inputs
-                .each_ref()
-                .map(|input| input.delayed(delay, frames));
-            self.mono_below.process(plain, [left, right]);
-        }
-        if self.mode == Mode::Iir {
-            self.chains.process(width, [left, right]);
-        }
     }
 
     /// The gain, the mono audition and the bypass.

@@ -3,10 +3,10 @@
 use crate::block::{SILENCE, TICK, Tick, ramp};
 use crate::delay::History;
 use crate::smoothing::smoothstep;
-use crate::widener::{Width, live};
+use crate::widener::{Width, schroeder_allpass, tap_spacing};
 
-/// The widener's default period, which sets the delay in its Live pair.
-const WIDTH_PERIOD_HZ: f64 = 400.0;
+/// The period of the Live pair, which sets its delay.
+const PERIOD_HZ: f64 = 400.0;
 /// The second voice takes its half of the signal over this much width.
 const SPLIT_WIDTH: f64 = 0.02;
 /// Decorrelated voices add in power, and not in amplitude. This makes up for it at full width.
@@ -14,7 +14,7 @@ const FULL_WIDTH_GAIN: f64 = 1.3;
 
 /// The delay of [`Decorrelator`] in samples.
 pub(crate) fn decorrelator_latency(sample_rate: f64) -> usize {
-    (sample_rate / WIDTH_PERIOD_HZ).round() as usize
+    tap_spacing(PERIOD_HZ, sample_rate)
 }
 
 /// Parts a signal into two decorrelated ones, with the widener's Live pair.
@@ -62,20 +62,16 @@ impl Decorrelator {
             (self.outputs.iter_mut()).for_each(|output| output.push(past, |sample| sample));
         }
         let widths = ramp(before as f32, width as f32);
-        for start in (0..TICK).step_by(self.spacing) {
-            let span = start..TICK.min(start + self.spacing);
-            self.input.push(&signal[span.clone()], |sample| sample);
-            for ((voice, past), sign) in voices.iter_mut().zip(&mut self.outputs).zip([1.0, -1.0]) {
-                let width = Width::Moving(&widths[span.clone()]);
-                live(
-                    &self.input,
-                    past,
-                    self.spacing,
-                    sign,
-                    width,
-                    &mut voice[span.clone()],
-                );
-            }
+        self.input.push(signal, |sample| sample);
+        for ((voice, past), sign) in voices.iter_mut().zip(&mut self.outputs).zip([1.0, -1.0]) {
+            schroeder_allpass(
+                &self.input,
+                past,
+                self.spacing,
+                sign,
+                Width::Moving(&widths),
+                voice,
+            );
         }
         let gains = |width: f64| {
             let second = 0.5 * smoothstep(width / SPLIT_WIDTH);

@@ -2,13 +2,12 @@
 
 use std::f64::consts::{LN_2, TAU};
 
-use super::taps::Width;
 use crate::filter::{Svf, SvfState, prewarp};
 use crate::smoothing::Glide;
-use crate::widener::CHUNK;
+use crate::widener::mode::width::{CHUNK, Width};
 
 /// ε - 1 at full width.
-pub(super) const FULL_SHIFT: f64 = 0.12;
+pub(crate) const FULL_SHIFT: f64 = 0.12;
 /// σ / ω of each section. It is half the paper's 1 / Q, with which the pair hardly widens.
 const DAMPING: f64 = LN_2 / 6.0;
 /// The first and the last section have only one neighbour to pull against. With the whole shift
