@@ -4,12 +4,13 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
-use weitfeld_dsp_core::stage::{self, Settings, SimulatedRoom, Stage};
+use weitfeld_dsp_core::stage::{self, Mode, Settings, SimulatedRoom, Stage};
 use weitfeld_formats::room;
 
 use crate::args::{self, within};
 use crate::render::{Inputs, Shape, render};
 use crate::terminal::{note, share_bar};
+use crate::widen::{choice, name_of};
 
 /// Places each source in a room, through the response of its own position
 #[derive(clap::Args)]
@@ -26,50 +27,40 @@ pub struct Args {
     #[arg(long, value_name = "NAME|FOLDER|FILE", default_value = SimulatedRoom::default().name())]
     room: PathBuf,
     /// How the sources are positioned
-    #[arg(long, value_enum, default_value_t = Mode::Placed)]
+    #[arg(long, default_value = name_of(Mode::default()), value_parser = choice::<Mode>())]
     mode: Mode,
     /// The sources' gains in dB, in their order: one for each, or none
     #[arg(long, value_name = "DB,...", value_delimiter = ',', allow_hyphen_values = true, value_parser = level())]
     gain: Vec<f64>,
     /// From 0 for the input alone to 100 for the room alone
-    #[arg(long, value_name = "PERCENT", default_value_t = 100.0, value_parser = within(0.0..=100.0))]
+    #[arg(long, value_name = "PERCENT", default_value_t = 100.0 * Settings::default().wet, value_parser = within(0.0..=100.0))]
     wet: f64,
     /// The level of the direct sound; -60 is off
-    #[arg(long, value_name = "DB", default_value_t = 0.0, value_parser = level())]
+    #[arg(long, value_name = "DB", default_value_t = Settings::default().direct_db, value_parser = level())]
     direct: f64,
     /// The level of the early reflections; -60 is off
-    #[arg(long, value_name = "DB", default_value_t = 0.0, value_parser = level())]
+    #[arg(long, value_name = "DB", default_value_t = Settings::default().early_db, value_parser = level())]
     early: f64,
     /// The level of the tail; -60 is off
-    #[arg(long, value_name = "DB", default_value_t = 0.0, value_parser = level())]
+    #[arg(long, value_name = "DB", default_value_t = Settings::default().tail_db, value_parser = level())]
     tail: f64,
     /// Delays the reflections and the tail
-    #[arg(long, value_name = "MS", default_value_t = 0.0,
+    #[arg(long, value_name = "MS", default_value_t = 1e3 * Settings::default().pre_delay_s,
           value_parser = within(0.0..=1e3 * Settings::MAX_PRE_DELAY_S))]
     pre_delay: f64,
     /// The reverberation time as a share of the room's own
-    #[arg(long, value_name = "PERCENT", default_value_t = 100.0,
+    #[arg(long, value_name = "PERCENT", default_value_t = 100.0 * Settings::default().decay,
           value_parser = within(100.0 * Settings::MIN_DECAY..=100.0))]
     decay: f64,
     /// A high-pass on the room's sound
-    #[arg(long, value_name = "HZ", value_parser = within(20.0..=20_000.0))]
+    #[arg(long, value_name = "HZ", value_parser = within(Settings::CUT_HZ))]
     low_cut: Option<f64>,
     /// A low-pass on the room's sound
-    #[arg(long, value_name = "HZ", value_parser = within(20.0..=20_000.0))]
+    #[arg(long, value_name = "HZ", value_parser = within(Settings::CUT_HZ))]
     high_cut: Option<f64>,
     /// The engine's block size, as a host would set it. The output does not depend on it
     #[arg(long, value_name = "N", default_value_t = 1024, value_parser = args::block)]
     block: usize,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Mode {
-    /// Each source has the response of its own position
-    Placed,
-    /// Each source is panned by its x, into the centre's response
-    Panned,
-    /// Every source is at the centre
-    Mono,
 }
 
 fn level() -> impl Fn(&str) -> Result<f64, String> + Clone {
@@ -79,11 +70,7 @@ fn level() -> impl Fn(&str) -> Result<f64, String> + Clone {
 impl Args {
     fn settings(&self) -> Settings {
         let mut settings = Settings::default();
-        settings.mode = match self.mode {
-            Mode::Placed => stage::Mode::Placed,
-            Mode::Panned => stage::Mode::Panned,
-            Mode::Mono => stage::Mode::Mono,
-        };
+        settings.mode = self.mode;
         settings.wet = self.wet / 100.0;
         settings.direct_db = self.direct;
         settings.early_db = self.early;
@@ -120,7 +107,7 @@ pub fn run(args: Args) -> Result<()> {
     stage.set(&args.settings());
     for (index, given) in args.source.iter().enumerate() {
         let mut source = stage::Source::at(given.position);
-        source.gain_db = args.gain.get(index).copied().unwrap_or(0.0);
+        source.gain_db = args.gain.get(index).copied().unwrap_or(source.gain_db);
         stage.set_source(index, source);
         if let Some(heard) = room.edge_for(given.position)
             && matches!(args.mode, Mode::Placed)

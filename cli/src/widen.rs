@@ -1,9 +1,13 @@
 //! `weitfeld widen`.
 
+use std::fmt::Display;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use weitfeld_dsp_core::widener::{self, Settings, Widener};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use weitfeld_dsp_core::Choice;
+use weitfeld_dsp_core::widener::{Mode, Settings, Widener};
 
 use crate::args::{self, within};
 use crate::render::{Inputs, Shape, render};
@@ -18,50 +22,50 @@ pub struct Args {
     /// The WAV file to write
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
-    /// How wide, from 0 to 100
-    #[arg(long, default_value_t = Settings::default().width_percent, value_parser = within(0.0..=100.0))]
+    #[arg(long, default_value_t = Settings::default().width_percent, value_parser = within(Settings::WIDTH_PERCENT),
+          help = format!("How wide, {}", from_to(Settings::WIDTH_PERCENT)))]
     width: f64,
     /// The pair of filters
-    #[arg(long, value_enum, default_value = "fir")]
+    #[arg(long, default_value = name_of(Mode::default()), value_parser = choice::<Mode>())]
     mode: Mode,
-    /// The step in frequency after which the pattern repeats, from 100 to 2000 (not used by iir)
-    #[arg(long, value_name = "HZ", default_value_t = Settings::default().period_hz, value_parser = within(Settings::PERIOD_HZ))]
+    #[arg(long, value_name = "HZ", default_value_t = Settings::default().period_hz, value_parser = within(Settings::PERIOD_HZ),
+          help = format!("The step in frequency after which the pattern repeats, {} (not used by iir)", from_to(Settings::PERIOD_HZ)))]
     period: f64,
-    /// Centre everything below this frequency, from 30 to 500
-    #[arg(long, value_name = "HZ", value_parser = within(Settings::MONO_BELOW_HZ))]
+    #[arg(long, value_name = "HZ", value_parser = within(Settings::MONO_BELOW_HZ),
+          help = format!("Centre everything below this frequency, {}", from_to(Settings::MONO_BELOW_HZ)))]
     mono_below: Option<f64>,
-    /// The output gain, from -24 to 12
-    #[arg(long, value_name = "DB", default_value_t = 0.0, value_parser = within(Settings::GAIN_DB))]
+    #[arg(long, value_name = "DB", default_value_t = Settings::default().gain_db, value_parser = within(Settings::GAIN_DB),
+          help = format!("The output gain, {}", from_to(Settings::GAIN_DB)))]
     gain: f64,
     /// The engine's block size, as a host would set it
     #[arg(long, value_name = "N", default_value_t = 4096, value_parser = args::block)]
     block: usize,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Mode {
-    /// Each channel stays flat
-    Fir,
-    /// Each channel stays flat, with a pattern in third octaves
-    Iir,
-    /// Pans by level; the total power stays flat
-    Level,
-    /// The mono sum stays exactly as it was
-    MonoSafe,
-    /// Each channel stays flat, with the least latency
-    Live,
+/// A parser for the name of one of an engine's options.
+pub fn choice<T: Choice>() -> impl TypedValueParser<Value = T> {
+    let options = T::NAMES.iter().zip(T::SUMMARIES);
+    let options = options.map(|(&name, &summary)| PossibleValue::new(name).help(summary));
+    PossibleValuesParser::new(options).map(|name| {
+        let index = T::NAMES.iter().position(|known| *known == name);
+        T::ALL[index.expect("the parser lets only these names through")]
+    })
+}
+
+/// The name that [`choice`] takes for `option`.
+pub fn name_of<T: Choice>(option: T) -> &'static str {
+    T::NAMES[option.index()]
+}
+
+/// A range in the words of a help text.
+pub fn from_to(range: RangeInclusive<impl Display>) -> String {
+    format!("from {} to {}", range.start(), range.end())
 }
 
 pub fn run(args: Args) -> Result<()> {
     let mut settings = Settings::default();
     settings.width_percent = args.width;
-    settings.mode = match args.mode {
-        Mode::Fir => widener::Mode::Fir,
-        Mode::Iir => widener::Mode::Iir,
-        Mode::Level => widener::Mode::Level,
-        Mode::MonoSafe => widener::Mode::MonoSafe,
-        Mode::Live => widener::Mode::Live,
-    };
+    settings.mode = args.mode;
     settings.period_hz = args.period;
     settings.mono_below_hz = args.mono_below;
     settings.gain_db = args.gain;

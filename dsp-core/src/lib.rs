@@ -6,6 +6,7 @@
 #![warn(missing_docs, unnameable_types)]
 
 mod block;
+mod choice;
 mod delay;
 mod fft;
 mod filter;
@@ -26,4 +27,5 @@ pub mod noise;
 pub mod stage;
 pub mod widener;
 
+pub use choice::Choice;
 pub use sample::UnsupportedRate;

@@ -1,15 +1,19 @@
 //! The options, and the settings and the scene that they stand for.
 
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use weitfeld_dsp_core::array::{self, MAX_ORDER, Scene, Settings, SourceKind};
+use weitfeld_dsp_core::array::{Method, Scene, Settings, SourceKind, Window};
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::layout::{Layout, MAX_LOUDSPEAKERS};
 
 use super::picture;
 use crate::args::{self, within};
 use crate::terminal::note;
+use crate::widen::{choice, from_to, name_of};
+
+const GAIN_DB: RangeInclusive<f64> = -60.0..=Scene::MAX_GAIN_DB;
 
 /// Renders sources to the loudspeakers of an array, or to headphones.
 #[derive(clap::Args)]
@@ -25,7 +29,7 @@ pub struct Args {
     #[arg(long, value_name = "NAME|FILE", default_value = "ring56")]
     pub layout: PathBuf,
     /// How the loudspeaker signals are found
-    #[arg(long, value_enum, default_value = "wfs")]
+    #[arg(long, default_value = name_of(Method::default()), value_parser = choice::<Method>())]
     method: Method,
     /// Where the listener is
     #[arg(long, value_name = "X,Y", default_value = "0,0", allow_hyphen_values = true, value_parser = args::listener)]
@@ -56,49 +60,49 @@ struct Shaping {
     /// The sources that are plane waves, counted from 1
     #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = args::source_number)]
     plane: Vec<usize>,
-    /// Gains from -60 to 24: one for all sources, or one for each
-    #[arg(long, value_name = "DB,...", value_delimiter = ',', allow_hyphen_values = true, value_parser = within(-60.0..=24.0))]
+    #[arg(long, value_name = "DB,...", value_delimiter = ',', allow_hyphen_values = true, value_parser = within(GAIN_DB),
+          help = format!("Gains {}: one for all sources, or one for each", from_to(GAIN_DB)))]
     gain: Vec<f64>,
     /// Widths from 0 to 100: one for all sources, or one for each
     #[arg(long, value_name = "PERCENT,...", value_delimiter = ',', value_parser = within(0.0..=100.0))]
     width: Vec<f64>,
-    /// The fall for each doubling of distance, from 0 to 12 [default: 6.02]
-    #[arg(long, value_name = "DB", value_parser = within(0.0..=12.0))]
+    #[arg(long, value_name = "DB", value_parser = within(Settings::ROLLOFF_DB),
+          help = format!("The fall for each doubling of distance, {} [default: {:.2}]", from_to(Settings::ROLLOFF_DB), Settings::default().rolloff_db))]
     rolloff: Option<f64>,
 }
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Synthesis (what has no default follows the geometry)")]
 pub struct Synthesis {
-    /// The order of local WFS or NFC-HOA, from 1 to 63
-    #[arg(long, value_name = "M", value_parser = within(1..=MAX_ORDER))]
+    #[arg(long, value_name = "M", value_parser = within(Settings::ORDER),
+          help = format!("The order of local WFS or NFC-HOA, {}", from_to(Settings::ORDER)))]
     order: Option<usize>,
     /// How the orders are weighted
-    #[arg(long, value_enum)]
+    #[arg(long, value_parser = choice::<Window>())]
     window: Option<Window>,
-    /// How many plane waves local WFS uses, from 8 to 4096
-    #[arg(long, value_name = "N", value_parser = within(8..=4096usize))]
+    #[arg(long, value_name = "N", value_parser = within(Settings::PLANE_WAVES),
+          help = format!("How many plane waves local WFS uses, {}", from_to(Settings::PLANE_WAVES)))]
     plane_waves: Option<usize>,
-    /// Below this, local WFS is plain WFS; from 100 to 8000
-    #[arg(long, value_name = "HZ", value_parser = within(100.0..=8000.0))]
+    #[arg(long, value_name = "HZ", value_parser = within(Settings::CROSSOVER_HZ),
+          help = format!("Below this, local WFS is plain WFS; {}", from_to(Settings::CROSSOVER_HZ)))]
     crossover: Option<f64>,
-    /// The share of the active loudspeakers that fade out, from 0 to 1
-    #[arg(long, value_name = "SHARE", default_value_t = Settings::default().taper, value_parser = within(0.0..=1.0))]
+    #[arg(long, value_name = "SHARE", default_value_t = Settings::default().taper, value_parser = within(Settings::TAPER),
+          help = format!("The share of the active loudspeakers that fade out, {}", from_to(Settings::TAPER)))]
     taper: f64,
-    /// Where the pre-filter starts to rise, from 10 to 500
-    #[arg(long, value_name = "HZ", value_parser = within(10.0..=500.0))]
+    #[arg(long, value_name = "HZ", value_parser = within(Settings::PREFILTER_LOW_HZ),
+          help = format!("Where the pre-filter starts to rise, {}", from_to(Settings::PREFILTER_LOW_HZ)))]
     prefilter_low: Option<f64>,
-    /// Where the pre-filter stops rising, from 100 to 24000
-    #[arg(long, value_name = "HZ", value_parser = within(100.0..=24_000.0))]
+    #[arg(long, value_name = "HZ", value_parser = within(Settings::PREFILTER_HIGH_HZ),
+          help = format!("Where the pre-filter stops rising, {}", from_to(Settings::PREFILTER_HIGH_HZ)))]
     prefilter_high: Option<f64>,
-    /// The most gain from a source to a loudspeaker, from -20 to 24
-    #[arg(long, value_name = "DB", default_value_t = Settings::default().max_gain_db, value_parser = within(-20.0..=24.0))]
+    #[arg(long, value_name = "DB", default_value_t = Settings::default().max_gain_db, value_parser = within(Settings::MAX_GAIN_DB),
+          help = format!("The most gain from a source to a loudspeaker, {}", from_to(Settings::MAX_GAIN_DB)))]
     max_gain: f64,
-    /// Where the layout's subwoofers take over, from 40 to 300
-    #[arg(long, value_name = "HZ", default_value_t = Settings::default().subwoofer_hz, value_parser = within(40.0..=300.0))]
+    #[arg(long, value_name = "HZ", default_value_t = Settings::default().subwoofer_hz, value_parser = within(Settings::SUBWOOFER_HZ),
+          help = format!("Where the layout's subwoofers take over, {}", from_to(Settings::SUBWOOFER_HZ)))]
     subwoofer_crossover: f64,
     /// The layout's channel that comes first in the file
-    #[arg(long, value_name = "CHANNEL", default_value_t = 1, conflicts_with = "binaural", value_parser = within(1..=MAX_LOUDSPEAKERS))]
+    #[arg(long, value_name = "CHANNEL", default_value_t = Settings::default().first_output, conflicts_with = "binaural", value_parser = within(1..=MAX_LOUDSPEAKERS))]
     first_output: usize,
     /// How many channels to write [default: up to the layout's last]
     #[arg(long, value_name = "N", conflicts_with = "binaural", value_parser = within(1..=MAX_LOUDSPEAKERS))]
@@ -108,39 +112,11 @@ pub struct Synthesis {
     pub keep_latency: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Method {
-    /// Wave field synthesis
-    Wfs,
-    /// Local WFS around the listener
-    Lwfs,
-    /// Near-field-compensated higher order Ambisonics, for a circle
-    Nfchoa,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Window {
-    /// All orders alike
-    Rect,
-    /// For the longest energy vector
-    MaxRe,
-    /// The upper half of the orders fades out
-    Tukey,
-}
-
 impl Args {
     pub fn settings(&self) -> Settings {
         let (mut settings, given) = (Settings::default(), &self.synthesis);
-        settings.method = match self.method {
-            Method::Wfs => array::Method::Wfs,
-            Method::Lwfs => array::Method::LocalWfs,
-            Method::Nfchoa => array::Method::NfcHoa,
-        };
-        settings.window = given.window.map(|window| match window {
-            Window::Rect => array::Window::Rectangular,
-            Window::MaxRe => array::Window::MaxRe,
-            Window::Tukey => array::Window::HalfTukey,
-        });
+        settings.method = self.method;
+        settings.window = given.window;
         settings.order = given.order;
         settings.plane_waves = given.plane_waves;
         settings.crossover_hz = given.crossover;
@@ -194,18 +170,18 @@ impl Args {
             ("--window", given.window.is_some() && method == Method::Wfs),
             (
                 "--plane-waves",
-                given.plane_waves.is_some() && method != Method::Lwfs,
+                given.plane_waves.is_some() && method != Method::LocalWfs,
             ),
             (
                 "--crossover",
-                given.crossover.is_some() && method != Method::Lwfs,
+                given.crossover.is_some() && method != Method::LocalWfs,
             ),
         ];
         for (flag, _) in unused.into_iter().filter(|(_, is_unused)| *is_unused) {
             note(format_args!("{flag} has no effect with this --method"));
         }
         let resolved = (layout.mains().len() - 1) / 2;
-        if method == Method::Nfchoa && given.order.is_some_and(|order| order > resolved) {
+        if method == Method::NfcHoa && given.order.is_some_and(|order| order > resolved) {
             note(format_args!(
                 "this circle resolves order {resolved} at most, which is used"
             ));

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::error::ArrayError;
 use super::geometry::Contour;
-use super::settings::{MAX_ORDER, Settings};
+use super::settings::Settings;
 use crate::layout::Layout;
 
 /// The widest array for local WFS and NFC-HOA, in metres. Their filters grow with it.
@@ -18,23 +18,36 @@ impl Settings {
 
     pub(super) fn contour(&self, layout: &Layout) -> Result<Contour, ArrayError> {
         let count = |count: Option<usize>| count.map(|count| count as f64);
+        let as_f64 = |range: RangeInclusive<usize>| *range.start() as f64..=*range.end() as f64;
         let (low_hz, high_hz) = (self.prefilter_low_hz, self.prefilter_high_hz);
-        within("order", count(self.order), 1.0..=MAX_ORDER as f64)?;
+        within("order", count(self.order), as_f64(Self::ORDER))?;
         within(
             "number of plane waves",
             count(self.plane_waves),
-            8.0..=4096.0,
+            as_f64(Self::PLANE_WAVES),
         )?;
-        within("crossover in Hz", self.crossover_hz, 100.0..=8000.0)?;
-        within("taper", Some(self.taper), 0.0..=1.0)?;
-        within("pre-filter's lower corner in Hz", low_hz, 10.0..=500.0)?;
-        within("pre-filter's upper corner in Hz", high_hz, 100.0..=24_000.0)?;
-        within("rolloff in dB", Some(self.rolloff_db), 0.0..=12.0)?;
-        within("gain limit in dB", Some(self.max_gain_db), -20.0..=24.0)?;
+        within("crossover in Hz", self.crossover_hz, Self::CROSSOVER_HZ)?;
+        within("taper", Some(self.taper), Self::TAPER)?;
+        within(
+            "pre-filter's lower corner in Hz",
+            low_hz,
+            Self::PREFILTER_LOW_HZ,
+        )?;
+        within(
+            "pre-filter's upper corner in Hz",
+            high_hz,
+            Self::PREFILTER_HIGH_HZ,
+        )?;
+        within("rolloff in dB", Some(self.rolloff_db), Self::ROLLOFF_DB)?;
+        within(
+            "gain limit in dB",
+            Some(self.max_gain_db),
+            Self::MAX_GAIN_DB,
+        )?;
         within(
             "subwoofer crossover in Hz",
             Some(self.subwoofer_hz),
-            40.0..=300.0,
+            Self::SUBWOOFER_HZ,
         )?;
         if !self.headphones && !(1..=layout.channels()).contains(&self.first_output) {
             return Err(ArrayError::FirstOutput {

@@ -1,5 +1,6 @@
 //! What may change while the array plays.
 
+use crate::choice::choice;
 use crate::geometry::Vec2;
 use crate::listener::Pose;
 
@@ -8,17 +9,19 @@ pub(super) const MAX_SOURCES: usize = 64;
 /// How far outside the array a source can go, in metres.
 pub const FARTHEST_SOURCE: f64 = 50.0;
 
-/// The shape of a source's wave fronts.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum SourceKind {
-    /// Spreads from the source's position. Inside the array it is focused there, and faces the
-    /// listener.
-    #[default]
-    Point,
-    /// Travels from the source's position towards the middle of the array, at one level whatever
-    /// the distance.
-    Plane,
+choice! {
+    /// The shape of a source's wave fronts.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    #[non_exhaustive]
+    pub enum SourceKind {
+        /// Spreads from the source's position. Inside the array it is focused there, and faces the
+        /// listener.
+        #[default]
+        Point("point", "Point", "Spreads from the source's position"),
+        /// Travels from the source's position towards the middle of the array, at one level whatever
+        /// the distance.
+        Plane("plane", "Plane wave", "Travels towards the middle of the array"),
+    }
 }
 
 /// One virtual source.
@@ -29,7 +32,7 @@ pub struct Source {
     pub position: Vec2,
     /// The shape of its wave fronts.
     pub kind: SourceKind,
-    /// Its level, up to +24 dB.
+    /// Its level, up to [`Scene::MAX_GAIN_DB`].
     pub gain_db: f64,
     /// Whether it is silenced.
     pub muted: bool,
@@ -80,7 +83,7 @@ pub struct Scene {
     /// Where WFS has the right level, where local WFS is accurate, and whose ears the headphones
     /// stand for. The synthesis keeps its reference point in front of the loudspeakers.
     pub listener: Pose,
-    /// The level of everything, up to +24 dB.
+    /// The level of everything, up to [`Scene::MAX_GAIN_DB`].
     pub gain_db: f64,
     /// What is played besides the sources.
     pub test_signal: TestSignal,
@@ -93,6 +96,9 @@ pub struct Scene {
 }
 
 impl Scene {
+    /// The most that [`Self::gain_db`] and [`Source::gain_db`] can be.
+    pub const MAX_GAIN_DB: f64 = 24.0;
+
     /// That many default sources, and the listener at the origin.
     pub fn new(sources: usize) -> Self {
         Self {
@@ -116,7 +122,8 @@ impl Scene {
             take(&mut point.x, new.x, -1e6, 1e6);
             take(&mut point.y, new.y, -1e6, 1e6);
         };
-        let take_gain = |gain_db: &mut f64, new| take(gain_db, new, f64::NEG_INFINITY, 24.0);
+        let take_gain =
+            |gain_db: &mut f64, new| take(gain_db, new, f64::NEG_INFINITY, Self::MAX_GAIN_DB);
         for (source, new) in self.sources.iter_mut().zip(&other.sources) {
             take_point(&mut source.position, new.position);
             take_gain(&mut source.gain_db, new.gain_db);

@@ -1,5 +1,7 @@
 //! Layouts made from a few dimensions, and those that have a name.
 
+use std::ops::RangeInclusive;
+
 use super::limits::{LayoutError, MAX_LOUDSPEAKERS};
 use super::loudspeaker::Loudspeaker;
 use super::{Layout, contour};
@@ -26,6 +28,11 @@ fn facing_origin(channel: usize, azimuth_deg: f64, distance: f64) -> Loudspeaker
 }
 
 impl Layout {
+    /// The angle of each loudspeaker in usual stereo.
+    pub const STEREO_HALF_ANGLE_DEG: f64 = 30.0;
+    /// The angles of a stereo pair that people listen on. [`Self::stereo`] also takes narrower ones.
+    pub const LISTENING_HALF_ANGLES_DEG: RangeInclusive<f64> = 10.0..=90.0;
+
     /// `count` loudspeakers round the origin: channel 1 in front, then anticlockwise.
     pub fn circle(count: usize, radius: f64) -> Result<Self, LayoutError> {
         check_count(count)?;
@@ -96,7 +103,7 @@ impl Layout {
         Self::circle(56, 1.5).expect("the dimensions are in range")
     }
 
-    /// Left and right at ±`half_angle_deg`, 2 m away. Usual stereo is 30.
+    /// Left and right at ±`half_angle_deg`, 2 m away.
     pub fn stereo(half_angle_deg: f64) -> Result<Self, LayoutError> {
         require(
             (1.0..=90.0).contains(&half_angle_deg),
@@ -115,7 +122,7 @@ impl Layout {
         let pair = |azimuth: f64| [Some(azimuth), Some(-azimuth)];
         let (name, azimuths) = match name.as_str() {
             "ring56" => return Some(Self::ring56()),
-            "stereo" => return Self::stereo(30.0).ok(),
+            "stereo" => return Self::stereo(Self::STEREO_HALF_ANGLE_DEG).ok(),
             "mono" => ("Mono", vec![centre]),
             "quad" => ("Quad", [pair(45.0), pair(135.0)].concat()),
             "5.0" => ("5.0", [&[left, right, centre][..], &pair(110.0)].concat()),

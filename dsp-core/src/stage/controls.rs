@@ -4,6 +4,7 @@
 use std::f64::consts::SQRT_2;
 use std::ops::Range;
 
+use super::settings::Settings;
 use crate::block::{TICK, Tick};
 use crate::delay::{History, history_for, read_each};
 use crate::filter::{Svf, SvfState, prewarp};
@@ -111,8 +112,9 @@ impl Cut {
             if was_off {
                 self.clear();
             }
+            let (lowest, highest) = Settings::CUT_HZ.into_inner();
             self.log_hz
-                .set(hz.clamp(20.0, 20_000.0).ln(), jump || was_off);
+                .set(hz.clamp(lowest, highest).ln(), jump || was_off);
             self.tune();
         }
         self.share.set(f64::from(cutoff_hz.is_some()), jump);

@@ -84,7 +84,7 @@ impl Stage {
 
     fn apply_settings(&mut self) {
         let (settings, jump) = (&self.settings, !self.started);
-        let wet = within(settings.wet, 0.0, 1.0, 1.0);
+        let wet = within(settings.wet, 0.0, 1.0, Settings::default().wet);
         let levels = [settings.direct_db, settings.early_db, settings.tail_db].map(level_to_gain);
         let gains = levels.into_iter().chain([wet, 1.0 - wet]);
         for (fader, gain) in self.faders.iter_mut().zip(gains) {
@@ -103,7 +103,7 @@ impl Stage {
             self.settings.pre_delay_s,
             0.0,
             Settings::MAX_PRE_DELAY_S,
-            0.0,
+            Settings::default().pre_delay_s,
         );
         (seconds * self.sample_rate).round()
     }
@@ -212,7 +212,12 @@ impl Stage {
             self.players.push(next);
         }
         self.started = true;
-        let decay = within(self.settings.decay, Settings::MIN_DECAY, 1.0, 1.0);
+        let decay = within(
+            self.settings.decay,
+            Settings::MIN_DECAY,
+            1.0,
+            Settings::default().decay,
+        );
         for player in self.players.iter_mut().filter(|p| !p.is_finished()) {
             let positions = self.sources.iter().map(|(source, _)| source.position);
             player.begin_tick(positions, self.settings.mode, decay);

@@ -1,18 +1,23 @@
 //! What the user sets.
 
+use std::ops::RangeInclusive;
+
+use crate::choice::choice;
 use crate::geometry::Vec2;
 
-/// The three conditions that Haines et al. compare.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Mode {
-    /// Each source has the response of its own position (their equation 4).
-    #[default]
-    Placed,
-    /// Each source is panned by its x, into the centre's response (their equation 3).
-    Panned,
-    /// Every source is at the centre.
-    Mono,
+choice! {
+    /// The three conditions that Haines et al. compare.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    #[non_exhaustive]
+    pub enum Mode {
+        /// Each source has the response of its own position (their equation 4).
+        #[default]
+        Placed("placed", "Placed", "Each source has the response of its own position"),
+        /// Each source is panned by its x, into the centre's response (their equation 3).
+        Panned("panned", "Panned", "Each source is panned by its x, into the centre's response"),
+        /// Every source is at the centre.
+        Mono("mono", "Mono", "Every source is at the centre"),
+    }
 }
 
 /// The settings for all sources. The defaults leave the responses as they are, fully wet. Values
@@ -49,12 +54,14 @@ impl Settings {
     pub const MAX_PRE_DELAY_S: f64 = 0.25;
     /// The shortest decay.
     pub const MIN_DECAY: f64 = 0.1;
+    /// The range of [`Self::low_cut_hz`] and [`Self::high_cut_hz`].
+    pub const CUT_HZ: RangeInclusive<f64> = 20.0..=20_000.0;
 }
 
 impl Default for Settings {
     fn default() -> Self {
         Self {
-            mode: Mode::Placed,
+            mode: Mode::default(),
             wet: 1.0,
             direct_db: 0.0,
             early_db: 0.0,

@@ -3,6 +3,7 @@
 use super::mode::CHUNK;
 use super::settings::{Mode, Settings};
 use super::voice::Voice;
+use crate::choice::Choice;
 use crate::sample::{FlushDenormals, UnsupportedRate, check_rate, sanitize};
 use std::f64::consts::PI;
 

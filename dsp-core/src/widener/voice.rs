@@ -4,6 +4,7 @@ use super::mode::{CHUNK, FilterPair, Width};
 use super::mono_below::MonoBelow;
 use super::settings::{Mode, Settings, tap_spacing, widest_spacing};
 use crate::bypass;
+use crate::choice::Choice;
 use crate::delay::History;
 use crate::sample::db_to_gain;
 use crate::smoothing::Glide;
@@ -28,7 +29,7 @@ pub(super) struct Voice {
 }
 
 impl Voice {
-    /// `pairs` are in the order of the modes.
+    /// `pairs` are in the order of [`Mode::ALL`].
     pub fn new(pairs: Vec<Box<dyn FilterPair>>, sample_rate: f64) -> Self {
         let spacing = widest_spacing(sample_rate);
         let latencies = pairs.iter().map(|pair| pair.latency_samples(spacing));
@@ -63,7 +64,7 @@ impl Voice {
     }
 
     fn pair(&self) -> &dyn FilterPair {
-        &*self.pairs[self.mode as usize]
+        &*self.pairs[self.mode.index()]
     }
 
     /// Follows everything but the mode and the period.
@@ -82,7 +83,7 @@ impl Voice {
         self.side_gain.set(f64::from(!settings.mono_audition), jump);
         self.dry_share
             .set(f64::from(settings.bypass || settings.gain_only), jump);
-        let pair = &mut self.pairs[self.mode as usize];
+        let pair = &mut self.pairs[self.mode.index()];
         pair.set(settings, jump);
         self.mono_below.set(pair.bass(settings, self.spacing), jump);
     }
@@ -103,7 +104,7 @@ impl Voice {
             self.widths[..left.len()].fill_with(|| self.width.next() as f32);
             Width::Moving(&self.widths)
         };
-        let (pair, crossover) = (&mut self.pairs[self.mode as usize], &mut self.mono_below);
+        let (pair, crossover) = (&mut self.pairs[self.mode.index()], &mut self.mono_below);
         pair.process(
             &mut self.inputs,
             self.spacing,

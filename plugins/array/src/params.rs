@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 use std::sync::Mutex;
 
 use nice_plug::prelude::*;
+use weitfeld_dsp_core::Choice;
 use weitfeld_dsp_core::array::{Scene, Source, SourceKind};
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_runtime::params::{self, linear, printable};
@@ -37,15 +38,35 @@ pub fn place(host: &Host, [x, y]: [&FloatParam; 2], position: Vec2) {
     host.set(y, position.y as f32);
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Enum, serde::Serialize, serde::Deserialize)]
+/// A [`SourceKind`] in the same order, as a parameter and in a set-up file.
+#[derive(Clone, Copy, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Kind {
     #[default]
-    #[id = "point"]
     Point,
-    #[id = "plane"]
-    #[name = "Plane wave"]
     Plane,
+}
+
+impl Enum for Kind {
+    fn variants() -> &'static [&'static str] {
+        SourceKind::TITLES
+    }
+
+    fn ids() -> Option<&'static [&'static str]> {
+        Some(SourceKind::NAMES)
+    }
+
+    fn to_index(self) -> usize {
+        self as usize
+    }
+
+    fn from_index(index: usize) -> Self {
+        if index == SourceKind::Plane.index() {
+            Self::Plane
+        } else {
+            Self::Point
+        }
+    }
 }
 
 #[derive(Params)]
@@ -68,14 +89,14 @@ pub struct SourceParams {
 impl SourceParams {
     fn new(index: usize) -> Self {
         let name = |what: &str| format!("Source {} {what}", index + 1);
-        let start = default_position(index);
+        let (start, defaults) = (default_position(index), Source::default());
         Self {
             x: linear(name("X"), start.x, METRES, " m", 2),
             y: linear(name("Y"), start.y, METRES, " m", 2),
             kind: EnumParam::new(name("Type"), Kind::Point),
-            gain: linear(name("Gain"), 0.0, GAIN_DB, " dB", 1),
+            gain: linear(name("Gain"), defaults.gain_db, GAIN_DB, " dB", 1),
             mute: BoolParam::new(name("Mute"), false),
-            width: linear(name("Width"), 0.0, 0.0..=100.0, " %", 0),
+            width: linear(name("Width"), 100.0 * defaults.width, 0.0..=100.0, " %", 0),
             name: Mutex::default(),
         }
     }
@@ -91,10 +112,7 @@ impl SourceParams {
 
     pub fn source(&self) -> Source {
         let mut source = Source::at(position_of(self.xy()));
-        source.kind = match self.kind.value() {
-            Kind::Point => SourceKind::Point,
-            Kind::Plane => SourceKind::Plane,
-        };
+        source.kind = SourceKind::ALL[self.kind.value().to_index()];
         source.gain_db = self.gain.value().into();
         source.muted = self.mute.value() || self.is_faded_out();
         source.width = f64::from(self.width.value()) / 100.0;
@@ -138,7 +156,7 @@ impl ArrayParams {
             listener_x: linear("Listener X", 0.0, METRES, " m", 2),
             listener_y: linear("Listener Y", 0.0, METRES, " m", 2),
             heading: linear("Listener Heading", 0.0, -180.0..=180.0, "°", 0),
-            gain: linear("Output Gain", 0.0, GAIN_DB, " dB", 1),
+            gain: linear("Output Gain", Scene::new(0).gain_db, GAIN_DB, " dB", 1),
             bypass: params::bypass(),
             mute: BoolParam::new("Output Mute", false),
             common: Common::default(),

@@ -93,7 +93,14 @@ impl MeterParams {
         Self {
             channels: channels as usize,
             system: EnumParam::new("System", system).non_automatable(),
-            speaker_angle: linear("Loudspeaker Angle", 30.0, 10.0..=90.0, "°", 0).non_automatable(),
+            speaker_angle: linear(
+                "Loudspeaker Angle",
+                Layout::STEREO_HALF_ANGLE_DEG,
+                Layout::LISTENING_HALF_ANGLES_DEG,
+                "°",
+                0,
+            )
+            .non_automatable(),
             room: EnumParam::new("Room", Room::FreeField).non_automatable(),
             x: linear("Listener X", 0.0, -20.0..=20.0, " m", 2),
             y: linear("Listener Y", 0.0, -20.0..=20.0, " m", 2),

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use nice_plug::prelude::*;
+use weitfeld_dsp_core::Choice;
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::stage::{Mode, Settings, Source};
 use weitfeld_runtime::params::{self, fixed, frequency, hertz, linear, with_word};
@@ -26,14 +27,26 @@ const SEATS: [[f64; 2]; ENSEMBLE_SOURCES] = [
     [0.0, 2.5],
 ];
 
-#[derive(Clone, Copy, PartialEq, Enum)]
-pub enum ModeChoice {
-    #[id = "placed"]
-    Placed,
-    #[id = "panned"]
-    Panned,
-    #[id = "mono"]
-    Mono,
+/// The engine's [`Mode`], as a parameter.
+#[derive(Clone, Copy, PartialEq)]
+pub struct ModeChoice(Mode);
+
+impl Enum for ModeChoice {
+    fn variants() -> &'static [&'static str] {
+        Mode::TITLES
+    }
+
+    fn ids() -> Option<&'static [&'static str]> {
+        Some(Mode::NAMES)
+    }
+
+    fn to_index(self) -> usize {
+        self.0.index()
+    }
+
+    fn from_index(index: usize) -> Self {
+        Self(*Mode::ALL.get(index).unwrap_or(&Mode::ALL[0]))
+    }
 }
 
 /// Each id gets the source's number after it, as in `x_1`.
@@ -79,19 +92,20 @@ pub struct StageParams {
     pub project: Project,
 }
 
-fn level(name: impl Into<String>) -> FloatParam {
+fn level(name: impl Into<String>, default_db: f64) -> FloatParam {
     let text = |db: f32| match f64::from(db) {
         ..=Settings::OFF_DB => "Off".into(),
         db => format!("{} dB", fixed(db, 1)),
     };
-    let param = linear(name, 0.0, Settings::OFF_DB..=Settings::MAX_DB, "", 1);
+    let param = linear(name, default_db, Settings::OFF_DB..=Settings::MAX_DB, "", 1);
     with_word(param, "off", Settings::OFF_DB).with_value_to_string(Arc::new(text))
 }
 
 fn cutoff_hz(value: f32) -> Option<f64> {
+    let (lowest, highest) = Settings::CUT_HZ.into_inner();
     (19.0..20_500.0)
         .contains(&value)
-        .then(|| f64::from(value).clamp(20.0, 20_000.0))
+        .then(|| f64::from(value).clamp(lowest, highest))
 }
 
 fn cut(name: &str, off: f64, range: RangeInclusive<f64>) -> FloatParam {
@@ -104,7 +118,7 @@ impl SourceParams {
         Self {
             x: linear(format!("{prefix}X"), position.x, POSITION_M, " m", 2),
             y: linear(format!("{prefix}Y"), position.y, POSITION_M, " m", 2),
-            gain: level(format!("{prefix}Gain")),
+            gain: level(format!("{prefix}Gain"), Source::default().gain_db),
             mute: BoolParam::new(format!("{prefix}Mute"), false),
         }
     }
@@ -123,20 +137,27 @@ impl StageParams {
             (1, _) => SourceParams::new("", Source::default().position),
             (_, [x, y]) => SourceParams::new(&format!("Source {} ", index + 1), Vec2::new(x, y)),
         };
+        let defaults = Settings::default();
         Self {
-            mode: EnumParam::new("Mode", ModeChoice::Placed),
-            wet: linear("Dry/Wet", 100.0, 0.0..=100.0, " %", 0),
-            direct: level("Direct"),
-            early: level("Early"),
-            tail: level("Tail"),
+            mode: EnumParam::new("Mode", ModeChoice(defaults.mode)),
+            wet: linear("Dry/Wet", 100.0 * defaults.wet, 0.0..=100.0, " %", 0),
+            direct: level("Direct", defaults.direct_db),
+            early: level("Early", defaults.early_db),
+            tail: level("Tail", defaults.tail_db),
             pre_delay: linear(
                 "Pre-delay",
-                0.0,
+                1e3 * defaults.pre_delay_s,
                 0.0..=1e3 * Settings::MAX_PRE_DELAY_S,
                 " ms",
                 1,
             ),
-            decay: linear("Decay", 100.0, 100.0 * Settings::MIN_DECAY..=100.0, " %", 0),
+            decay: linear(
+                "Decay",
+                100.0 * defaults.decay,
+                100.0 * Settings::MIN_DECAY..=100.0,
+                " %",
+                0,
+            ),
             low_cut: cut("Low Cut", *LOW_CUT_HZ.start(), LOW_CUT_HZ),
             high_cut: cut("High Cut", *HIGH_CUT_HZ.end(), HIGH_CUT_HZ),
             binaural: BoolParam::new("Binaural", false).non_automatable(),
@@ -148,11 +169,7 @@ impl StageParams {
 
     pub fn settings(&self) -> Settings {
         let mut settings = Settings::default();
-        settings.mode = match self.mode.value() {
-            ModeChoice::Placed => Mode::Placed,
-            ModeChoice::Panned => Mode::Panned,
-            ModeChoice::Mono => Mode::Mono,
-        };
+        settings.mode = self.mode.value().0;
         settings.wet = f64::from(self.wet.value()) / 100.0;
         settings.direct_db = self.direct.value().into();
         settings.early_db = self.early.value().into();

@@ -3,36 +3,35 @@
 use std::sync::Arc;
 
 use nice_plug::prelude::*;
+use weitfeld_dsp_core::Choice;
+use weitfeld_dsp_core::layout::Layout;
 use weitfeld_dsp_core::widener::{Mode, Settings};
 use weitfeld_runtime::params::{self, frequency, hertz, linear, with_word};
 use weitfeld_runtime::{Common, PluginParams};
 
-/// The engine's mode for each [`ModeChoice`], in order.
-pub const MODES: [Mode; 5] = [
-    Mode::Fir,
-    Mode::Iir,
-    Mode::Level,
-    Mode::MonoSafe,
-    Mode::Live,
-];
 /// The bottom of Mono Below's range, just under its lowest frequency, turns it off.
 const MONO_BELOW_OFF: f32 = 28.0;
 
-#[derive(Clone, Copy, PartialEq, Enum)]
-pub enum ModeChoice {
-    #[id = "fir"]
-    #[name = "FIR"]
-    Fir,
-    #[id = "iir"]
-    #[name = "IIR"]
-    Iir,
-    #[id = "level"]
-    Level,
-    #[id = "mono-safe"]
-    #[name = "Mono-safe"]
-    MonoSafe,
-    #[id = "live"]
-    Live,
+/// The engine's [`Mode`], as a parameter.
+#[derive(Clone, Copy, PartialEq)]
+pub struct ModeChoice(Mode);
+
+impl Enum for ModeChoice {
+    fn variants() -> &'static [&'static str] {
+        Mode::TITLES
+    }
+
+    fn ids() -> Option<&'static [&'static str]> {
+        Some(Mode::NAMES)
+    }
+
+    fn to_index(self) -> usize {
+        self.0.index()
+    }
+
+    fn from_index(index: usize) -> Self {
+        Self(*Mode::ALL.get(index).unwrap_or(&Mode::ALL[0]))
+    }
 }
 
 #[derive(Params)]
@@ -68,14 +67,27 @@ impl Default for WidenerParams {
         let mono_below = frequency("Mono Below", off, off..=*Settings::MONO_BELOW_HZ.end())
             .with_value_to_string(Arc::new(|hz| mono_below_hz(hz).map_or("Off".into(), hertz)));
         Self {
-            width: linear("Width", defaults.width_percent, 0.0..=100.0, " %", 0),
+            width: linear(
+                "Width",
+                defaults.width_percent,
+                Settings::WIDTH_PERCENT,
+                " %",
+                0,
+            ),
             // These two set the latency, which automation must never move.
-            mode: EnumParam::new("Mode", ModeChoice::Fir).non_automatable(),
+            mode: EnumParam::new("Mode", ModeChoice(defaults.mode)).non_automatable(),
             period: frequency("Period", defaults.period_hz, Settings::PERIOD_HZ).non_automatable(),
             mono_below: with_word(mono_below, "off", off),
             gain: linear("Output Gain", defaults.gain_db, Settings::GAIN_DB, " dB", 1),
-            mono: BoolParam::new("Mono Audition", false),
-            speaker_angle: linear("Loudspeaker Angle", 30.0, 10.0..=90.0, "°", 0).non_automatable(),
+            mono: BoolParam::new("Mono Audition", defaults.mono_audition),
+            speaker_angle: linear(
+                "Loudspeaker Angle",
+                Layout::STEREO_HALF_ANGLE_DEG,
+                Layout::LISTENING_HALF_ANGLES_DEG,
+                "°",
+                0,
+            )
+            .non_automatable(),
             bypass: params::bypass(),
             common: Common::default(),
         }
@@ -86,7 +98,7 @@ impl WidenerParams {
     pub fn settings(&self) -> Settings {
         let mut settings = Settings::default();
         settings.width_percent = self.width.value().into();
-        settings.mode = MODES[self.mode.value().to_index()];
+        settings.mode = self.mode.value().0;
         settings.period_hz = self.period.value().into();
         settings.mono_below_hz = mono_below_hz(self.mono_below.value());
         settings.gain_db = self.gain.value().into();

@@ -1,6 +1,7 @@
 //! The card with the method, the fold-outs and the output.
 
 use egui::{Label, Ui};
+use weitfeld_dsp_core::Choice;
 use weitfeld_dsp_core::array::{Method, Picture, TestSignal};
 use weitfeld_runtime::params::{fixed, hertz};
 use weitfeld_ui::card::note;
@@ -50,16 +51,15 @@ fn method(ui: &mut Ui, frame: &mut Frame, picture: Option<&Picture>) {
     let options = [
         (
             Method::Wfs,
-            "WFS",
             "Wave field synthesis: right at every seat, and coloured above the aliasing frequency.",
         ),
         (
             Method::LocalWfs,
-            "Local WFS",
             "Uncoloured around the listener, at the cost of the other seats.",
         ),
-        (Method::NfcHoa, "NFC-HOA", &hoa_help),
+        (Method::NfcHoa, &hoa_help),
     ];
+    let options = options.map(|(method, help)| (method, Method::TITLES[method.index()], help));
     ui.scope(|ui| {
         ui.spacing_mut().interact_size.y = 28.0;
         form::choice(ui, "Method", &mut settings.method, &options);

@@ -1,7 +1,10 @@
 //! The expert settings of the methods.
 
+use std::ops::RangeInclusive;
+
 use egui::Ui;
-use weitfeld_dsp_core::array::{MAX_ORDER, Method, Settings, Window};
+use weitfeld_dsp_core::Choice;
+use weitfeld_dsp_core::array::{Method, Settings, Window};
 use weitfeld_runtime::params::{frequency, linear};
 use weitfeld_ui::card::heading;
 use weitfeld_ui::controls;
@@ -24,10 +27,11 @@ pub fn show(ui: &mut Ui, settings: &mut Settings) -> bool {
 fn count(
     ui: &mut Ui,
     name: &str,
-    [least, most]: [usize; 2],
+    range: RangeInclusive<usize>,
     value: &mut Option<usize>,
     help: &str,
 ) {
+    let (least, most) = range.into_inner();
     let mut number = value.map(|count| count as f64);
     form::automatic(ui, name, least as f64..=most as f64, "", &mut number, help);
     *value = number.map(|number| number as usize);
@@ -36,13 +40,14 @@ fn count(
 fn harmonics(ui: &mut Ui, settings: &mut Settings) {
     let help = "The highest circular harmonic. Auto follows the loudspeakers' spacing as the \
                 listener sees it.";
-    count(ui, "Order", [1, MAX_ORDER], &mut settings.order, help);
+    count(ui, "Order", Settings::ORDER, &mut settings.order, help);
+    let window = |window: Window, help| (Some(window), Window::TITLES[window.index()], help);
     #[rustfmt::skip]
     let windows = [
         (None, "Auto", "Half Tukey for local WFS, and rectangular for NFC-HOA."),
-        (Some(Window::Rectangular), "Rectangular", "Weights all orders alike."),
-        (Some(Window::MaxRe), "Max-rE", "Gathers the energy in the source's direction."),
-        (Some(Window::HalfTukey), "Half Tukey", "Fades the upper half of the orders."),
+        window(Window::Rectangular, "Weights all orders alike."),
+        window(Window::MaxRe, "Gathers the energy in the source's direction."),
+        window(Window::HalfTukey, "Fades the upper half of the orders."),
     ];
     form::choice(ui, "Window", &mut settings.window, &windows);
 }
@@ -50,41 +55,68 @@ fn harmonics(ui: &mut Ui, settings: &mut Settings) {
 fn local(ui: &mut Ui, settings: &mut Settings) {
     let help = "How many plane waves make up the local field. Too few alias.";
     let waves = &mut settings.plane_waves;
-    count(ui, "Plane waves", [8, 4096], waves, help);
+    count(ui, "Plane waves", Settings::PLANE_WAVES, waves, help);
     let help = "Below this, local WFS is plain WFS. It is raised for a near source.";
     let hz = &mut settings.crossover_hz;
-    form::automatic(ui, "Crossover", 100.0..=8000.0, " Hz", hz, help);
+    form::automatic(ui, "Crossover", Settings::CROSSOVER_HZ, " Hz", hz, help);
 }
 
 fn wfs(ui: &mut Ui, settings: &mut Settings) {
     let mut percent = 100.0 * settings.taper;
     let help = "The share of the playing loudspeakers that fade towards the ends.";
     let usual = 100.0 * Settings::default().taper;
-    let param = linear("Taper", usual, 0.0..=100.0, " %", 0);
+    let (least, most) = Settings::TAPER.into_inner();
+    let param = linear("Taper", usual, 100.0 * least..=100.0 * most, " %", 0);
     form::slider(ui, param, &mut percent, help);
     if percent != 100.0 * settings.taper {
         settings.taper = percent / 100.0;
     }
     let help = "Where the pre-filter starts to rise. Auto follows the array's size.";
     let hz = &mut settings.prefilter_low_hz;
-    form::automatic(ui, "Pre-filter from", 10.0..=500.0, " Hz", hz, help);
+    form::automatic(
+        ui,
+        "Pre-filter from",
+        Settings::PREFILTER_LOW_HZ,
+        " Hz",
+        hz,
+        help,
+    );
     let help = "Where the pre-filter stops rising. Auto follows the spacing and the method.";
     let hz = &mut settings.prefilter_high_hz;
-    form::automatic(ui, "Pre-filter to", 100.0..=24_000.0, " Hz", hz, help);
+    form::automatic(
+        ui,
+        "Pre-filter to",
+        Settings::PREFILTER_HIGH_HZ,
+        " Hz",
+        hz,
+        help,
+    );
 }
 
 fn levels(ui: &mut Ui, settings: &mut Settings) -> bool {
     let (usual, before) = (Settings::default(), *settings);
     let help = "What a point source loses for each doubling of its distance. Free field is 6 dB.";
-    let param = linear("Distance law", usual.rolloff_db, 0.0..=12.0, " dB", 2);
+    let param = linear(
+        "Distance law",
+        usual.rolloff_db,
+        Settings::ROLLOFF_DB,
+        " dB",
+        2,
+    );
     form::slider(ui, param, &mut settings.rolloff_db, help);
     let help = "The most gain from one source to one loudspeaker.";
-    let param = linear("Gain limit", usual.max_gain_db, -20.0..=24.0, " dB", 1);
+    let param = linear(
+        "Gain limit",
+        usual.max_gain_db,
+        Settings::MAX_GAIN_DB,
+        " dB",
+        1,
+    );
     controls::guard_level(ui, true, |ui| {
         form::slider(ui, param, &mut settings.max_gain_db, help)
     });
     let help = "Where the layout's subwoofers take over, if it has any.";
-    let param = frequency("Subwoofers", usual.subwoofer_hz, 40.0..=300.0);
+    let param = frequency("Subwoofers", usual.subwoofer_hz, Settings::SUBWOOFER_HZ);
     form::slider(ui, param, &mut settings.subwoofer_hz, help);
     // A reset of the distance law may be much louder, and does not count.
     let is_dragged = ui.ctx().dragged_id().is_some();

@@ -2,7 +2,7 @@
 
 use egui::{Align2, Color32, Mesh, ProgressBar, Rect, Shape, Stroke, Ui, vec2};
 use weitfeld_dsp_core::geometry::Vec2;
-use weitfeld_dsp_core::stage::PreparedRoom;
+use weitfeld_dsp_core::stage::{Mode, PreparedRoom};
 use weitfeld_runtime::lock;
 use weitfeld_runtime::params::fixed;
 use weitfeld_ui::card::{Cut, note, within};
@@ -11,7 +11,6 @@ use weitfeld_ui::plan::{Marker, Plan, bounds, grabbed};
 use weitfeld_ui::{controls, theme};
 
 use super::Frame;
-use crate::params::ModeChoice;
 use crate::rooms::Progress;
 
 /// The size of the view's margin, and of a view of next to nothing.
@@ -161,9 +160,9 @@ fn draw_ties(plan: &Plan, frame: &Frame, marker: &Marker) {
         return;
     };
     let position = frame.params.sources[marker.index].source().position;
-    let heard = match frame.params.mode.value() {
-        ModeChoice::Placed => room.edge_for(position),
-        ModeChoice::Panned | ModeChoice::Mono => Some(room.centre()),
+    let heard = match frame.params.settings().mode {
+        Mode::Placed => room.edge_for(position),
+        _ => Some(room.centre()),
     };
     let colour = marker
         .colour()

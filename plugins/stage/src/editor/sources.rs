@@ -1,6 +1,7 @@
 //! The card of the selected source.
 
 use egui::{Rect, RichText, Ui, vec2};
+use weitfeld_dsp_core::stage::Mode;
 use weitfeld_runtime::lock;
 use weitfeld_runtime::metering::Reading;
 use weitfeld_runtime::params::fixed;
@@ -9,7 +10,6 @@ use weitfeld_ui::meters::{self, azimuth_text};
 use weitfeld_ui::{controls, theme};
 
 use super::Frame;
-use crate::params::ModeChoice;
 use crate::project::MAX_NAME_CHARS;
 
 const TABS_PER_ROW: usize = 8;
@@ -95,7 +95,7 @@ fn whereabouts(frame: &Frame, index: usize) -> RichText {
     let warning = |text: &str| note(text).color(theme::AMBER);
     match frame
         .room
-        .filter(|_| frame.params.mode.value() == ModeChoice::Placed)
+        .filter(|_| frame.params.settings().mode == Mode::Placed)
     {
         Some(room) if room.positions().len() == 1 => warning("This room has only one position"),
         Some(room) if room.edge_for(position).is_some() => {

@@ -1,14 +1,12 @@
 //! The factory presets.
 
+use weitfeld_dsp_core::Choice;
 use weitfeld_dsp_core::widener::{Condition, Mode};
 use weitfeld_runtime::Preset;
 
-use crate::params::MODES;
-
 fn preset(name: &str, help: &str, mode: Mode, width_percent: f64) -> Preset {
-    let index = MODES.iter().position(|other| *other == mode).unwrap_or(0);
     Preset::new(name, help)
-        .with("mode", index as f64)
+        .with("mode", mode.index() as f64)
         .with("width", width_percent)
 }
 
