@@ -8,17 +8,18 @@ use crate::smoothing::Glide;
 /// How long every bypass takes to fade.
 pub(crate) const FADE_SECONDS: f64 = 0.02;
 
-/// Fades between an engine's output and its input, delayed by the engine's latency.
+/// Crossfades between an engine's output and its input, delayed by the engine's latency.
 ///
-/// Call [`Self::capture`] on a block's input, run the engine, then call [`Self::mix`] on its output.
+/// Call [`Self::capture`] on a block's input, run the engine, then call [`Self::mix`] on its
+/// output.
 pub struct Bypass {
     dry: Vec<History>,
     latency_samples: usize,
     longest_latency: usize,
     /// The latency before the last change, which fades out.
     old_latency: usize,
-    old_share: Glide,
-    dry_share: Glide,
+    old_mix: Glide,
+    dry_mix: Glide,
     started: bool,
 }
 
@@ -36,15 +37,15 @@ impl Bypass {
             latency_samples,
             longest_latency: latency_samples,
             old_latency: latency_samples,
-            old_share: Glide::new(0.0, FADE_SECONDS, sample_rate),
-            dry_share: Glide::new(0.0, FADE_SECONDS, sample_rate),
+            old_mix: Glide::new(0.0, FADE_SECONDS, sample_rate),
+            dry_mix: Glide::new(0.0, FADE_SECONDS, sample_rate),
             started: false,
         }
     }
 
     /// Starts the fade. Before the first block, and after [`Self::reset`], it switches at once.
     pub fn set(&mut self, bypassed: bool) {
-        self.dry_share.set(f64::from(bypassed), !self.started);
+        self.dry_mix.set(f64::from(bypassed), !self.started);
     }
 
     /// Follows a change of the engine's latency, up to what [`Self::new`] was given.
@@ -52,16 +53,16 @@ impl Bypass {
         let latency_samples = latency_samples.min(self.longest_latency);
         if latency_samples != self.latency_samples {
             self.old_latency = std::mem::replace(&mut self.latency_samples, latency_samples);
-            self.old_share.set(f64::from(self.started), true);
-            self.old_share.set(0.0, false);
+            self.old_mix.set(f64::from(self.started), true);
+            self.old_mix.set(0.0, false);
         }
     }
 
     /// Forgets the past input.
     pub fn reset(&mut self) {
         self.dry.iter_mut().for_each(History::clear);
-        self.dry_share.finish();
-        self.old_share.finish();
+        self.dry_mix.finish();
+        self.old_mix.finish();
         self.started = false;
     }
 
@@ -76,22 +77,21 @@ impl Bypass {
     pub fn mix(&mut self, outputs: &mut [impl AsMut<[f32]>]) {
         let frames = frames_in(outputs);
         self.started |= frames > 0;
-        if self.dry_share.rests_at(0.0) && self.old_share.is_settled() {
+        if self.dry_mix.rests_at(0.0) && self.old_mix.is_settled() {
             return;
         }
-        let at_block_start = (self.dry_share, self.old_share);
+        let at_block_start = (self.dry_mix, self.old_mix);
         for (channel, output) in outputs.iter_mut().enumerate() {
-            (self.dry_share, self.old_share) = at_block_start;
+            (self.dry_mix, self.old_mix) = at_block_start;
             let delays = [self.latency_samples, self.old_latency];
             let dry = self
                 .dry
                 .get(channel)
                 .map(|dry| delays.map(|delay| dry.delayed(delay, frames)));
             for (n, sample) in output.as_mut().iter_mut().take(frames).enumerate() {
-                let (share, old_share) =
-                    (self.dry_share.next() as f32, self.old_share.next() as f32);
-                let dry = dry.map_or(0.0, |[new, old]| new[n] + old_share * (old[n] - new[n]));
-                *sample = *sample * (1.0 - share) + dry * share;
+                let (mix, old_mix) = (self.dry_mix.next() as f32, self.old_mix.next() as f32);
+                let dry = dry.map_or(0.0, |[new, old]| new[n] + old_mix * (old[n] - new[n]));
+                *sample = *sample * (1.0 - mix) + dry * mix;
             }
         }
     }

@@ -1,4 +1,4 @@
-//! The other threads' side: building renderers, handing them over and freeing them.
+//! The controller, for other threads: building renderers, handing them over and freeing them.
 
 use weitfeld_exchange::{Receiver, Sender, handover};
 
@@ -13,7 +13,7 @@ use crate::listener::Pose;
 /// The engine's end of the hand-over of renderers.
 pub(super) type Handover = Receiver<Box<MeteredRenderer>>;
 
-/// A renderer on its way through the engine.
+/// A renderer, and the feed to its meters.
 pub(super) struct MeteredRenderer {
     pub renderer: Renderer,
     meter_feed: MeterFeed,

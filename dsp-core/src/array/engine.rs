@@ -11,8 +11,8 @@ use crate::layout::Layout;
 use crate::simd::Aligned;
 use crate::smoothing::smoothstep;
 
-/// How long the input takes to pass from one renderer to the next.
-const FADE_S: f64 = 0.05;
+/// The length of the crossfade from one renderer to the next.
+const CROSSFADE_S: f64 = 0.05;
 
 /// Renders sources on loudspeakers. Only [`Engine::new`] allocates.
 ///
@@ -59,7 +59,7 @@ impl Engine {
             outputs_used: 0,
             blocks: BlockLoop::default(),
             is_fresh: true,
-            fade_frames: FADE_S * sample_rate,
+            fade_frames: CROSSFADE_S * sample_rate,
         };
         Ok((engine, remote))
     }
@@ -133,7 +133,7 @@ impl Engine {
             });
             *frames += TICK;
             self.outputs_used = self.outputs_used.max(leaving.renderer.outputs_used());
-            let rest = fade.map(|share| 1.0 - share);
+            let rest = fade.map(|gain| 1.0 - gain);
             (leaving.renderer).tick(&self.scene, &self.inputs, &rest, outputs, false);
         }
         let renderer = &mut self.current.renderer;
@@ -142,8 +142,8 @@ impl Engine {
         self.current.report(self.scene.listener);
     }
 
-    /// Fading the inputs, and not the outputs, lets each renderer's sound arrive in full however
-    /// far its sources are and whatever its latency.
+    /// Crossfading the inputs, and not the outputs, lets each renderer's sound arrive in full
+    /// however far its sources are and whatever its latency.
     fn change_renderer(&mut self) {
         self.retire();
         if self.leaving.is_none()

@@ -1,10 +1,10 @@
 //! Renders a scene on one layout with one set of settings, a tick at a time.
 //!
 //! ```text
-//! input → gain → width → pre-filter → delay line ┬ a tap per loudspeaker ──────────┬ trim → master → output
-//!           │                                    └ a tap → filters → a delay each ─┤          │
-//!           ├ bass ────────────────────────────────────────────────── subwoofers ──┘          │
-//!           └ bypass ─────────────────────────────────────────────────────────────────────────┘
+//! input → gain → width → pre-filter → delay line ┬ a read per loudspeaker ──────────┬ trim → master → output
+//!           │                                    └ a read → filters → a delay each ─┤          │
+//!           ├ bass ─────────────────────────────────────────────────── subwoofers ──┘          │
+//!           └ bypass ──────────────────────────────────────────────────────────────────────────┘
 //! ```
 
 use pulp::{Simd, WithSimd};
@@ -18,7 +18,7 @@ use super::settings::Settings;
 use super::source::{Decorrelator, SourceSmoother, Voice, decorrelator_latency};
 use super::timing::Timing;
 use crate::block::{SILENCE, TICK, Tick};
-use crate::delay::{MIN_DELAY, Tap};
+use crate::delay::{MIN_DELAY, ReadPoint};
 use crate::layout::{Layout, Loudspeaker};
 use crate::listener::Headphones;
 use crate::sample::{FlushDenormals, check_rate};
@@ -280,7 +280,7 @@ impl Renderer {
             );
         }
         if let Some(bass) = &mut self.bass {
-            bass.give(self.view.point, &mut feeds[self.mains.len()..], jump);
+            bass.feed_subwoofers(self.view.point, &mut feeds[self.mains.len()..], jump);
         }
         if let Some((channel, burst)) = self.bursts.tick(scene.test_signal, scene.gain_db)
             && let Some(index) =
@@ -289,7 +289,8 @@ impl Renderer {
             (0..TICK).for_each(|frame| feeds[index][frame] += burst[frame] * fade[frame]);
         }
         if self.is_trimmed {
-            (self.outputs.iter_mut().zip(&mut *feeds)).for_each(|(output, feed)| output.trim(feed));
+            (self.outputs.iter_mut().zip(&mut *feeds))
+                .for_each(|(output, feed)| output.apply(feed));
         }
         self.route(scene, outputs, jump);
     }
@@ -331,33 +332,39 @@ impl Renderer {
         }
     }
 
-    /// Moves a source's voices, and aims their taps.
+    /// Moves a source's voices, and sets where each loudspeaker reads their delay lines.
     fn place(&mut self, scene: &Scene, source: usize, jump: bool) {
         let (smoother, reference) = (&mut self.sources[source].0, self.view.point);
-        let aims = smoother.follow(
+        let virtual_sources = smoother.follow(
             &self.contour,
             reference,
             &scene.sources[source],
             scene.gain_db,
             jump,
         );
-        for (index, aim) in (2 * source..).zip(aims) {
+        for (index, virtual_source) in (2 * source..).zip(virtual_sources) {
             let voice = &mut self.voices[index];
             let is_wanted = index % 2 == 0 || smoother.width() > 0.0;
-            if (is_wanted || voice.is_sounding()) && voice.placed != Some((aim, reference)) {
-                let placement =
-                    (self.placer).place(&self.contour, &self.view, aim, &mut self.placed_feeds);
-                (voice.placed, voice.placement) = (Some((aim, reference)), placement);
-                let tap = |start: f64, Feed { path, gain }| Tap {
+            if (is_wanted || voice.is_sounding())
+                && voice.placed != Some((virtual_source, reference))
+            {
+                let placement = (self.placer).place(
+                    &self.contour,
+                    &self.view,
+                    virtual_source,
+                    &mut self.placed_feeds,
+                );
+                (voice.placed, voice.placement) = (Some((virtual_source, reference)), placement);
+                let read = |start: f64, Feed { path, gain }| ReadPoint {
                     delay: start + path * self.timing.samples_per_metre,
                     gain: gain as f32,
                 };
                 let targets = voice.retarget();
                 for (target, &speaker) in targets.iter_mut().zip(&self.mains) {
-                    *target = tap(self.timing.lead, self.placed_feeds[speaker]);
+                    *target = read(self.timing.lead, self.placed_feeds[speaker]);
                 }
                 let (path, gain) = (placement.path, placement.modal * placement.wave.pressure);
-                targets[self.mains.len()] = tap(MIN_DELAY as f64, Feed { path, gain });
+                targets[self.mains.len()] = read(MIN_DELAY as f64, Feed { path, gain });
             }
             self.waves[index] = is_wanted.then_some(voice.placement.wave);
         }
@@ -370,7 +377,7 @@ impl Renderer {
         self.master.capture(source, signal);
         if let Some(bass) = &mut self.bass {
             let Placement { path, wave, .. } = self.voices[2 * source].placement;
-            bass.take(source, signal, path, wave.pressure, jump);
+            bass.add_source(source, signal, path, wave.pressure, jump);
         }
         let feeds = &mut self.feeds.as_chunks_mut().0[..self.mains.len()];
         for (index, signal) in

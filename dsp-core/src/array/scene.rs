@@ -18,8 +18,8 @@ choice! {
         /// listener.
         #[default]
         Point("point", "Point", "Spreads from the source's position"),
-        /// Travels from the source's position towards the middle of the array, at one level whatever
-        /// the distance.
+        /// Travels from the source's position towards the middle of the array, at one level
+        /// whatever the distance.
         Plane("plane", "Plane wave", "Travels towards the middle of the array"),
     }
 }

@@ -20,7 +20,8 @@ choice! {
         /// Wave field synthesis: right throughout the listening area, up to the aliasing frequency.
         #[default]
         Wfs("wfs", "WFS", "Wave field synthesis"),
-        /// Local WFS by spatial bandwidth limitation: right at all frequencies, around the listener.
+        /// Local WFS by spatial bandwidth limitation: right at all frequencies, around the
+        /// listener.
         LocalWfs("lwfs", "Local WFS", "Local WFS around the listener"),
         /// Near-field-compensated higher order Ambisonics: right around the centre of a circle.
         NfcHoa(
@@ -62,7 +63,7 @@ pub struct Settings {
     pub plane_waves: Option<usize>,
     /// Below this, local WFS is plain WFS. It is raised for near sources.
     pub crossover_hz: Option<f64>,
-    /// The share of WFS's active loudspeakers that fade towards its ends.
+    /// The fraction of WFS's active loudspeakers that fade towards its ends.
     pub taper: f64,
     /// Where the pre-filter starts to rise.
     pub prefilter_low_hz: Option<f64>,

@@ -18,7 +18,7 @@ const MEMORY_MB: usize = 160;
 #[derive(Clone, Copy)]
 pub(super) struct Timing {
     pub samples_per_metre: f64,
-    /// A voice's tap for a loudspeaker in which the source stands. Focused sources come earlier.
+    /// A voice's delay for a loudspeaker in which the source stands. Focused sources come earlier.
     pub lead: f64,
     /// The farthest that a source can be from a loudspeaker or from the reference point.
     pub longest_path: f64,

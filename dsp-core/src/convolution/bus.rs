@@ -1,6 +1,6 @@
 //! An input of the partitioned convolver, and the response that it is routed through.
 
-/// Where a lane's sound goes.
+/// Where a bus's sound goes.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Route {
     /// An index into the responses that the convolver is given.
@@ -10,7 +10,7 @@ pub(crate) struct Route {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Lane {
+pub(super) struct Bus {
     pub route: Route,
     pub is_written: bool,
     /// The tick after the last one that held sound, or zero if none has.

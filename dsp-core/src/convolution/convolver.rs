@@ -1,8 +1,8 @@
 //! The convolver that takes impulse responses and blocks, and crossfades when a response changes.
 
 use super::bus::Route;
-use super::lanes::Lanes;
-use super::plan::Plan;
+use super::partitioned::PartitionedConvolver;
+use super::partitioning::Partitioning;
 use super::response::{Loader, Response};
 use crate::block::{
     BlockLoop, TICK, Tick, copy_sanitized, frames_in, input_piece, is_silent, on_span, write_piece,
@@ -16,16 +16,16 @@ use std::sync::Arc;
 struct Input {
     current: usize,
     previous: usize,
-    /// The frames left of the fade from the previous response to the current one.
+    /// The frames left of the crossfade from the previous response to the current one.
     fading: usize,
     has_played: bool,
 }
 
 /// A matrix of convolutions. Construction allocates; nothing else does.
 pub struct Convolver {
-    plan: Arc<Plan>,
-    pub(super) lanes: Lanes,
-    /// For each input, the same number of responses, each with its own lane.
+    partitioning: Arc<Partitioning>,
+    pub(super) core: PartitionedConvolver,
+    /// For each input, the same number of responses, each with its own bus.
     responses: Vec<Response>,
     slots: usize,
     loader: Option<Loader>,
@@ -57,8 +57,8 @@ impl Convolver {
         let outputs = rows().map(<[Taps]>::len).max().unwrap_or(0);
         let density = paths().filter_map(first_tap).count() as f64
             / (responses.len() + outputs).max(1) as f64;
-        let plan = Plan::new(start..end, latency, density);
-        let mut convolver = Self::silent(plan, responses.len(), outputs, 1, 0);
+        let partitioning = Partitioning::new(start..end, latency, density);
+        let mut convolver = Self::silent(partitioning, responses.len(), outputs, 1, 0);
         for (input, row) in rows().enumerate() {
             convolver.set_response(input, row);
         }
@@ -67,43 +67,49 @@ impl Convolver {
     }
 
     /// Starts silent, and takes responses of up to `taps` through [`Self::set_response`], each
-    /// with a fade of `fade_frames`.
+    /// with a crossfade of `fade_frames`.
     pub(crate) fn changing(inputs: usize, outputs: usize, taps: usize, fade_frames: usize) -> Self {
         let density = (inputs * outputs) as f64 / (inputs + outputs).max(1) as f64;
-        let plan = Plan::new(0..taps, 0, density);
+        let partitioning = Partitioning::new(0..taps, 0, density);
         // One response fades in and one fades out, while one or two more ring out.
-        let slots = if plan.end() + TICK <= fade_frames {
+        let slots = if partitioning.end() + TICK <= fade_frames {
             3
         } else {
             4
         };
         Self {
             most_taps: taps,
-            ..Self::silent(plan, inputs, outputs, slots, fade_frames)
+            ..Self::silent(partitioning, inputs, outputs, slots, fade_frames)
         }
     }
 
-    fn silent(plan: Arc<Plan>, inputs: usize, outputs: usize, slots: usize, fade: usize) -> Self {
-        let mut lanes = Lanes::new(plan.clone(), inputs * slots, outputs);
-        let responses = (0..inputs * slots).map(|lane| {
+    fn silent(
+        partitioning: Arc<Partitioning>,
+        inputs: usize,
+        outputs: usize,
+        slots: usize,
+        fade: usize,
+    ) -> Self {
+        let mut core = PartitionedConvolver::new(partitioning.clone(), inputs * slots, outputs);
+        let responses = (0..inputs * slots).map(|bus| {
             let route = Route {
-                response: lane as u32,
+                response: bus as u32,
                 first_output: 0,
             };
-            lanes.set_route(lane, route);
-            Response::silent(&plan, outputs, plan.end())
+            core.set_route(bus, route);
+            Response::silent(&partitioning, outputs, partitioning.end())
         });
         Self {
             responses: responses.collect(),
             slots,
-            lanes,
-            loader: Some(Loader::new(&plan)),
+            core,
+            loader: Some(Loader::new(&partitioning)),
             inputs: vec![Input::default(); inputs],
             outputs: vec![[0.0; TICK]; outputs],
             fade_frames: fade,
             most_taps: usize::MAX,
             blocks: BlockLoop::default(),
-            plan,
+            partitioning,
         }
     }
 
@@ -120,11 +126,11 @@ impl Convolver {
         }
         let slots = self.slots;
         let is_free =
-            |&slot: &usize| slot != state.current && self.lanes.has_rung_out(input * slots + slot);
+            |&slot: &usize| slot != state.current && self.core.has_rung_out(input * slots + slot);
         (state.fading == 0).then(|| (0..slots).find(is_free))?
     }
 
-    /// Fades an input over to new responses, one per output, and returns whether it could (see
+    /// Crossfades an input to new responses, one per output, and returns whether it could (see
     /// [`Self::can_change`]). The fade is applied to the input, so what has already entered rings
     /// out in full, and a change to equal responses changes nothing. Before the first block, and
     /// after a reset, there is no fade.
@@ -142,7 +148,7 @@ impl Convolver {
         let _flush = FlushDenormals::new();
         for channel in 0..self.outputs.len() {
             let taps = responses.get(channel).map_or(&[][..], AsRef::as_ref);
-            self.responses[input * slots + slot].load(&self.plan, channel, taps, loader);
+            self.responses[input * slots + slot].load(&self.partitioning, channel, taps, loader);
         }
         let state = &mut self.inputs[input];
         (state.previous, state.current) = (state.current, slot);
@@ -156,7 +162,7 @@ impl Convolver {
 
     /// Forgets all sound.
     pub fn reset(&mut self) {
-        self.lanes.reset();
+        self.core.reset();
         self.blocks = BlockLoop::default();
         for (input, responses) in self
             .inputs
@@ -196,7 +202,7 @@ impl Convolver {
     /// Returns whether they hold any sound.
     #[inline(always)]
     pub(crate) fn feed(&mut self, input: usize, samples: &[f32], start: usize) -> bool {
-        let first_lane = input * self.slots;
+        let first_bus = input * self.slots;
         let state = &mut self.inputs[input];
         let fade_left = state.fading;
         let fading = fade_left.min(samples.len());
@@ -204,7 +210,7 @@ impl Convolver {
         if is_silent(samples) {
             return false;
         }
-        let current = &mut self.lanes.input(first_lane + state.current)[start..];
+        let current = &mut self.core.input(first_bus + state.current)[start..];
         copy_sanitized(samples, current);
         if fading > 0 {
             let mut leaving = [0.0; TICK];
@@ -214,7 +220,7 @@ impl Convolver {
                 *leaving = *slot * left * left * (3.0 - 2.0 * left);
                 *slot -= *leaving;
             }
-            let previous = &mut self.lanes.input(first_lane + state.previous)[start..];
+            let previous = &mut self.core.input(first_bus + state.previous)[start..];
             previous[..fading].copy_from_slice(&leaving[..fading]);
         }
         true
@@ -222,7 +228,7 @@ impl Convolver {
 
     /// Renders `span` of the current tick from what [`Self::feed`] has taken.
     pub(crate) fn render(&mut self, span: Range<usize>) -> &[Tick] {
-        self.lanes.render(&self.responses, span, &mut self.outputs);
+        self.core.render(&self.responses, span, &mut self.outputs);
         &self.outputs
     }
 }

@@ -1,8 +1,9 @@
-//! A matrix of short filters that can all change at once, by overlap-save.
+//! A matrix of short FIR filters that can all change at once, by overlap-save convolution.
 //!
 //! Each filter is one partition. That is the least data to stream per sample, and lets a designer
-//! write spectra in place. The convolver takes responses as taps, and its fades last as long as a
-//! response rings.
+//! write spectra in place. A change crossfades the outputs within one hop. The partitioned
+//! convolver takes responses as taps and crossfades its inputs, so a change there lasts as long as
+//! they ring.
 
 use std::f64::consts::PI;
 use std::ops::Range;
@@ -139,18 +140,18 @@ impl FilterMatrix {
         &mut self.filters[range]
     }
 
-    /// Fades an input to its staged filters over the next frame.
+    /// Crossfades an input to its staged filters over the next frame.
     pub fn switch(&mut self, input: usize) {
         self.inputs[input].set = self.spare_set(input);
     }
 
-    /// Fades an input to the filters of another. Repeat it whenever that one switches.
-    pub fn borrow(&mut self, input: usize, lender: usize) {
-        self.inputs[input].set = self.inputs[lender].set;
+    /// Crossfades an input to the filters of another. Repeat it whenever that one switches.
+    pub fn use_filters_of(&mut self, input: usize, other: usize) {
+        self.inputs[input].set = self.inputs[other].set;
     }
 
     /// Makes the last switches immediate.
-    pub fn skip_fades(&mut self) {
+    pub fn skip_crossfades(&mut self) {
         (self.inputs.iter_mut()).for_each(|input| input.previous_set = input.set);
     }
 
@@ -182,7 +183,7 @@ impl FilterMatrix {
             portion(self.shape.outputs, age, parts).for_each(|output| self.render(output));
         }
         if age + 1 == parts {
-            self.skip_fades();
+            self.skip_crossfades();
         }
     }
 
@@ -206,8 +207,8 @@ impl FilterMatrix {
             let old = self.transform.signal[self.shape.size - hop..]
                 .iter()
                 .zip(&self.fade_out);
-            for (sample, (old, share)) in self.results[start..].iter_mut().zip(old) {
-                *sample += share * (old - *sample);
+            for (sample, (old, weight)) in self.results[start..].iter_mut().zip(old) {
+                *sample += weight * (old - *sample);
             }
         }
     }
@@ -286,7 +287,7 @@ mod tests {
     use crate::noise::Noise;
 
     #[test]
-    fn the_bank_convolves_with_its_stated_latency() {
+    fn the_matrix_convolves_with_its_stated_latency() {
         for spread in [false, true] {
             let shape = MatrixShape {
                 inputs: 2,
@@ -308,7 +309,7 @@ mod tests {
                 }
                 matrix.switch(input);
             }
-            matrix.skip_fades();
+            matrix.skip_crossfades();
             let mut noise = Noise::new(1);
             let mut burst = |at: usize| if at % 2500 < 500 { noise.white() } else { 0.0 };
             let signals = [0, 1].map(|_| (0..80 * TICK).map(&mut burst).collect::<Vec<_>>());

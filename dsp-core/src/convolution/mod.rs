@@ -1,10 +1,10 @@
 //! Convolution of many inputs into many outputs, with no latency at any block size.
 //!
-//! The first 64 taps are applied directly, and the rest in partitions that grow along the
-//! response. Each input is transformed once per size, all paths are summed in the frequency
-//! domain, and each output is transformed once. All of it runs on the calling thread, on a
-//! schedule that depends only on the frame count, so the output is the same bit for bit however
-//! the blocks are cut and however fast they come.
+//! This is non-uniformly partitioned overlap-add convolution. The first 64 taps are a direct-form
+//! filter, and the rest are partitions that grow along the response. Each input is transformed once
+//! per size, all paths are summed in the frequency domain, and each output is transformed once. All
+//! of it runs on the calling thread, on a schedule that depends only on the frame count, so the
+//! output is the same bit for bit however the blocks are cut and however fast they come.
 //!
 //! ```
 //! use weitfeld_dsp_core::convolution::Convolver;
@@ -18,20 +18,20 @@
 
 mod bus;
 mod convolver;
-mod head;
-mod lanes;
-mod level;
+mod direct_form;
 mod matrix;
-mod plan;
+mod partitioned;
+mod partitioning;
 mod products;
 mod response;
 mod rings;
+mod segment;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use bus::Route;
 pub use convolver::Convolver;
-pub(crate) use lanes::Lanes;
 pub(crate) use matrix::{FilterMatrix, MatrixShape, portion};
-pub(crate) use plan::Plan;
+pub(crate) use partitioned::PartitionedConvolver;
+pub(crate) use partitioning::Partitioning;
 pub(crate) use response::{Loader, Response};

@@ -8,7 +8,7 @@ use pulp::{Simd, WithSimd};
 use crate::block::{TICK, Tick};
 use crate::simd::{Aligned, ComplexVector, dispatch, prefetch};
 
-/// Each lane's input. A block is transformed before half of the next has come.
+/// Each bus's input. A block is transformed before half of the next has come.
 pub(super) struct InputRing {
     samples: Aligned<f32>,
     /// What each stored tick is still to be multiplied by. Scaling all samples at once would make
@@ -20,10 +20,10 @@ pub(super) struct InputRing {
 }
 
 impl InputRing {
-    pub fn new(lanes: usize, largest: usize) -> Self {
+    pub fn new(buses: usize, largest: usize) -> Self {
         let ticks = (3 * largest / TICK).div_ceil(2);
-        // The spare tick keeps the lanes from falling into one set of the cache.
-        let stored = lanes * (ticks + 1);
+        // The spare tick keeps the buses from falling into one set of the cache.
+        let stored = buses * (ticks + 1);
         Self {
             samples: Aligned::zeroed(stored * TICK),
             gains: vec![1.0; stored],
@@ -39,8 +39,8 @@ impl InputRing {
 
     /// Stores the tick that lies `age` before the current one.
     #[inline(always)]
-    pub fn write(&mut self, lane: usize, age: usize, samples: &Tick) {
-        let index = lane * (self.ticks + 1) + self.place(age);
+    pub fn write(&mut self, bus: usize, age: usize, samples: &Tick) {
+        let index = bus * (self.ticks + 1) + self.place(age);
         let stored = &mut self.samples.as_chunks_mut().0[index];
         (*stored, self.gains[index]) = (*samples, 1.0);
         prefetch(stored, size_of::<Tick>());
@@ -60,8 +60,8 @@ impl InputRing {
     }
 
     /// The halves of the block of `size` that ended `age` ticks before the current one.
-    pub fn halves(&mut self, lane: usize, size: usize, age: usize) -> [&[f32]; 2] {
-        let (start, first) = (lane * (self.ticks + 1), self.place(age + size / TICK));
+    pub fn halves(&mut self, bus: usize, size: usize, age: usize) -> [&[f32]; 2] {
+        let (start, first) = (bus * (self.ticks + 1), self.place(age + size / TICK));
         let stored = self.samples.as_chunks_mut::<TICK>().0;
         for tick in first..first + size / TICK {
             let index = start + wrapped(tick, self.ticks);
@@ -79,7 +79,7 @@ impl InputRing {
     }
 }
 
-/// What the levels have computed ahead of time, by channel and tick.
+/// The overlap-add buffer: what the segments have computed ahead of time, by channel and tick.
 pub(super) struct OutputRing {
     samples: Aligned<f32>,
     ticks: usize,
@@ -112,7 +112,8 @@ impl OutputRing {
         self.now = wrapped(self.now + 1, self.ticks);
     }
 
-    /// Adds a transform's `result`, starting `due_in` ticks from the current one, and clears it.
+    /// Overlap-adds a transform's `result`, starting `due_in` ticks from the current one, and
+    /// clears it.
     pub fn deliver(&mut self, channel: usize, due_in: usize, result: &mut [f32]) {
         dispatch(Deliver {
             ring: &mut self.samples.as_chunks_mut().0[channel * self.ticks..][..self.ticks],

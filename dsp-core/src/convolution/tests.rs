@@ -2,7 +2,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::convolver::Convolver;
-use super::plan::Plan;
+use super::partitioning::Partitioning;
 use super::response::{Loader, Response};
 use crate::block::TICK;
 use crate::noise::Noise;
@@ -126,7 +126,7 @@ fn scaling_reaches_all_that_has_entered_exactly_once_in_every_phase() {
                 .map(|y| y / gain),
         );
         let factor = [0.5, 0.25, 8.0][turn % 3];
-        convolver.lanes.scale(factor);
+        convolver.core.scale(factor);
         gain *= factor;
     }
     let mut expected = vec![0.0; output.len()];
@@ -145,8 +145,9 @@ fn every_simd_path_agrees_with_the_portable_one() {
 
 #[test]
 fn the_last_tap_is_heard_around_every_partition_edge() {
-    let plan = Plan::new(0..70_000, 0, 0.5);
-    let edges = (plan.levels.iter()).flat_map(|l| (0..=l.count).map(|n| l.offset + n * l.size));
+    let partitioning = Partitioning::new(0..70_000, 0, 0.5);
+    let edges =
+        (partitioning.segments.iter()).flat_map(|l| (0..=l.count).map(|n| l.offset + n * l.size));
     for len in edges.flat_map(|edge| edge - 1..=edge + 1).chain([1]) {
         for first_tap in [0.0, 1e-9] {
             let mut taps = vec![0.0; len];
@@ -179,9 +180,9 @@ fn a_change_fades_the_input_and_leaves_the_old_tail_ringing() {
                 3.0 * x * x - 2.0 * x * x * x
             }
         };
-        let share = |(frame, x): (usize, &f32)| x * (entered(n, frame) - entered(n + 1, frame));
-        let share: Vec<f32> = input.iter().enumerate().map(share).collect();
-        add_direct(&mut expected, &share, response);
+        let fraction = |(frame, x): (usize, &f32)| x * (entered(n, frame) - entered(n + 1, frame));
+        let fraction: Vec<f32> = input.iter().enumerate().map(fraction).collect();
+        add_direct(&mut expected, &fraction, response);
     }
     assert!(error_db(&output, &expected) < -120.0);
 }
@@ -212,12 +213,21 @@ fn fixed_responses_refuse_a_change_and_bad_samples_are_silence() {
 }
 
 #[test]
-fn a_short_response_takes_no_memory_for_the_rest_of_a_long_plan() {
-    let plan = Plan::new(0..2_880_000, 0, 1.0);
+fn a_short_response_takes_no_memory_for_the_rest_of_a_long_partitioning() {
+    let partitioning = Partitioning::new(0..2_880_000, 0, 1.0);
     for taps in [1, 64, 65, 1000, 48_000, 1_000_000] {
-        let mut response = Response::silent(&plan, 1, taps);
-        response.load(&plan, 0, &noise(1, taps), &mut Loader::new(&plan));
-        let words: usize = response.levels.iter().map(|level| level.words.len()).sum();
+        let mut response = Response::silent(&partitioning, 1, taps);
+        response.load(
+            &partitioning,
+            0,
+            &noise(1, taps),
+            &mut Loader::new(&partitioning),
+        );
+        let words: usize = response
+            .segments
+            .iter()
+            .map(|segment| segment.words.len())
+            .sum();
         assert!(words <= 4 * taps, "{words} words for {taps} taps");
     }
 }

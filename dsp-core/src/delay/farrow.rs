@@ -1,4 +1,5 @@
-//! The interpolator: a Kaiser-windowed sinc whose taps are polynomials in the fraction of the delay.
+//! The interpolator: a Kaiser-windowed sinc whose taps are polynomials in the fraction of the
+//! delay.
 
 use crate::simd::load;
 use pulp::Simd;
@@ -106,7 +107,8 @@ pub(super) fn fit<S: Simd, const N: usize>(
                 load::<S>(window, at + TAPS - 1 - tap),
                 load::<S>(window, at + tap),
             );
-            // The sinc is symmetric: even powers see sums of mirrored taps, and odd ones differences.
+            // The sinc is symmetric: even powers see sums of mirrored taps, and odd ones
+            // differences.
             (terms[0], terms[1]) = (simd.add_f32s(newer, older), simd.sub_f32s(newer, older));
             for power in 2..TERMS {
                 let weight = simd.splat_f32s(polynomials[power][tap]);

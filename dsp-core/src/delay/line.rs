@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use pulp::Simd;
 
 use super::farrow::{MIN_DELAY, POLYNOMIALS, TAPS, TERMS, evaluate, fit, split};
-use super::read::{DelayMemory, Tap, add_delayed, lane_ramp};
+use super::read::{DelayMemory, ReadPoint, add_delayed, lane_ramp};
 use crate::block::{TICK, Tick};
 use crate::simd::{Aligned, load, prefetch, store};
 
@@ -26,7 +26,7 @@ pub(crate) struct DelayLine {
     longest_delay: f64,
 }
 
-/// A tap that does not move, ready for [`DelayLine::add_fixed`].
+/// A read that does not move, ready for [`DelayLine::add_fixed`].
 #[derive(Clone, Copy)]
 pub(crate) struct FixedRead {
     /// Which of the outputs it adds to.
@@ -94,33 +94,33 @@ impl DelayLine {
     /// Adds the current tick to `output`, with delay and gain moving from `from`, where the tick
     /// before ended, to `to`.
     #[inline(always)]
-    pub fn add_to<S: Simd>(&self, simd: S, output: &mut Tick, from: Tap, to: Tap) {
+    pub fn add_to<S: Simd>(&self, simd: S, output: &mut Tick, from: ReadPoint, to: ReadPoint) {
         add_delayed(simd, self, output, from, to);
     }
 
-    pub fn fixed_read(&self, output: usize, tap: Tap) -> FixedRead {
-        let (whole, fraction) = split(tap.delay.max(MIN_DELAY as f64).min(self.longest_delay));
+    pub fn fixed_read(&self, output: usize, read: ReadPoint) -> FixedRead {
+        let (whole, fraction) = split(read.delay.max(MIN_DELAY as f64).min(self.longest_delay));
         FixedRead {
             output,
             whole,
-            weights: std::array::from_fn(|power| tap.gain * fraction.powi(power as i32)),
+            weights: std::array::from_fn(|power| read.gain * fraction.powi(power as i32)),
         }
     }
 
-    /// The same as [`Self::add_to`] for each of `taps`, at half the cost.
+    /// The same as [`Self::add_to`] for each of `reads`, at half the cost.
     #[inline(always)]
-    pub fn add_fixed<S: Simd>(&self, simd: S, outputs: &mut [Tick], taps: &[FixedRead]) {
+    pub fn add_fixed<S: Simd>(&self, simd: S, outputs: &mut [Tick], reads: &[FixedRead]) {
         let mut rings = [&self.rings[..self.stride]; TERMS];
         for (power, ring) in rings.iter_mut().enumerate() {
             *ring = &self.rings[power * self.stride..][..self.stride];
         }
-        for tap in taps {
-            let (place, output) = (self.place(0, tap.whole), &mut outputs[tap.output]);
+        for read in reads {
+            let (place, output) = (self.place(0, read.whole), &mut outputs[read.output]);
             let mut ticks = [&[0.0; TICK][..]; TERMS];
             for (tick, ring) in ticks.iter_mut().zip(rings) {
                 *tick = &ring[place..][..TICK];
             }
-            let weights = tap.weights;
+            let weights = read.weights;
             for vector in 0..TICK / S::F32_LANES {
                 let at = vector * S::F32_LANES;
                 let mut sums = [load::<S>(output, at), simd.splat_f32s(0.0)];

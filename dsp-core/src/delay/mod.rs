@@ -19,5 +19,5 @@ pub(crate) use each::{history_for, read_each};
 pub(crate) use farrow::{MIN_DELAY, TAPS, impulse_response};
 pub(crate) use history::History;
 pub(crate) use line::{DelayLine, FixedRead};
-pub(crate) use read::Tap;
+pub(crate) use read::ReadPoint;
 pub(crate) use single::Delay;

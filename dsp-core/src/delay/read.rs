@@ -8,16 +8,16 @@ use pulp::Simd;
 /// How far past its own sample a polynomial stays within -60 dB.
 const REACH: f32 = 0.08;
 
-/// A delay that changes by more samples per sample is faded rather than swept.
+/// A delay that changes by more samples per sample is crossfaded rather than swept.
 const STEEPEST_SWEEP: f64 = 0.5;
 
 const LANE_INDEX: [f32; MAX_LANES] = [
     0., 1., 2., 3., 4., 5., 6., 7., 8., 9., 10., 11., 12., 13., 14., 15.,
 ];
 
-/// Where a reader stands, and how loud it is.
+/// One read from a delay: how far back, and how loud.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Tap {
+pub(crate) struct ReadPoint {
     /// In samples. It is held between [`MIN_DELAY`] and the longest that there is room for.
     pub delay: f64,
     pub gain: f32,
@@ -61,8 +61,8 @@ pub(super) fn add_delayed<S: Simd>(
     simd: S,
     memory: &impl DelayMemory,
     output: &mut Tick,
-    from: Tap,
-    to: Tap,
+    from: ReadPoint,
+    to: ReadPoint,
 ) {
     // Unlike `clamp`, this also turns NaN into a valid delay.
     let first = from.delay.max(MIN_DELAY as f64).min(memory.longest_delay());

@@ -6,7 +6,7 @@ use pulp::{Simd, WithSimd};
 
 use super::farrow::{MIN_DELAY, POLYNOMIALS, TAPS, TERMS, fit, impulse_response};
 use super::history::History;
-use super::read::{DelayMemory, Tap, add_delayed};
+use super::read::{DelayMemory, ReadPoint, add_delayed};
 use crate::block::{TICK, Tick};
 use crate::simd::{dispatch, load, store};
 
@@ -18,7 +18,7 @@ pub(crate) struct Delay {
     history: History,
     longest_delay: f64,
     /// Where the last tick ended.
-    tap: Tap,
+    read: ReadPoint,
 }
 
 impl Delay {
@@ -30,7 +30,7 @@ impl Delay {
         Self {
             history: History::new((longest_delay as usize + TAPS + TICK).next_multiple_of(TICK)),
             longest_delay: longest_delay.max(MIN_DELAY as f64),
-            tap: Tap::default(),
+            read: ReadPoint::default(),
         }
     }
 
@@ -38,16 +38,16 @@ impl Delay {
         self.history.clear();
     }
 
-    /// Adds `input`, delayed, to `output`. Delay and gain glide to `tap` over the tick, or are
+    /// Adds `input`, delayed, to `output`. Delay and gain glide to `read` over the tick, or are
     /// there at once if `jump` is set.
-    pub fn process(&mut self, input: &Tick, output: &mut Tick, tap: Tap, jump: bool) {
-        let from = if jump { tap } else { self.tap };
-        self.tap = tap;
+    pub fn process(&mut self, input: &Tick, output: &mut Tick, read: ReadPoint, jump: bool) {
+        let from = if jump { read } else { self.read };
+        self.read = read;
         dispatch(Process(self, input, output, from));
     }
 }
 
-struct Process<'a>(&'a mut Delay, &'a Tick, &'a mut Tick, Tap);
+struct Process<'a>(&'a mut Delay, &'a Tick, &'a mut Tick, ReadPoint);
 
 impl WithSimd for Process<'_> {
     type Output = ();
@@ -56,7 +56,7 @@ impl WithSimd for Process<'_> {
     fn with_simd<S: Simd>(self, simd: S) {
         let Self(delay, input, output, from) = self;
         delay.history.push(input, |sample| sample);
-        add_delayed(simd, delay, output, from, delay.tap);
+        add_delayed(simd, delay, output, from, delay.read);
     }
 }
 

@@ -6,12 +6,18 @@ use pulp::{Simd, WithSimd};
 use super::each::{history_for, read_each};
 use super::farrow::impulse_response;
 use super::line::DelayLine;
-use super::read::Tap;
+use super::read::ReadPoint;
 use super::single::Delay;
 use crate::block::{TICK, Tick};
 use crate::simd::{assert_paths_agree, dispatch};
 
-struct Step<'a>(&'a mut DelayLine, &'a Tick, &'a mut Tick, Tap, Tap);
+struct Step<'a>(
+    &'a mut DelayLine,
+    &'a Tick,
+    &'a mut Tick,
+    ReadPoint,
+    ReadPoint,
+);
 
 impl WithSimd for Step<'_> {
     type Output = ();
@@ -23,15 +29,15 @@ impl WithSimd for Step<'_> {
     }
 }
 
-/// What each of the two forms makes of `signal(time)` under `tap_at(time)`.
-fn render(signal: impl Fn(f64) -> f64, tap_at: impl Fn(f64) -> Tap) -> [Vec<f32>; 2] {
+/// What each of the two forms makes of `signal(time)` under `read_at(time)`.
+fn render(signal: impl Fn(f64) -> f64, read_at: impl Fn(f64) -> ReadPoint) -> [Vec<f32>; 2] {
     let (mut line, mut single) = (DelayLine::new(700.0), Delay::new(700.0));
     let mut outputs = [[[0.0; TICK]; 60]; 2];
     let [many, one] = &mut outputs;
     for (tick, (many, one)) in many.iter_mut().zip(one).enumerate() {
         let start = (tick * TICK) as f64;
         let input = std::array::from_fn(|frame| signal(start + frame as f64) as f32);
-        let (from, to) = (tap_at(start - 1.0), tap_at(start - 1.0 + TICK as f64));
+        let (from, to) = (read_at(start - 1.0), read_at(start - 1.0 + TICK as f64));
         dispatch(Step(&mut line, &input, many, from, to));
         single.process(&input, one, to, false);
     }
@@ -39,12 +45,12 @@ fn render(signal: impl Fn(f64) -> f64, tap_at: impl Fn(f64) -> Tap) -> [Vec<f32>
 }
 
 /// The largest error in decibels against an ideally delayed sine.
-fn error_db(cycles_per_sample: f64, tap_at: impl Fn(f64) -> Tap) -> f64 {
+fn error_db(cycles_per_sample: f64, read_at: impl Fn(f64) -> ReadPoint) -> f64 {
     let sine = |time: f64| (TAU * cycles_per_sample * time).sin();
     let mut worst: f64 = 0.0;
-    for output in render(sine, &tap_at) {
+    for output in render(sine, &read_at) {
         for (time, sample) in (0..).map(f64::from).zip(output).skip(750) {
-            let ideal = f64::from(tap_at(time).gain) * sine(time - tap_at(time).delay);
+            let ideal = f64::from(read_at(time).gain) * sine(time - read_at(time).delay);
             worst = worst.max((f64::from(sample) - ideal).abs());
         }
     }
@@ -54,11 +60,11 @@ fn error_db(cycles_per_sample: f64, tap_at: impl Fn(f64) -> Tap) -> f64 {
 #[test]
 fn whole_delays_are_exact_and_others_within_60_db() {
     for delay in [9.0, 10.0, 333.0, 700.0] {
-        assert!(error_db(0.47, |_| Tap { delay, gain: 1.0 }) < -115.0);
+        assert!(error_db(0.47, |_| ReadPoint { delay, gain: 1.0 }) < -115.0);
     }
     for delay in [9.1, 40.25, 40.5, 699.83] {
         for frequency in [0.002, 0.02, 0.1, 0.2, 0.3, 0.38] {
-            let error = error_db(frequency, |_| Tap { delay, gain: 1.0 });
+            let error = error_db(frequency, |_| ReadPoint { delay, gain: 1.0 });
             assert!(error < -60.0, "{delay} samples at {frequency}: {error} dB");
         }
     }
@@ -68,7 +74,7 @@ fn whole_delays_are_exact_and_others_within_60_db() {
 fn a_sweep_gives_the_doppler_shifted_sine() {
     for slope in [0.0003, -0.006, 0.02, -0.07] {
         for (frequency, limit_db) in [(0.02, -66.0), (0.33, -57.0)] {
-            let error = error_db(frequency, |time| Tap {
+            let error = error_db(frequency, |time| ReadPoint {
                 delay: 350.0 + slope * time,
                 gain: (1.0 - time / 8000.0) as f32,
             });
@@ -78,12 +84,12 @@ fn a_sweep_gives_the_doppler_shifted_sine() {
 }
 
 #[test]
-fn a_jump_is_faded() {
-    let tap_at = |time| Tap {
+fn a_jump_is_crossfaded() {
+    let read_at = |time| ReadPoint {
         delay: if time < 640.0 { 20.0 } else { 400.0 },
         gain: 1.0,
     };
-    for output in render(|time| f64::from(time < 500.0), tap_at) {
+    for output in render(|time| f64::from(time < 500.0), read_at) {
         for (at, sample) in output[640..704].iter().enumerate() {
             assert!((sample - (at + 1) as f32 / 64.0).abs() < 1e-5);
         }
@@ -92,11 +98,11 @@ fn a_jump_is_faded() {
 
 #[test]
 fn every_simd_path_agrees() {
-    let tap_at = |time: f64| Tap {
+    let read_at = |time: f64| ReadPoint {
         delay: 20.0 + 0.005 * time.max(2000.0),
         gain: 1.0,
     };
-    assert_paths_agree(1e-4, || render(|time| (0.3 * time).sin(), tap_at).concat());
+    assert_paths_agree(1e-4, || render(|time| (0.3 * time).sin(), read_at).concat());
 }
 
 #[test]

@@ -1,5 +1,5 @@
-//! Fourier transforms. [`RealFft`] serves design and analysis. The audio thread has two faster ones:
-//! [`RightAngleFft`] for the partitioned convolver, whose bins come in no order, and
+//! Fourier transforms. [`RealFft`] serves design and analysis. The audio thread has two faster
+//! ones: [`RightAngleFft`] for the partitioned convolver, whose bins come in no order, and
 //! [`PackedRealFft`] for filters that are designed bin by bin.
 
 mod analysis;

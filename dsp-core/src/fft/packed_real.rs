@@ -1,4 +1,4 @@
-//! The transforms between real signals and [`Bins`].
+//! A real FFT by way of a complex one of half the size, between signals and [`Bins`].
 
 use std::f64::consts::TAU;
 use std::sync::Arc;
@@ -11,8 +11,8 @@ use weitfeld_fft::{Fft, Plan};
 use super::bins::{Bins, spectrum};
 use crate::simd::{Aligned, MAX_LANES, dispatch, load, multiply, store};
 
-/// The bins of a complex transform beside their mirror images, from which the spectra of its
-/// signal's real and imaginary parts follow.
+/// Splits a complex signal's spectrum into those of its real and its imaginary part, which are its
+/// Hermitian and its anti-Hermitian part.
 pub(crate) struct HermitianSplit {
     /// The real parts and the imaginary parts, each with the first again at the end.
     planes: [Aligned<f32>; 2],

@@ -1,13 +1,13 @@
-//! The transform in which a block of real samples is convolved.
+//! The FFT for right-angle convolution, in which a block of real samples needs no padding.
 //!
 //! A block of N samples is a polynomial, and its spectrum is its value at the N roots of z^N - i.
 //! A product of two spectra therefore holds the first half of the linear convolution in its real
 //! parts, and the second half in its imaginary parts. No bin is a special case.
 //!
 //! Each stage splits a remainder modulo z^2n - w² into those modulo z^n - w and z^n + w. The stages
-//! form a tree whose nodes count from 1, and each node has one factor w. The bins stay in the order
-//! in which they fall out, which depends on the SIMD path. Leaving out that reordering is what
-//! makes this faster than a general FFT.
+//! form a tree whose nodes count from 1, and each node has one twiddle factor w. The bins stay in
+//! the order in which they fall out, which depends on the SIMD path. Leaving out that reordering is
+//! what makes this faster than a general FFT.
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
@@ -22,7 +22,8 @@ const CACHED_FLOATS: usize = 2048;
 pub(crate) struct RightAngleFft {
     /// The factors of the nodes that span several vectors, by node.
     factors: Vec<[f32; 2]>,
-    /// Those of the nodes within a vector, as [`ComplexVector`], in the order in which they are used.
+    /// Those of the nodes within a vector, as [`ComplexVector`], in the order in which they are
+    /// used.
     lane_factors: Aligned<f32>,
 }
 
@@ -93,12 +94,21 @@ impl RightAngleFft {
             let (c, d) = block.split_at_mut(len / 4);
             for (((a, b), c), d) in a.iter_mut().zip(b).zip(c).zip(d) {
                 if FORWARD {
-                    let [[p, r], [q, s]] =
-                        [split(simd, [*a, *c], outer), split(simd, [*b, *d], outer)];
-                    [[*a, *b], [*c, *d]] = [split(simd, [p, q], even), split(simd, [r, s], odd)];
+                    let [[p, r], [q, s]] = [
+                        butterfly(simd, [*a, *c], outer),
+                        butterfly(simd, [*b, *d], outer),
+                    ];
+                    [[*a, *b], [*c, *d]] =
+                        [butterfly(simd, [p, q], even), butterfly(simd, [r, s], odd)];
                 } else {
-                    let [[p, q], [r, s]] = [join(simd, [*a, *b], even), join(simd, [*c, *d], odd)];
-                    [[*a, *c], [*b, *d]] = [join(simd, [p, r], outer), join(simd, [q, s], outer)];
+                    let [[p, q], [r, s]] = [
+                        inverse_butterfly(simd, [*a, *b], even),
+                        inverse_butterfly(simd, [*c, *d], odd),
+                    ];
+                    [[*a, *c], [*b, *d]] = [
+                        inverse_butterfly(simd, [p, r], outer),
+                        inverse_butterfly(simd, [q, s], outer),
+                    ];
                 }
             }
             (rest, node) = (after, node + 1);
@@ -124,8 +134,8 @@ impl RightAngleFft {
             let factors = &lane_factors[2 * index * stages..][..2 * stages];
             if FORWARD {
                 if takes_pairs {
-                    pairs[0] = split(simd, pairs[0], self.factor(simd, node));
-                    pairs[1] = split(simd, pairs[1], self.factor(simd, node + 1));
+                    pairs[0] = butterfly(simd, pairs[0], self.factor(simd, node));
+                    pairs[1] = butterfly(simd, pairs[1], self.factor(simd, node + 1));
                 }
                 within::<S, true, 8>(simd, &mut pairs, factors);
                 within::<S, true, 4>(simd, &mut pairs, factors);
@@ -137,8 +147,8 @@ impl RightAngleFft {
                 within::<S, false, 4>(simd, &mut pairs, factors);
                 within::<S, false, 8>(simd, &mut pairs, factors);
                 if takes_pairs {
-                    pairs[0] = join(simd, pairs[0], self.factor(simd, node));
-                    pairs[1] = join(simd, pairs[1], self.factor(simd, node + 1));
+                    pairs[0] = inverse_butterfly(simd, pairs[0], self.factor(simd, node));
+                    pairs[1] = inverse_butterfly(simd, pairs[1], self.factor(simd, node + 1));
                 }
             }
             let [[a, b], [c, d]] = pairs;
@@ -225,14 +235,14 @@ impl WithSimd for Inverse<'_> {
         let factor = transform.factor(simd, 1);
         let (plus, minus) = bins.split_at_mut(vectors / 2);
         for (plus, minus) in plus.iter_mut().zip(minus) {
-            [*plus, *minus] = join(simd, [*plus, *minus], factor);
+            [*plus, *minus] = inverse_butterfly(simd, [*plus, *minus], factor);
         }
     }
 }
 
-/// a + w·b and a - w·b.
+/// The butterfly: a + w·b and a - w·b.
 #[inline(always)]
-fn split<S: Simd>(
+fn butterfly<S: Simd>(
     simd: S,
     [a, b]: [ComplexVector<S>; 2],
     w: ComplexVector<S>,
@@ -244,9 +254,9 @@ fn split<S: Simd>(
     ]
 }
 
-/// Undoes [`split`], but for a factor of two.
+/// Undoes [`butterfly`], but for a factor of two.
 #[inline(always)]
-fn join<S: Simd>(
+fn inverse_butterfly<S: Simd>(
     simd: S,
     [a, b]: [ComplexVector<S>; 2],
     w: ComplexVector<S>,
@@ -274,14 +284,14 @@ fn within<S: Simd, const FORWARD: bool, const APART: usize>(
         let [a, b] = if FORWARD {
             *pair
         } else {
-            join(simd, *pair, factor)
+            inverse_butterfly(simd, *pair, factor)
         };
         let (mut re, mut im) = ([a[0], b[0]], [a[1], b[1]]);
         exchange::<f32>(cast_slice_mut(&mut re), APART);
         exchange::<f32>(cast_slice_mut(&mut im), APART);
         *pair = [[re[0], im[0]], [re[1], im[1]]];
         if FORWARD {
-            *pair = split(simd, *pair, factor);
+            *pair = butterfly(simd, *pair, factor);
         }
     }
 }

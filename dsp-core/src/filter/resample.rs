@@ -9,7 +9,7 @@ use std::sync::Arc;
 use num_complex::Complex32;
 use weitfeld_fft::{ComplexToReal, Plan, RealToComplex};
 
-/// The share of the lower Nyquist frequency that passes unchanged: 20 kHz at 44.1 kHz.
+/// The fraction of the lower Nyquist frequency that passes unchanged: 20 kHz at 44.1 kHz.
 const PASS_BAND: f64 = 0.91;
 /// How long the low-pass rings on either side, in samples at the lower rate (to below -100 dB).
 const RINGING: f64 = 256.0;
@@ -120,8 +120,8 @@ mod tests {
                 moved.len(),
                 (2.0 * delay as f64 * to / from).ceil() as usize
             );
-            for share in [0.001, 0.1, 0.3, 0.44] {
-                let hz = share * from.min(to);
+            for fraction in [0.001, 0.1, 0.3, 0.44] {
+                let hz = fraction * from.min(to);
                 let expected = 0.5 * Complex64::cis(-2.0 * PI * hz * delay as f64 / from);
                 let error = (transfer(&moved, hz, to) - expected).norm();
                 assert!(error < 1e-3, "{from} to {to} at {hz} Hz: {error}");

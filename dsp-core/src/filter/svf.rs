@@ -1,7 +1,7 @@
 //! The trapezoidal state-variable filter (Zavalishin, *The Art of VA Filter Design*).
 //!
-//! Its state keeps its meaning when the coefficients move, so unlike a [biquad](super::biquad) it can
-//! be retuned at every sample without a transient.
+//! Its state keeps its meaning when the coefficients move, so unlike a [biquad](super::biquad) it
+//! can be retuned at every sample without a transient.
 
 /// The poles of s² + k·s + 1, with s scaled so that 1 falls at the prewarped frequency g.
 #[derive(Clone, Copy, Debug, Default)]

@@ -7,9 +7,9 @@ use crate::geometry::Vec2;
 
 /// A gap this many times as long as the next is a hole in the array and not part of it.
 const HOLE_RATIO: f64 = 3.0;
-/// An array is open if one gap is a larger share of its perimeter. The rear of 5.0 takes 0.34,
+/// An array is open if one gap is a larger fraction of its perimeter. The rear of 5.0 takes 0.34,
 /// and the open side of a half circle 0.39.
-const OPEN_SHARE: f64 = 0.37;
+const OPEN_FRACTION: f64 = 0.37;
 
 pub fn gap(one: &Loudspeaker, other: &Loudspeaker) -> f64 {
     (other.position - one.position).length()
@@ -59,7 +59,7 @@ pub fn arrange(speakers: &mut [Loudspeaker]) -> bool {
     let widest = (0..lengths.len()).max_by(|&a, &b| lengths[a].total_cmp(&lengths[b]));
     round.rotate_left(widest.map_or(0, |index| index + 1));
     lengths.sort_by(|a, b| b.total_cmp(a));
-    let closed = lengths[0] <= OPEN_SHARE * lengths.iter().sum::<f64>()
+    let closed = lengths[0] <= OPEN_FRACTION * lengths.iter().sum::<f64>()
         && lengths[0] <= HOLE_RATIO * lengths[1];
 
     let farthest_from = |from: Vec2| {

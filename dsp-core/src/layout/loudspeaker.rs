@@ -16,8 +16,8 @@ pub struct Loudspeaker {
     /// The direction it faces: a unit vector once it is in a [`Layout`](super::Layout). Zero asks
     /// [`Layout::new`](super::Layout::new) to derive it from the neighbours.
     pub normal: Vec2,
-    /// The length of array that it stands for, in metres. Zero asks [`Layout::new`](super::Layout::new) to derive it
-    /// from the neighbours. A subwoofer's is zero.
+    /// The length of array that it stands for, in metres. Zero asks
+    /// [`Layout::new`](super::Layout::new) to derive it from the neighbours. A subwoofer's is zero.
     pub weight: f64,
     /// A linear trim of at most 16 (+24 dB). Negative inverts the polarity.
     pub gain: f64,

@@ -30,7 +30,8 @@ fn facing_origin(channel: usize, azimuth_deg: f64, distance: f64) -> Loudspeaker
 impl Layout {
     /// The angle of each loudspeaker in usual stereo.
     pub const STEREO_HALF_ANGLE_DEG: f64 = 30.0;
-    /// The angles of a stereo pair that people listen on. [`Self::stereo`] also takes narrower ones.
+    /// The angles of a stereo pair that people listen on. [`Self::stereo`] also takes narrower
+    /// ones.
     pub const LISTENING_HALF_ANGLES_DEG: RangeInclusive<f64> = 10.0..=90.0;
 
     /// `count` loudspeakers round the origin: channel 1 in front, then anticlockwise.

@@ -1,4 +1,4 @@
-//! A head: the responses at two ears to sound from around the horizontal plane.
+//! A head: head-related impulse responses (HRIRs) from around the horizontal plane.
 
 use std::sync::{Arc, LazyLock};
 

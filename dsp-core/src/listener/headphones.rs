@@ -1,11 +1,12 @@
-//! The loudspeakers at the ears of the virtual listener, who may walk and turn.
+//! Binaural rendering of the loudspeakers for a listener who may walk and turn: a delay and a pair
+//! of HRIRs for each.
 
 use super::direct::{NEAREST, unit_distance};
 use super::head::Head;
 use super::pose::Pose;
 use crate::block::{SILENCE, TICK, Tick};
 use crate::convolution::{FilterMatrix, MatrixShape};
-use crate::delay::{Delay, MIN_DELAY, Tap};
+use crate::delay::{Delay, MIN_DELAY, ReadPoint};
 use crate::fft::{Bins, PackedRealFft};
 use crate::geometry::{SPEED_OF_SOUND, Vec2, wrap_deg};
 use crate::layout::Layout;
@@ -16,7 +17,7 @@ use crate::smoothing::{Glide, PositionGlide, smoothstep};
 const TURN_SECONDS: f64 = 0.05;
 /// A transform is this many hops long.
 const HOPS: usize = 4;
-/// Three hops hold 8 ms, and all but 0.1 % of a head response's energy.
+/// Three hops hold 8 ms, and all but 0.1 % of an HRIR's energy.
 const HOP_SECONDS: f64 = 0.0026;
 /// How far outside the array the listener can go, in metres.
 const FARTHEST_LISTENER: f64 = 10.0;
@@ -30,7 +31,7 @@ pub(crate) struct Headphones {
     paths: Vec<Path>,
     arrivals: Vec<Tick>,
     matrix: FilterMatrix,
-    /// The head's spectra, by degree of azimuth and then by ear.
+    /// The HRTFs, by degree of azimuth and then by ear.
     spectra: Vec<Bins>,
     position: PositionGlide,
     heading: Glide,
@@ -127,36 +128,36 @@ impl Headphones {
             heading_deg: wrap_deg(self.heading.next()),
         };
         if jump || (self.matrix.starts_frame() && pose != self.filtered_for) {
-            self.face(pose);
+            self.set_filters(pose);
         }
         if jump {
-            self.matrix.skip_fades();
+            self.matrix.skip_crossfades();
         }
         for ((path, feed), arrival) in self.paths.iter_mut().zip(feeds).zip(&mut self.arrivals) {
             let distance = (path.position - pose.position).length();
-            let tap = Tap {
+            let read = ReadPoint {
                 delay: MIN_DELAY as f64 + distance * self.samples_per_metre,
                 gain: (self.unit_distance / distance.max(NEAREST)) as f32,
             };
             *arrival = SILENCE;
-            path.delay.process(feed, arrival, tap, jump);
+            path.delay.process(feed, arrival, read, jump);
         }
         self.matrix.tick(&self.arrivals);
         [self.matrix.output(0), self.matrix.output(1)]
     }
 
-    fn face(&mut self, pose: Pose) {
+    fn set_filters(&mut self, pose: Pose) {
         let blocks = self.spectra.len() / 720;
         for (input, path) in self.paths.iter().enumerate() {
             let azimuth_deg = pose.azimuth_of(path.position) + 360.0;
-            let (degree, share) = (azimuth_deg as usize, azimuth_deg.fract() as f32);
+            let (degree, weight) = (azimuth_deg as usize, azimuth_deg.fract() as f32);
             for ear in 0..2 {
                 let [from, to] = [degree, degree + 1]
                     .map(|degree| &self.spectra[(2 * (degree % 360) + ear) * blocks..][..blocks]);
                 let filter = self.matrix.staged(input, ear);
                 for (bins, (from, to)) in filter.iter_mut().zip(from.iter().zip(to)) {
                     let blend = |from: [f32; MAX_LANES], to: [f32; MAX_LANES]| {
-                        std::array::from_fn(|lane| from[lane] + (to[lane] - from[lane]) * share)
+                        std::array::from_fn(|lane| from[lane] + (to[lane] - from[lane]) * weight)
                     };
                     (bins.re, bins.im) = (blend(from.re, to.re), blend(from.im, to.im));
                 }

@@ -1,4 +1,4 @@
-//! A head's responses at one sample rate, for every degree of azimuth.
+//! A head's HRIRs at one sample rate, for every degree of azimuth.
 
 use std::f32::consts::TAU;
 use std::sync::Arc;
@@ -42,11 +42,11 @@ impl Hrirs {
     /// Writes the responses at any azimuth, which change smoothly with it.
     pub fn blend(&self, azimuth_deg: f64, ears: [&mut [f32]; 2]) {
         let below = azimuth_deg.floor();
-        let share = (azimuth_deg - below) as f32;
+        let weight = (azimuth_deg - below) as f32;
         let pairs = self.pair(below).into_iter().zip(self.pair(below + 1.0));
         for (ear, (from, to)) in ears.into_iter().zip(pairs) {
             for (tap, (from, to)) in ear.iter_mut().zip(from.iter().zip(to)) {
-                *tap = from + share * (to - from);
+                *tap = from + weight * (to - from);
             }
         }
     }
@@ -71,10 +71,10 @@ impl Head {
                 let [from, to] = [index, next].map(|i| transform.spectrum(&measured[i][ear]));
                 let lag = lag_samples(&mut transform, &from, &to);
                 for degree in start.ceil() as usize..end.ceil() as usize {
-                    let share = ((degree as f64 - start) / (end - start)) as f32;
+                    let weight = ((degree as f64 - start) / (end - start)) as f32;
                     let turn = -TAU * lag / transform.size() as f32;
-                    let steps = [share, share - 1.0].map(|part| Complex32::cis(turn * part));
-                    let mut weights = [1.0 - share, share].map(Complex32::from);
+                    let steps = [weight, weight - 1.0].map(|part| Complex32::cis(turn * part));
+                    let mut weights = [1.0 - weight, weight].map(Complex32::from);
                     let blend = from.iter().zip(&to).map(|(from, to)| {
                         let value = from * weights[0] + to * weights[1];
                         weights = [weights[0] * steps[0], weights[1] * steps[1]];
@@ -92,8 +92,8 @@ impl Head {
         }
     }
 
-    /// The same head for headphones: without the colour that all directions share, such as the
-    /// resonance of the ear canal and the response of the measuring loudspeaker.
+    /// The same head with diffuse-field equalisation, for headphones. That takes out what all
+    /// directions share, such as the ear canal's resonance and the measuring loudspeaker.
     #[must_use]
     pub(crate) fn equalised(&self) -> Self {
         let taps = self.directions[0].ears[0].len();

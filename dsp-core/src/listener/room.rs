@@ -1,4 +1,4 @@
-//! The listener in a simulated room: mirror images for 80 ms, and then a diffuse tail.
+//! The listener in a simulated room: image sources for 80 ms, and then a diffuse tail.
 
 use num_complex::Complex32;
 
@@ -9,14 +9,14 @@ use crate::fft::{RealFft, sine_window};
 use crate::geometry::{SPEED_OF_SOUND, Vec2};
 use crate::shoebox::{SimulatedRoom, add_diffuse_tail, decay_gain};
 
-/// Where the layout's origin stands, as shares of the width and the length. It is off the centre
+/// Where the layout's origin stands, as fractions of the width and the length. It is off the centre
 /// line, where the two side walls would answer at the same instant.
 const ORIGIN: [f64; 2] = [0.46, 0.5];
 /// Of the ears and of every loudspeaker, in metres.
 const HEIGHT: f64 = 1.2;
 /// The plane waves that make up the diffuse field.
 const DIRECTIONS: usize = 32;
-/// The tail ends when it has fallen by this share of 60 dB.
+/// The tail ends when it has fallen by this fraction of 60 dB.
 const TAIL_DEPTH: f64 = 0.75;
 
 /// The rear left and the front right corner.
@@ -25,7 +25,7 @@ pub fn corners(room: SimulatedRoom) -> [Vec2; 2] {
     [0.0, 1.0].map(|end| Vec2::new((end - ORIGIN[0]) * width, (end - ORIGIN[1]) * length))
 }
 
-/// The mirror images of a loudspeaker that are at most `longest_path` metres from the listener.
+/// The image sources of a loudspeaker that are at most `longest_path` metres from the listener.
 pub fn reflections(
     room: SimulatedRoom,
     loudspeaker: Vec2,

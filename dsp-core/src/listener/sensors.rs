@@ -14,7 +14,7 @@ const LATERAL_OFFSET: f64 = 0.07;
 /// Winter et al. (2017) take the spectrum about where the ears would be.
 const COLOUR_OFFSET: f64 = 0.09;
 
-/// Sound from a loudspeaker or from one of its mirror images.
+/// Sound from a loudspeaker or from one of its image sources.
 #[derive(Clone, Copy)]
 pub(crate) struct Ray {
     /// Where it comes from, for a listener at the origin who faces the front.

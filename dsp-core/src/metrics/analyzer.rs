@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use num_complex::Complex32;
 
+use super::averaging::ExponentialAverage;
 use super::cochlea::FRAME_STEP_S;
 use super::decimator::Decimator;
-use super::fading::Fading;
 use super::framer::{Framer, block_len, copy_channel, first_sound, frame_size};
-use super::hearing::{Frame, Hearing, Step};
+use super::hearing::{AuditoryModel, Frame, Step};
 use super::localiser::Localiser;
 use super::report::Report;
 use super::setup::{COINCIDENT, EARS, Setup, TURNED_EARS};
@@ -43,9 +43,9 @@ pub struct Analyzer {
     sensors: Vec<Sensor>,
     renderer: Option<Renderer>,
     arrivals: Vec<Arrival>,
-    hearing: Hearing,
+    hearing: AuditoryModel,
     /// Whether the auditory model runs.
-    is_attentive: bool,
+    needs_auditory_model: bool,
     input: Vec<Vec<f32>>,
     input_frames: Framer,
     sensor_frames: Framer,
@@ -56,7 +56,7 @@ pub struct Analyzer {
     frames_made: u64,
     /// For an impulse response, its onset in the stream.
     onset: Option<u64>,
-    fading: Fading,
+    average: ExponentialAverage,
     /// Of the whole stream and, for a live analysis, of the last seconds.
     sums: Vec<Sums>,
 }
@@ -76,8 +76,8 @@ impl Analyzer {
             sample_rate,
             renderer: setup.layout.as_ref().map(renderer).transpose()?,
             arrivals: Vec::new(),
-            hearing: Hearing::new(localiser, sample_rate),
-            is_attentive: setup.is_attentive(),
+            hearing: AuditoryModel::new(localiser, sample_rate),
+            needs_auditory_model: setup.needs_auditory_model(),
             input: vec![Vec::new(); setup.channels()],
             input_frames: Framer::new(setup.channels(), sample_rate),
             sensor_frames: Framer::new(sensors.len(), sample_rate),
@@ -87,7 +87,7 @@ impl Analyzer {
             samples_taken: 0,
             frames_made: 0,
             onset: None,
-            fading: Fading::default(),
+            average: ExponentialAverage::default(),
             sums: vec![Sums::new(setup.layout.as_ref(), sample_rate)],
         };
         analyzer.place(setup.pose)?;
@@ -184,7 +184,7 @@ impl Analyzer {
     /// The last seconds, with a time constant of 1 s. It is empty during silence, and unless the
     /// analysis is [live](Self::live).
     pub fn recent(&mut self) -> Report {
-        if self.fading.is_held() {
+        if self.average.is_held() {
             self.read(1)
         } else {
             Report::default()
@@ -290,7 +290,7 @@ impl Analyzer {
             sums.width.correlate(&mut self.input_frames);
         }
         let hop_s = self.input_frames.hop() as f64 / self.sample_rate;
-        let factor = self.fading.advance(hop_s, is_sounding);
+        let factor = self.average.advance(hop_s, is_sounding);
         if let Some(recent) = self.sums.get_mut(1) {
             recent.scale(factor);
         }
@@ -327,7 +327,7 @@ impl Analyzer {
         let signal = |index: usize| &self.pending[index][..length];
         let pair = |first: Sensor| find(first).map(|index| [index, index + 1].map(signal));
         let step = Step {
-            ears: pair(EARS[0]).filter(|_| self.is_attentive),
+            ears: pair(EARS[0]).filter(|_| self.needs_auditory_model),
             turned_ears: pair(TURNED_EARS[0]),
             microphones: find(COINCIDENT[0]).map(|index| [index, index + 1, index + 2].map(signal)),
         };

@@ -222,15 +222,15 @@ impl Cochleae {
             let (lag, covariance) = highest.unwrap_or_default();
             let [left, right] =
                 [0, 1].map(|ear| variances[ear][band] + weight * means[ear][band].powi(2));
-            let share = |sum: f32, left: f32, right: f32| {
+            let normalised = |sum: f32, left: f32, right: f32| {
                 (sum / (left.sqrt() * right.sqrt()).max(f32::MIN_POSITIVE)).clamp(0.0, 1.0)
             };
-            cues.iacc[band] = share(
+            cues.iacc[band] = normalised(
                 covariance + weight * means[0][band] * means[1][band],
                 left,
                 right,
             );
-            cues.coherence[band] = share(covariance, variances[0][band], variances[1][band]);
+            cues.coherence[band] = normalised(covariance, variances[0][band], variances[1][band]);
             cues.itd_s[band] = lag * self.lag_s;
             // This limits the difference to 60 dB where one ear is silent.
             let floor = (1e-6 * (left + right)).max(f32::MIN_POSITIVE);

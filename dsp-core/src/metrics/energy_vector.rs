@@ -13,8 +13,8 @@ use crate::listener::Arrival;
 
 /// Frank's loudspeakers stood within ±40° ...
 const FITTED_DEG: f64 = 40.5;
-/// ... and this share of the energy may come from beyond before the fit no longer applies.
-const STRAY_SHARE: f64 = 0.01;
+/// ... and this fraction of the energy may come from beyond before the fit no longer applies.
+const STRAY_FRACTION: f64 = 0.01;
 
 /// The energy-weighted mean of the directions that loudspeakers are heard from.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -47,7 +47,7 @@ impl EnergyVector {
             magnitude,
             azimuth_deg: vector.azimuth_deg(),
             width_deg: 186.4 * (1.0 - magnitude) + 10.7,
-            extrapolated: stray > STRAY_SHARE * total,
+            extrapolated: stray > STRAY_FRACTION * total,
         })
     }
 }

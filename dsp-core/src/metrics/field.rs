@@ -87,11 +87,15 @@ impl Histogram {
     /// In nats.
     pub fn entropy(&self) -> Option<f64> {
         let total = Some(self.0.iter().sum::<f64>()).filter(|total| total.is_normal())?;
-        let shares = self
+        let probabilities = self
             .0
             .iter()
             .map(|count| count / total)
-            .filter(|&share| share > 0.0);
-        Some(0.0 - shares.map(|share| share * share.ln()).sum::<f64>())
+            .filter(|&probability| probability > 0.0);
+        Some(
+            0.0 - probabilities
+                .map(|probability| probability * probability.ln())
+                .sum::<f64>(),
+        )
     }
 }

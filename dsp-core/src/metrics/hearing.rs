@@ -8,7 +8,7 @@ use super::octaves::EMPTY_BAND;
 
 /// A frame is silent if its envelopes have less power than this (-90 dB) ...
 const QUIETEST: f32 = 1e-9;
-/// ... or this share of the last loud frame's (-30 dB) ...
+/// ... or this fraction of the last loud frame's (-30 dB) ...
 const MASKED: f32 = 1e-3;
 /// ... which fades by 20 dB a second.
 const MASKER_FADE: f32 = 0.89;
@@ -41,7 +41,7 @@ impl Frame {
 
 /// The sums over frames, from which the metrics are read.
 #[derive(Clone)]
-pub struct HearingSums {
+pub struct AuditorySums {
     /// The length of the stream.
     pub samples: f64,
     covariance: Covariance,
@@ -54,7 +54,7 @@ pub struct HearingSums {
     located: [f64; 360],
 }
 
-impl Default for HearingSums {
+impl Default for AuditorySums {
     fn default() -> Self {
         Self {
             samples: 0.0,
@@ -67,7 +67,7 @@ impl Default for HearingSums {
     }
 }
 
-impl HearingSums {
+impl AuditorySums {
     /// Scales the weight of all frames so far.
     pub fn scale(&mut self, factor: f64) {
         self.samples *= factor;
@@ -145,7 +145,7 @@ pub struct Step<'a> {
     pub microphones: Option<[&'a [f32]; 3]>,
 }
 
-pub struct Hearing {
+pub struct AuditoryModel {
     localiser: Localiser,
     cochleae: [Cochleae; 2],
     masker: f32,
@@ -155,7 +155,7 @@ pub struct Hearing {
     histogram: Histogram,
 }
 
-impl Hearing {
+impl AuditoryModel {
     pub fn new(localiser: Localiser, sample_rate: f64) -> Self {
         Self {
             localiser,
@@ -174,7 +174,7 @@ impl Hearing {
     }
 
     /// Completes frame `index` with `step`, and adds it to each of `totals`.
-    pub fn frame(&mut self, index: u64, step: Step, totals: &mut [&mut HearingSums]) -> Frame {
+    pub fn frame(&mut self, index: u64, step: Step, totals: &mut [&mut AuditorySums]) -> Frame {
         let mut frame = Frame {
             index,
             values: Values::default(),
@@ -224,7 +224,7 @@ impl Hearing {
         cues: &Cues,
         turned: Option<&Cues>,
         values: &mut Values,
-        totals: &mut [&mut HearingSums],
+        totals: &mut [&mut AuditorySums],
     ) {
         let scores = self.localiser.score(cues);
         let combined = combine(

@@ -51,7 +51,8 @@ impl CueScores {
         self.itd[degree % 360] * self.iid[degree % 360]
     }
 
-    /// The best score to the left of the nose, and the best to the right, as shares of their sum.
+    /// The best score to the left of the nose, and the best to the right, as fractions of their
+    /// sum.
     fn sides(&self) -> [f32; 2] {
         let best = [0, 180].map(|from| {
             (from..=from + 180)
@@ -131,10 +132,10 @@ impl Localiser {
     /// Looks every band's cues up, and weights them by duplex theory and by loudness.
     pub fn score(&self, cues: &Cues) -> CueScores {
         let loudness = cues.power.map(|power| power.powf(LOUDNESS_EXPONENT));
-        let weights = |share: fn(f32) -> f32| {
+        let weights = |duplex: fn(f32) -> f32| {
             let weights: Bands = from_fn(|band| {
                 let clarity = cues.coherence[band].powi(2) + 0.01;
-                loudness[band] * clarity * share(self.duplex[band]).max(MINOR_CUE)
+                loudness[band] * clarity * duplex(self.duplex[band]).max(MINOR_CUE)
             });
             let total = weights.iter().sum::<f32>().max(f32::MIN_POSITIVE);
             weights.map(|weight| weight / total)
@@ -199,7 +200,7 @@ pub fn combine(forward: &CueScores, turned: Option<&CueScores>) -> Scores {
         match (lateral_deg - HANDOVER_DEG[0]) / (HANDOVER_DEG[1] - HANDOVER_DEG[0]) {
             ..=0.0 => by_forward,
             1.0.. => by_turned,
-            share => by_forward.powf(1.0 - share) * by_turned.powf(share),
+            fraction => by_forward.powf(1.0 - fraction) * by_turned.powf(fraction),
         }
     })
 }

@@ -15,10 +15,10 @@
 
 mod alignment;
 mod analyzer;
+mod averaging;
 mod cochlea;
 mod decimator;
 mod energy_vector;
-mod fading;
 mod field;
 mod framer;
 mod hearing;

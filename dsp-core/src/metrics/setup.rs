@@ -43,7 +43,7 @@ impl Setup {
     }
 
     /// Whether the auditory model is needed.
-    pub(super) fn is_attentive(&self) -> bool {
+    pub(super) fn needs_auditory_model(&self) -> bool {
         !self
             .only
             .is_some_and(|metric| metric == Metric::Lf || Metric::WIDTH.contains(&metric))

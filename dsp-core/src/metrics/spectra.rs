@@ -109,7 +109,8 @@ impl SpectrumSums {
         };
         let [total, sideways] = self.energetic.each_ref().map(energy);
         let lateral = self.lateral.each_ref().map(energy);
-        // Loudspeakers in opposite polarity can cancel at an omni, which leaves nothing to divide by.
+        // Loudspeakers in opposite polarity can cancel at an omni, which leaves nothing to divide
+        // by.
         let fraction = |eight: usize, omni: usize| {
             (lateral[omni] > EMPTY_BAND * total).then(|| lateral[eight] / lateral[omni])
         };

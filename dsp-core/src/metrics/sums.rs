@@ -2,7 +2,7 @@
 
 use num_complex::Complex32;
 
-use super::hearing::HearingSums;
+use super::hearing::AuditorySums;
 use super::report::Report;
 use super::spectra::SpectrumSums;
 use super::width::WidthSums;
@@ -12,7 +12,7 @@ use crate::listener::Arrival;
 pub struct Sums {
     pub width: WidthSums,
     pub spectra: SpectrumSums,
-    pub hearing: HearingSums,
+    pub hearing: AuditorySums,
     is_binaural: bool,
 }
 
@@ -23,7 +23,7 @@ impl Sums {
         Self {
             width: WidthSums::new(mains, sample_rate),
             spectra: SpectrumSums::new(sample_rate),
-            hearing: HearingSums::default(),
+            hearing: AuditorySums::default(),
             is_binaural: layout.is_none(),
         }
     }

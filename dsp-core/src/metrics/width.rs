@@ -17,7 +17,8 @@ use crate::listener::Arrival;
 pub struct Width {
     /// The largest magnitude of the ears' normalised cross-correlation within ±1 ms.
     pub iacc: f64,
-    /// The mean IACC of the octaves at 500 Hz, 1 kHz and 2 kHz. `None` if two of them hold no sound.
+    /// The mean IACC of the octaves at 500 Hz, 1 kHz and 2 kHz. `None` if two of them hold no
+    /// sound.
     pub iacc_e3: Option<f64>,
     /// The correlation of channels 1 and 2, from -1 to 1. `None` if either is silent.
     pub correlation: Option<f64>,

@@ -7,7 +7,7 @@ use std::f32::consts::TAU;
 
 use num_complex::Complex32;
 
-use super::fading::Fading;
+use super::averaging::ExponentialAverage;
 use super::framer::{Framer, block_len, first_sound, frame_size};
 use super::width::{Width, WidthSums};
 use crate::fft::RealFft;
@@ -35,7 +35,7 @@ pub struct WidthMeter {
     ears: [Vec<Complex32>; 2],
     sums: WidthSums,
     /// `None` unless the meter is live.
-    fading: Option<Fading>,
+    average: Option<ExponentialAverage>,
 }
 
 impl WidthMeter {
@@ -51,7 +51,7 @@ impl WidthMeter {
             framer: Framer::new(2, sample_rate),
             ears: [(); 2].map(|()| vec![Complex32::ZERO; bins]),
             sums: WidthSums::new(0, sample_rate),
-            fading: None,
+            average: None,
         })
     }
 
@@ -76,7 +76,7 @@ impl WidthMeter {
     /// Makes the meter forget with a time constant of 1 s, and have no reading during silence.
     #[must_use]
     pub fn live(mut self) -> Self {
-        self.fading = Some(Fading::default());
+        self.average = Some(ExponentialAverage::default());
         self
     }
 
@@ -179,9 +179,9 @@ impl WidthMeter {
             self.sums.interaural.add(&self.ears);
             self.sums.correlate(&mut self.framer);
         }
-        if let Some(fading) = &mut self.fading {
+        if let Some(average) = &mut self.average {
             let hop_s = self.framer.hop() as f64 / self.sample_rate;
-            self.sums.scale(fading.advance(hop_s, is_sounding));
+            self.sums.scale(average.advance(hop_s, is_sounding));
         }
     }
 }

@@ -8,8 +8,8 @@ pub(crate) fn smoothstep(x: f64) -> f64 {
     x * x * (3.0 - 2.0 * x)
 }
 
-pub(crate) fn lerp(from: f64, to: f64, share: f64) -> f64 {
-    from + share * (to - from)
+pub(crate) fn lerp(from: f64, to: f64, fraction: f64) -> f64 {
+    from + fraction * (to - from)
 }
 
 /// Rises from 0 at `start` to 1 at `end`.

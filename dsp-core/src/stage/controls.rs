@@ -84,20 +84,20 @@ impl Delay {
 }
 
 /// A Butterworth high-pass or low-pass that fades in and out, and does nothing at all when off.
-pub(super) struct Cut {
+pub(super) struct CutFilter {
     is_high_pass: bool,
-    share: Glide,
+    mix: Glide,
     log_hz: Glide,
     filter: Svf,
     states: [SvfState; 2],
     sample_rate: f64,
 }
 
-impl Cut {
+impl CutFilter {
     pub fn new(is_high_pass: bool, sample_rate: f64) -> Self {
         Self {
             is_high_pass,
-            share: Glide::new(0.0, LEVEL_GLIDE_S, sample_rate),
+            mix: Glide::new(0.0, LEVEL_GLIDE_S, sample_rate),
             log_hz: Glide::new(0.0, CUTOFF_GLIDE_S, sample_rate),
             filter: Svf::default(),
             states: Default::default(),
@@ -108,7 +108,7 @@ impl Cut {
     pub fn set(&mut self, cutoff_hz: Option<f64>, jump: bool) {
         let cutoff_hz = cutoff_hz.filter(|hz| !hz.is_nan());
         if let Some(hz) = cutoff_hz {
-            let was_off = self.share.rests_at(0.0);
+            let was_off = self.mix.rests_at(0.0);
             if was_off {
                 self.clear();
             }
@@ -117,7 +117,7 @@ impl Cut {
                 .set(hz.clamp(lowest, highest).ln(), jump || was_off);
             self.tune();
         }
-        self.share.set(f64::from(cutoff_hz.is_some()), jump);
+        self.mix.set(f64::from(cutoff_hz.is_some()), jump);
     }
 
     pub fn clear(&mut self) {
@@ -131,14 +131,14 @@ impl Cut {
 
     pub fn apply(&mut self, channels: &mut [Tick; 2], span: Range<usize>) {
         for n in span {
-            if self.share.rests_at(0.0) {
+            if self.mix.rests_at(0.0) {
                 return;
             }
             if !self.log_hz.is_settled() {
                 self.log_hz.next();
                 self.tune();
             }
-            let share = self.share.next();
+            let mix = self.mix.next();
             for (channel, state) in channels.iter_mut().zip(&mut self.states) {
                 let input = f64::from(channel[n]);
                 let filtered = if self.is_high_pass {
@@ -146,13 +146,13 @@ impl Cut {
                 } else {
                     state.low_pass(&self.filter, input)
                 };
-                channel[n] = (input + share * (filtered - input)) as f32;
+                channel[n] = (input + mix * (filtered - input)) as f32;
             }
         }
     }
 }
 
-/// Shortens a convolution's decay without touching its response.
+/// Shortens a convolution's decay by exponential windowing, without touching its response.
 ///
 /// The input is multiplied by a gain that grows exponentially, and the output is divided by it.
 /// Whatever spends the time t in between is thereby damped by exp(-rate·t), and if the rate moves,

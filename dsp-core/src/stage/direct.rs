@@ -6,7 +6,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::map::Blend;
+use super::triangulation::Blend;
 use crate::delay::{MIN_DELAY, impulse_response};
 use crate::simd::add_scaled;
 
@@ -93,7 +93,7 @@ impl DirectSounds {
             let arrival = &self.arrivals[index][channel];
             let lags = blend
                 .iter()
-                .map(|(to, share)| share * self.lag(index, to, channel));
+                .map(|(to, its_weight)| its_weight * self.lag(index, to, channel));
             let amplitude = arrival.amplitude.max(floor);
             add_shifted(taps, &arrival.taps, lags.sum(), (weight / amplitude) as f32);
             log_amplitude += weight * amplitude.ln();

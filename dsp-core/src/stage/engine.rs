@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::controls::{Cut, Delay, Fader, add_channels};
+use super::controls::{CutFilter, Delay, Fader, add_channels};
 use super::player::{RoomPlayer, Wet};
 use super::prepared::PreparedRoom;
 use super::settings::{Settings, Source, level_to_gain, within};
@@ -32,7 +32,7 @@ pub struct Stage {
     /// Direct sound, early reflections, tail, the wet sum and the dry sum.
     faders: [Fader; 5],
     pre_delays: [Delay; 2],
-    cuts: [Cut; 2],
+    cuts: [CutFilter; 2],
     sample_rate: f64,
     blocks: BlockLoop,
     started: bool,
@@ -55,7 +55,7 @@ impl Stage {
             mono: vec![[0.0; TICK]; sources],
             faders: [1.0, 1.0, 1.0, 1.0, 0.0].map(|gain| Fader::new(gain, rate)),
             pre_delays: [(); 2].map(|()| Delay::new(longest, PRE_DELAY_GLIDE_S, rate)),
-            cuts: [true, false].map(|is_high_pass| Cut::new(is_high_pass, rate)),
+            cuts: [true, false].map(|is_high_pass| CutFilter::new(is_high_pass, rate)),
             sample_rate: rate,
             blocks: BlockLoop::default(),
             started: false,
@@ -125,7 +125,7 @@ impl Stage {
         }
     }
 
-    /// Moves to another room. The input fades over, and the old room rings out. Collect it with
+    /// Moves to another room. The input crossfades, and the old room rings out. Collect it with
     /// [`Self::take_finished`], or the engine will stall after two changes.
     ///
     /// Returns a player that is not needed, to be dropped on a thread that may free memory: one
@@ -164,7 +164,7 @@ impl Stage {
             .iter_mut()
             .for_each(|(_, fader)| fader.0.finish());
         self.pre_delays.iter_mut().for_each(Delay::clear);
-        self.cuts.iter_mut().for_each(Cut::clear);
+        self.cuts.iter_mut().for_each(CutFilter::clear);
         (self.blocks, self.started) = (BlockLoop::default(), false);
         self.apply_settings();
     }

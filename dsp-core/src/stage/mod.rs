@@ -21,18 +21,18 @@
 //! ```
 
 mod acoustics;
-mod bank;
 mod controls;
 mod direct;
 mod engine;
-mod map;
 mod player;
 mod prepared;
 mod room;
+mod sends;
 mod settings;
 mod simulated;
 mod split;
 mod sweep;
+mod triangulation;
 
 pub use acoustics::{Acoustics, decay_curve_db};
 pub use engine::Stage;

@@ -4,11 +4,11 @@ use std::f64::consts::{FRAC_PI_4, SQRT_2};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::bank::{Bank, Targets};
 use super::controls::{Damping, Delay, Fader, add_channels};
-use super::map::Blend;
-use super::prepared::{Parts, PreparedRoom};
+use super::prepared::{PartResponses, PreparedRoom};
+use super::sends::{SendMatrix, Targets};
 use super::settings::Mode;
+use super::triangulation::Blend;
 use crate::block::{TICK, Tick, is_silent};
 use crate::convolution::{Convolver, Route};
 use crate::geometry::Vec2;
@@ -41,9 +41,9 @@ impl Wet {
     };
 }
 
-/// Where one source is on its way to.
+/// One source's target, and its glide there.
 struct Voice {
-    aimed_at: Option<(Vec2, Mode)>,
+    target: Option<(Vec2, Mode)>,
     /// Its x and y, and the gains of its left and right channel.
     glides: [Glide; 4],
     direct_is_stale: bool,
@@ -55,10 +55,10 @@ struct Voice {
 pub struct RoomPlayer {
     pub(super) room: Arc<PreparedRoom>,
     voices: Vec<Voice>,
-    lead_in: Bank,
+    lead_in: SendMatrix,
     direct: Convolver,
-    early: Bank,
-    tail: Bank,
+    early: SendMatrix,
+    tail: SendMatrix,
     damping: Damping,
     /// The gain before the room, by which one room hands over to the next.
     pub(super) input: Fader,
@@ -78,7 +78,7 @@ impl RoomPlayer {
         let rate = room.sample_rate;
         let longest_delay = room.delays.iter().copied().max().unwrap_or(0);
         let voice = || Voice {
-            aimed_at: None,
+            target: None,
             glides: [Glide::new(0.0, POSITION_GLIDE_S, rate / TICK as f64); 4],
             direct_is_stale: true,
             delay: Delay::new(longest_delay, DELAY_GLIDE_S, rate),
@@ -86,10 +86,10 @@ impl RoomPlayer {
         let (taps, fade) = (room.direct.len(), (DIRECT_FADE_S * rate) as usize);
         Self {
             voices: std::iter::repeat_with(voice).take(sources).collect(),
-            lead_in: Bank::new(&room.lead_in, sources, rate),
+            lead_in: SendMatrix::new(&room.lead_in, sources, rate),
             direct: Convolver::changing(sources, 2, taps, fade),
-            early: Bank::new(&room.early, sources, rate),
-            tail: Bank::new(&room.tail, sources, rate),
+            early: SendMatrix::new(&room.early, sources, rate),
+            tail: SendMatrix::new(&room.tail, sources, rate),
             damping: Damping::new(rate),
             input: Fader::new(1.0, rate),
             output: Fader::new(1.0, rate),
@@ -108,11 +108,11 @@ impl RoomPlayer {
 
     pub(super) fn clear(&mut self) {
         for voice in &mut self.voices {
-            voice.aimed_at = None;
+            voice.target = None;
             voice.delay.clear();
         }
-        for bank in [&mut self.lead_in, &mut self.early, &mut self.tail] {
-            bank.clear();
+        for sends in [&mut self.lead_in, &mut self.early, &mut self.tail] {
+            sends.clear();
         }
         self.direct.reset();
         self.damping.clear();
@@ -137,8 +137,8 @@ impl RoomPlayer {
             self.closed_for += TICK;
         }
         for (source, position) in positions.enumerate() {
-            if self.voices[source].aimed_at != Some((position, mode)) {
-                self.aim(source, position, mode, jump);
+            if self.voices[source].target != Some((position, mode)) {
+                self.set_targets(source, position, mode, jump);
             }
             if self.voices[source].direct_is_stale {
                 self.follow(source, jump);
@@ -153,16 +153,16 @@ impl RoomPlayer {
             self.early.scale(factor);
             self.tail.scale(factor);
         }
-        for bank in [&mut self.lead_in, &mut self.early, &mut self.tail] {
-            bank.begin_tick(jump);
+        for sends in [&mut self.lead_in, &mut self.early, &mut self.tail] {
+            sends.begin_tick(jump);
         }
     }
 
-    fn aim(&mut self, source: usize, position: Vec2, mode: Mode, jump: bool) {
+    fn set_targets(&mut self, source: usize, position: Vec2, mode: Mode, jump: bool) {
         let room = &*self.room;
-        let centre = room.map.points()[room.centre];
+        let centre = room.triangulation.points()[room.centre];
         let (blend, place) = match mode {
-            Mode::Placed => (room.map.locate(position), position),
+            Mode::Placed => (room.triangulation.locate(position), position),
             Mode::Panned | Mode::Mono => (Blend::only(room.centre), centre),
         };
         let pan = match mode {
@@ -177,10 +177,10 @@ impl RoomPlayer {
         {
             glide.set(target, jump);
         }
-        (voice.aimed_at, voice.direct_is_stale) = (Some((position, mode)), true);
-        (self.lead_in).aim(source, targets(&room.lead_in, blend, blend, pan));
-        (self.early).aim(source, targets(&room.early, blend, blend, pan));
-        (self.tail).aim(
+        (voice.target, voice.direct_is_stale) = (Some((position, mode)), true);
+        (self.lead_in).set_targets(source, targets(&room.lead_in, blend, blend, pan));
+        (self.early).set_targets(source, targets(&room.early, blend, blend, pan));
+        (self.tail).set_targets(
             source,
             targets(&room.tail, blend, blend.narrowed(TAIL_MARGIN), pan),
         );
@@ -193,7 +193,7 @@ impl RoomPlayer {
         if !self.direct.can_change(source) {
             return;
         }
-        let blend = room.map.locate(Vec2::new(x, y));
+        let blend = room.triangulation.locate(Vec2::new(x, y));
         for (channel, taps) in self.taps.iter_mut().enumerate() {
             room.direct.blend(blend, channel, pan[channel], taps);
         }
@@ -278,7 +278,7 @@ fn pan_gains(pan: f64) -> [f64; 2] {
 }
 
 /// The sends that mix the positions of `heard` to the power of `wanted`.
-fn targets(parts: &Parts, wanted: Blend, heard: Blend, [left, right]: [f64; 2]) -> Targets {
+fn targets(parts: &PartResponses, wanted: Blend, heard: Blend, [left, right]: [f64; 2]) -> Targets {
     let correction = parts.power_correction(wanted, heard);
     let route = |index: usize, first_output| Route {
         response: index as u32,

@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use super::acoustics::decay_times;
 use super::direct::{Arrival, DirectSounds, dot};
-use super::map::{Blend, Map, bounds};
 use super::room::{Measurement, Room, RoomError, stereo_bytes};
-use super::split::{Cuts, Onsets, Part};
-use crate::convolution::{Loader, Plan, Response};
+use super::split::{Boundaries, Onsets, Part};
+use super::triangulation::{Blend, Triangulation, bounds};
+use crate::convolution::{Loader, Partitioning, Response};
 use crate::filter::{Cascade, ResponseResampler};
 use crate::geometry::Vec2;
 use crate::sample::{FlushDenormals, check_rate};
@@ -25,23 +25,23 @@ const ABOVE_NOISE: f32 = 10.0;
 const ON_THE_EDGE_M: f64 = 0.05;
 /// The band in which the room's gain brings its loudest position to 0 dB.
 const LEVEL_BAND_HZ: Range<f64> = 100.0..4000.0;
-/// Every lane has two paths, and one output's transforms are shared by several lanes.
+/// Every bus has two paths, and one output's transforms are shared by several buses.
 const PATHS_PER_CHANNEL: f64 = 1.2;
 
 /// One part of every position's response.
-pub(super) struct Parts {
-    pub plan: Arc<Plan>,
+pub(super) struct PartResponses {
+    pub partitioning: Arc<Partitioning>,
     pub responses: Vec<Response>,
     /// The scalar products of each part with itself and its neighbours, the lower index first.
     products: BTreeMap<[usize; 2], f64>,
 }
 
-impl Parts {
+impl PartResponses {
     fn new(extents: impl Iterator<Item = Range<usize>>) -> Self {
         let extents = extents.filter(|extent| !extent.is_empty());
         let whole = extents.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end));
         Self {
-            plan: Plan::new(whole.unwrap_or(0..0), 0, PATHS_PER_CHANNEL),
+            partitioning: Partitioning::new(whole.unwrap_or(0..0), 0, PATHS_PER_CHANNEL),
             responses: Vec::new(),
             products: BTreeMap::new(),
         }
@@ -49,11 +49,14 @@ impl Parts {
 
     fn push(&mut self, channel: impl FnMut(usize) -> Vec<f32>) {
         let channels = [0, 1].map(channel);
-        let mut response =
-            Response::silent(&self.plan, 2, channels[0].len().max(channels[1].len()));
-        let mut loader = Loader::new(&self.plan);
+        let mut response = Response::silent(
+            &self.partitioning,
+            2,
+            channels[0].len().max(channels[1].len()),
+        );
+        let mut loader = Loader::new(&self.partitioning);
         for (index, taps) in channels.iter().enumerate() {
-            response.load(&self.plan, index, taps, &mut loader);
+            response.load(&self.partitioning, index, taps, &mut loader);
         }
         self.responses.push(response);
     }
@@ -82,14 +85,14 @@ impl Parts {
 pub struct PreparedRoom {
     name: String,
     pub(super) sample_rate: f64,
-    pub(super) map: Map,
+    pub(super) triangulation: Triangulation,
     /// When each position's direct sound starts. All its parts but the lead-in count from there.
     pub(super) delays: Vec<usize>,
     /// Whatever precedes the direct sound: in a measured room, noise.
-    pub(super) lead_in: Parts,
+    pub(super) lead_in: PartResponses,
     pub(super) direct: DirectSounds,
-    pub(super) early: Parts,
-    pub(super) tail: Parts,
+    pub(super) early: PartResponses,
+    pub(super) tail: PartResponses,
     /// The position that stands for the whole stage in the Panned and Mono modes.
     pub(super) centre: usize,
     /// How far from the centre a source is panned fully.
@@ -108,7 +111,7 @@ impl PreparedRoom {
         Self::with_progress(room, sample_rate, |_| ControlFlow::Continue(()))
     }
 
-    /// As [`Self::new`], telling `progress` the share that is done. It may cancel the work.
+    /// As [`Self::new`], telling `progress` the fraction that is done. It may cancel the work.
     pub fn with_progress(
         room: &Room,
         sample_rate: f64,
@@ -129,28 +132,39 @@ impl PreparedRoom {
         let removed = (common_delay_s(room, &onsets) * room_rate).round() as usize;
         let common_delay_s = removed as f64 / room_rate;
         let gain = room_gain(room);
-        let map = Map::new(measurements.iter().map(Measurement::position).collect());
-        let (neighbours, centre) = (map.neighbours(), centre(map.points()));
+        let triangulation =
+            Triangulation::new(measurements.iter().map(Measurement::position).collect());
+        let (neighbours, centre) = (triangulation.neighbours(), centre(triangulation.points()));
 
-        let cuts: Vec<_> = onsets
+        let boundaries: Vec<_> = onsets
             .iter()
-            .map(|&o| Cuts::new(o, common_delay_s, rate))
+            .map(|&o| Boundaries::new(o, common_delay_s, rate))
             .collect();
         let lengths =
             || frames().map(|len| ((len - removed) as f64 * rate / room_rate).ceil() as usize);
-        let parts = |part| Parts::new(cuts.iter().zip(lengths()).map(|(c, n)| c.extent(part, n)));
+        let parts = |part| {
+            PartResponses::new(
+                boundaries
+                    .iter()
+                    .zip(lengths())
+                    .map(|(c, n)| c.extent(part, n)),
+            )
+        };
         let (mut early, mut tail) = (parts(Part::Early), parts(Part::Tail));
-        let delays: Vec<usize> = cuts.iter().map(|cuts| cuts.start).collect();
+        let delays: Vec<usize> = boundaries
+            .iter()
+            .map(|boundaries| boundaries.start)
+            .collect();
         let lead_ins = measurements.iter().zip(&onsets).zip(&delays);
         let has_lead_in = |m: &Measurement, onsets| {
-            first_sound(m) < Cuts::new(onsets, 0.0, room_rate).start || rate != room_rate
+            first_sound(m) < Boundaries::new(onsets, 0.0, room_rate).start || rate != room_rate
         };
         let lead_ins = lead_ins.filter(|((m, onsets), _)| has_lead_in(m, **onsets));
-        let mut lead_in = Parts::new(lead_ins.map(|(_, &delay)| 0..delay));
+        let mut lead_in = PartResponses::new(lead_ins.map(|(_, &delay)| 0..delay));
 
         let resampler = ResponseResampler::new(room_rate, rate, frames().max().unwrap_or(0));
         let mut arrivals = Vec::new();
-        for (index, (measurement, cuts)) in measurements.iter().zip(&cuts).enumerate() {
+        for (index, (measurement, boundaries)) in measurements.iter().zip(&boundaries).enumerate() {
             if progress(index as f32 / measurements.len() as f32).is_break() {
                 return Err(RoomError::Cancelled);
             }
@@ -159,9 +173,16 @@ impl PreparedRoom {
                 samples.iter_mut().for_each(|x| *x *= gain as f32);
                 samples
             });
-            let take = |part, channel: usize| cuts.take(part, channel, &response[channel]);
-            lead_in.push(|channel| response[channel].iter().take(cuts.start).copied().collect());
-            arrivals.push([0, 1].map(|c| Arrival::new(take(Part::Direct, c), cuts.onsets[c])));
+            let take = |part, channel: usize| boundaries.take(part, channel, &response[channel]);
+            lead_in.push(|channel| {
+                response[channel]
+                    .iter()
+                    .take(boundaries.start)
+                    .copied()
+                    .collect()
+            });
+            arrivals
+                .push([0, 1].map(|c| Arrival::new(take(Part::Direct, c), boundaries.onsets[c])));
             early.push(|channel| take(Part::Early, channel));
             tail.push(|channel| take(Part::Tail, channel));
             for (parts, part) in [(&mut early, Part::Early), (&mut tail, Part::Tail)] {
@@ -169,7 +190,7 @@ impl PreparedRoom {
             }
         }
 
-        let after_start = cuts
+        let after_start = boundaries
             .iter()
             .zip(lengths())
             .map(|(c, n)| n.saturating_sub(c.start));
@@ -178,7 +199,7 @@ impl PreparedRoom {
             onsets[centre].first(),
             room_rate,
         );
-        let [low, high] = bounds(map.points().iter().copied());
+        let [low, high] = bounds(triangulation.points().iter().copied());
         Ok(Self {
             name: room.name().into(),
             sample_rate: rate,
@@ -192,7 +213,7 @@ impl PreparedRoom {
             pan_reach_m: Some((high.x - low.x) / 2.0)
                 .filter(|&m| m >= 0.5)
                 .unwrap_or(3.0),
-            map,
+            triangulation,
             gain,
             common_delay_s,
             decay_s: t30_s.or(edt_s),
@@ -211,20 +232,20 @@ impl PreparedRoom {
 
     /// The measured positions.
     pub fn positions(&self) -> &[Vec2] {
-        self.map.points()
+        self.triangulation.points()
     }
 
     /// The region within which positions are interpolated, as triangles. Along a line or an arc
     /// of positions they have no area.
     pub fn region(&self) -> impl Iterator<Item = [Vec2; 3]> {
         let corners = |cell: &[usize; 3]| cell.map(|index| self.positions()[index]);
-        self.map.cells().iter().map(corners)
+        self.triangulation.cells().iter().map(corners)
     }
 
     /// The nearest edge of the region, from which a source sounds if `position` is outside it.
     pub fn edge_for(&self, position: Vec2) -> Option<Vec2> {
-        let blend = self.map.locate(position);
-        let edge = self.map.position(blend);
+        let blend = self.triangulation.locate(position);
+        let edge = self.triangulation.position(blend);
         // An arc of positions is joined by its chords, and a source on the arc is not outside it.
         let corners = || blend.iter().map(|(index, _)| self.positions()[index]);
         let reach = corners()
@@ -325,8 +346,8 @@ fn products(
     part: Part,
 ) -> Vec<([usize; 2], f64)> {
     let take = |index: usize| {
-        let cuts = Cuts::new(onsets[index], 0.0, room.sample_rate().into());
-        [0, 1].map(|c| cuts.take(part, c, room.measurements()[index].response()[c]))
+        let boundaries = Boundaries::new(onsets[index], 0.0, room.sample_rate().into());
+        [0, 1].map(|c| boundaries.take(part, c, room.measurements()[index].response()[c]))
     };
     let own = take(index);
     let with = |other: &[Vec<f32>; 2]| dot(&own[0], &other[0]) + dot(&own[1], &other[1]);

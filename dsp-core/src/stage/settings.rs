@@ -37,7 +37,7 @@ pub struct Settings {
     pub tail_db: f64,
     /// Delays the reflections and the tail, by up to [`Self::MAX_PRE_DELAY_S`].
     pub pre_delay_s: f64,
-    /// The reverberation time as a share of the room's own, from [`Self::MIN_DECAY`] to 1.
+    /// The reverberation time as a fraction of the room's own, from [`Self::MIN_DECAY`] to 1.
     pub decay: f64,
     /// A 12 dB per octave high-pass on the room's sound.
     pub low_cut_hz: Option<f64>,

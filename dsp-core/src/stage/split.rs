@@ -1,5 +1,5 @@
-//! Cuts a response into the parts that are interpolated, and levelled, separately. The parts add
-//! up to the response.
+//! Cuts a response into the parts that are interpolated, and levelled, separately. They are
+//! crossfaded, and add up to the response.
 
 use std::ops::Range;
 
@@ -46,7 +46,7 @@ impl Onsets {
 }
 
 /// Where one response is cut, in samples.
-pub(super) struct Cuts {
+pub(super) struct Boundaries {
     /// Where the direct part begins. Every part counts its taps from here.
     pub start: usize,
     /// Each channel's onset, after `start`.
@@ -54,7 +54,7 @@ pub(super) struct Cuts {
     sample_rate: f64,
 }
 
-impl Cuts {
+impl Boundaries {
     /// For a response whose first `removed_s` have been taken off.
     pub fn new(onsets: Onsets, removed_s: f64, sample_rate: f64) -> Self {
         let start = ((onsets.first() - removed_s - BEFORE_DIRECT_S) * sample_rate).round() as usize;

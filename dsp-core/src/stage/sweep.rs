@@ -10,13 +10,13 @@ use crate::onset::peak;
 use crate::sample::{UnsupportedRate, check_rate, db_to_gain};
 use crate::smoothing::raised_cosine;
 
-/// The sweep's band ends where its spectrum has fallen to this share of its plateau.
+/// The sweep's band ends where its spectrum has fallen to this fraction of its plateau.
 const BAND_EDGE: f64 = 0.03;
-/// The regularisation within the band, as a share of the weakest power there.
+/// The regularisation within the band, as a fraction of the weakest power there.
 const IN_BAND_FLOOR: f64 = 1e-4;
 /// A response whose peak is less far above the noise than this is not a response.
 const LEAST_RANGE_DB: f64 = 30.0;
-/// A peak at negative time that is larger than this share of the response's is not distortion.
+/// A peak at negative time that is larger than this fraction of the response's is not distortion.
 const MOST_DISTORTION: f64 = 0.5;
 /// How many samples an arrival at time zero may ring before it.
 const PRE_RINGING: usize = 16;

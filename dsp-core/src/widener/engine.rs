@@ -75,7 +75,7 @@ impl Widener {
         self.heard.tail_samples()
     }
 
-    /// Whether a fade to another mode or period is under way.
+    /// Whether a crossfade to another mode or period is under way.
     pub fn is_changing(&self) -> bool {
         self.change_age.is_some()
     }
@@ -109,7 +109,7 @@ impl Widener {
         (FADE_SECONDS * self.sample_rate) as usize
     }
 
-    /// The incoming voice's input fades in, its delays fill, and then the outputs cross.
+    /// The incoming voice's input fades in, its delays fill, and then the outputs crossfade.
     fn change_length(&self) -> usize {
         2 * (self.fade_samples() + self.incoming.latency_samples())
     }
@@ -117,8 +117,8 @@ impl Widener {
     fn process_change(&mut self, age: usize, [left, right]: [&mut [f32]; 2]) {
         let (frames, fade_samples) = (left.len(), self.fade_samples());
         let fade_in = |age: usize| {
-            let share = age.min(fade_samples) as f64 / fade_samples as f64;
-            (0.5 - 0.5 * (PI * share).cos()) as f32
+            let mix = age.min(fade_samples) as f64 / fade_samples as f64;
+            (0.5 - 0.5 * (PI * mix).cos()) as f32
         };
         let mut buffers = [[0.0; CHUNK]; 2];
         let [new_left, new_right] = buffers.each_mut().map(|buffer| &mut buffer[..frames]);
@@ -129,11 +129,11 @@ impl Widener {
         self.incoming.process([new_left, new_right]);
         self.heard.process([left, right]);
 
-        let crossing_starts = self.change_length() - fade_samples;
+        let crossfade_start = self.change_length() - fade_samples;
         for n in 0..frames {
-            let share = fade_in((age + n).saturating_sub(crossing_starts));
-            left[n] += share * (new_left[n] - left[n]);
-            right[n] += share * (new_right[n] - right[n]);
+            let mix = fade_in((age + n).saturating_sub(crossfade_start));
+            left[n] += mix * (new_left[n] - left[n]);
+            right[n] += mix * (new_right[n] - right[n]);
         }
 
         self.change_age = Some(age + frames);

@@ -39,7 +39,7 @@ struct States {
 
 pub(crate) struct MonoBelow {
     sample_rate: f64,
-    share: Glide,
+    mix: Glide,
     plain_side_gain: Glide,
     warped_hz: Glide,
     states: States,
@@ -50,7 +50,7 @@ impl MonoBelow {
         let glide = Glide::new(0.0, GLIDE_SECONDS, sample_rate);
         Self {
             sample_rate,
-            share: glide,
+            mix: glide,
             plain_side_gain: glide,
             warped_hz: glide,
             states: States::default(),
@@ -63,7 +63,7 @@ impl MonoBelow {
         if from_rest {
             self.states = States::default();
         }
-        self.share.set(f64::from(bass != Bass::Widened), restart);
+        self.mix.set(f64::from(bass != Bass::Widened), restart);
         if let Bass::Unchanged(hz) | Bass::Centred(hz) = bass {
             let warped_hz = prewarp(hz, self.sample_rate) * self.sample_rate / PI;
             self.warped_hz.set(warped_hz, from_rest);
@@ -73,7 +73,7 @@ impl MonoBelow {
     }
 
     pub fn is_off(&self) -> bool {
-        self.share.rests_at(0.0)
+        self.mix.rests_at(0.0)
     }
 
     pub fn tail_samples(&self) -> usize {
@@ -111,8 +111,8 @@ impl MonoBelow {
                     .fold(side - plain_side, high_pass);
             let new_side = all_pass(new_side, &mut states.side);
 
-            let share = self.share.next();
-            let (mid_step, side_step) = (share * (new_mid - mid), share * (new_side - side));
+            let mix = self.mix.next();
+            let (mid_step, side_step) = (mix * (new_mid - mid), mix * (new_side - side));
             left[n] += (mid_step + side_step) as f32;
             right[n] += (mid_step - side_step) as f32;
         }

@@ -12,14 +12,15 @@ choice! {
         /// The paper's Bessel pair, e^(±jμ·sin ωT). Each channel is flat.
         #[default]
         Fir("fir", "FIR", "Each channel stays flat"),
-        /// The paper's third-octave allpass chains with their delay equalised. Each channel is flat.
-        /// It has no period.
+        /// The paper's third-octave allpass chains with their delay equalised. Each channel is
+        /// flat. It has no period.
         Iir("iir", "IIR", "Each channel stays flat, with a pattern in third octaves"),
         /// cos q ± sin q with q = μ·cos ωT, which pans by level. The total power is flat.
         Level("level", "Level", "Pans by level; the total power stays flat"),
         /// The mid signal, filtered by j·tan μ·sin ωT, is added to the side. The mono sum is exact.
         MonoSafe("mono-safe", "Mono-safe", "The mono sum stays exactly as it was"),
-        /// (±g + z^-T) / (1 ± g·z^-T) with g = tan(μ/2). Each channel is flat, and the latency is T.
+        /// (±g + z^-T) / (1 ± g·z^-T) with g = tan(μ/2). Each channel is flat, and the latency is
+        /// T.
         Live("live", "Live", "Each channel stays flat, with the least latency"),
     }
 }

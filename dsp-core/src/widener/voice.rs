@@ -24,7 +24,7 @@ pub(super) struct Voice {
     width: Glide,
     gain: Glide,
     side_gain: Glide,
-    dry_share: Glide,
+    dry_mix: Glide,
     widths: [f32; CHUNK],
 }
 
@@ -45,7 +45,7 @@ impl Voice {
             width: Glide::new(0.0, WIDTH_GLIDE_SECONDS, sample_rate),
             gain,
             side_gain: gain,
-            dry_share: Glide::new(0.0, bypass::FADE_SECONDS, sample_rate),
+            dry_mix: Glide::new(0.0, bypass::FADE_SECONDS, sample_rate),
             widths: [0.0; CHUNK],
         }
     }
@@ -81,7 +81,7 @@ impl Voice {
         };
         self.gain.set(db_to_gain(gain_db), jump);
         self.side_gain.set(f64::from(!settings.mono_audition), jump);
-        self.dry_share
+        self.dry_mix
             .set(f64::from(settings.bypass || settings.gain_only), jump);
         let pair = &mut self.pairs[self.mode.index()];
         pair.set(settings, jump);
@@ -120,7 +120,7 @@ impl Voice {
     /// A [`bypass::Bypass`] would not serve: [`Settings::gain_only`] needs the dry signal before
     /// the gain, and the taps' history holds it already.
     fn finish(&mut self, [left, right]: [&mut [f32]; 2]) {
-        if self.gain.is_settled() && self.side_gain.rests_at(1.0) && self.dry_share.rests_at(0.0) {
+        if self.gain.is_settled() && self.side_gain.rests_at(1.0) && self.dry_mix.rests_at(0.0) {
             let gain = self.gain.value() as f32;
             if gain != 1.0 {
                 left.iter_mut().for_each(|sample| *sample *= gain);
@@ -135,9 +135,8 @@ impl Voice {
             .map(|input| input.delayed(latency, frames));
         for n in 0..frames {
             let removed = (1.0 - self.side_gain.next()) as f32 * (left[n] - right[n]) / 2.0;
-            let (gain, dry_share) = (self.gain.next(), self.dry_share.next());
-            let (wet_gain, dry_gain) =
-                ((gain * (1.0 - dry_share)) as f32, (gain * dry_share) as f32);
+            let (gain, dry_mix) = (self.gain.next(), self.dry_mix.next());
+            let (wet_gain, dry_gain) = ((gain * (1.0 - dry_mix)) as f32, (gain * dry_mix) as f32);
             left[n] = wet_gain * (left[n] - removed) + dry_gain * dry[0][n];
             right[n] = wet_gain * (right[n] + removed) + dry_gain * dry[1][n];
         }

@@ -10,12 +10,12 @@ use crate::smoothing::smoothstep;
 pub(crate) const WIDEST: f64 = 100.0;
 /// The reference point stays this many metres in front of the loudspeakers, where there is room.
 const CLEARANCE: f64 = 0.2;
-/// Within this share of the array's length from an open end, WFS loses its level to the taper.
-const END_SHARE: f64 = 0.12;
+/// Within this fraction of the array's length from an open end, WFS loses its level to the taper.
+const END_FRACTION: f64 = 0.12;
 /// Neighbouring distances between loudspeakers count as even up to this ratio ...
 const EVEN_RATIO: f64 = 1.3;
-/// ... and their evenness does not matter below this share of the radius.
-const DENSE_SHARE: f64 = 0.35;
+/// ... and their evenness does not matter below this fraction of the radius.
+const DENSE_FRACTION: f64 = 0.35;
 
 /// The full-range loudspeakers of a layout that suits sound field synthesis.
 #[derive(Clone, Debug)]
@@ -47,8 +47,8 @@ impl Contour {
         let spacing = layout.spacing().ok_or(ArrayError::OneLoudspeaker)?;
         layout.check_convex()?;
         let centre = listening_centre(layout);
-        let (room, speaker) = room_at(&speakers, centre);
-        if room < 1e-3 {
+        let (depth, speaker) = least_depth(&speakers, centre);
+        if depth < 1e-3 {
             return Err(ArrayError::FacesAway(speaker));
         }
         let distance = |speaker: &Loudspeaker| (speaker.position - centre).length();
@@ -82,7 +82,7 @@ impl Contour {
             radius,
             reach: farthest + outermost,
             spacing,
-            clearance: CLEARANCE.min(0.5 * room),
+            clearance: CLEARANCE.min(0.5 * depth),
             farthest,
         })
     }
@@ -91,22 +91,22 @@ impl Contour {
     /// lies in front of every loudspeaker.
     pub fn reference_for(&self, listener: Vec2) -> Vec2 {
         let offset = listener - self.centre;
-        let mut share = (self.farthest / offset.length()).min(1.0);
+        let mut fraction = (self.farthest / offset.length()).min(1.0);
         for speaker in &self.speakers {
-            let room = speaker.distance_in_front(self.centre) - self.clearance;
+            let depth = speaker.distance_in_front(self.centre) - self.clearance;
             let approach = -offset.dot(speaker.normal);
-            if approach * share > room {
-                share = room / approach;
+            if approach * fraction > depth {
+                fraction = depth / approach;
             }
         }
-        self.centre + offset * share
+        self.centre + offset * fraction
     }
 
     /// `position`, or the farthest place in its direction that the delay lines reach.
     pub fn confine(&self, position: Vec2) -> Vec2 {
         let offset = position - self.centre;
         match (self.farthest + FARTHEST_SOURCE) / offset.length() {
-            share if share < 1.0 => self.centre + offset * share,
+            fraction if fraction < 1.0 => self.centre + offset * fraction,
             _ => position,
         }
     }
@@ -121,10 +121,13 @@ impl Contour {
     }
 }
 
-/// How far `point` lies in front of the loudspeaker that leaves it least room, and its channel.
-fn room_at(speakers: &[Loudspeaker], point: Vec2) -> (f64, usize) {
-    let room = |s: &Loudspeaker| (s.distance_in_front(point), s.channel);
-    let least = speakers.iter().map(room).min_by(|a, b| a.0.total_cmp(&b.0));
+/// The least distance of `point` in front of any loudspeaker, and that loudspeaker's channel.
+fn least_depth(speakers: &[Loudspeaker], point: Vec2) -> (f64, usize) {
+    let depth = |s: &Loudspeaker| (s.distance_in_front(point), s.channel);
+    let least = speakers
+        .iter()
+        .map(depth)
+        .min_by(|a, b| a.0.total_cmp(&b.0));
     least.unwrap_or_default()
 }
 
@@ -139,23 +142,24 @@ pub fn listening_centre(layout: &Layout) -> Vec2 {
             mean
         };
     }
-    let room = |point| room_at(speakers, point).0;
+    let depth = |point| least_depth(speakers, point).0;
     let span = speakers[speakers.len() - 1].position - speakers[0].position;
     let in_front = mean + Vec2::new(-span.y, span.x) * 0.5;
-    let best = if layout.is_closed() || room(mean) > room(in_front) {
+    let best = if layout.is_closed() || depth(mean) > depth(in_front) {
         mean
     } else {
         in_front
     };
-    let least_share = if layout.is_closed() { 0.6 } else { 0.25 };
+    let least_fraction = if layout.is_closed() { 0.6 } else { 0.25 };
     let is_near = layout.is_closed() || best.length() <= 3.0 * span.length();
-    if is_near && room(Vec2::ZERO) >= least_share * room(best) {
+    if is_near && depth(Vec2::ZERO) >= least_fraction * depth(best) {
         Vec2::ZERO
     } else {
         best
     }
 }
 
+/// [`Contour::ends`], from the `lengths` between neighbours.
 fn ends(lengths: &[f64], gaps: &[bool], spacing: f64) -> Vec<f64> {
     let count = lengths.len();
     let mut distances = vec![f64::INFINITY; count];
@@ -173,11 +177,12 @@ fn ends(lengths: &[f64], gaps: &[bool], spacing: f64) -> Vec<f64> {
     }
     let filled = lengths.iter().zip(gaps).filter(|(_, gap)| !**gap);
     let length: f64 = filled.map(|(length, _)| length).sum();
-    let zone = (END_SHARE * length).max(1.5 * spacing);
+    let zone = (END_FRACTION * length).max(1.5 * spacing);
     let closeness = |distance: f64| 1.0 - smoothstep(distance / zone);
     distances.into_iter().map(closeness).collect()
 }
 
+/// [`Contour::uneven`], from the two `lengths` on either side of each loudspeaker.
 fn uneven(lengths: &[f64], gaps: &[bool], radius: f64) -> Vec<f64> {
     let count = lengths.len();
     let around = |speaker: usize| {
@@ -187,7 +192,8 @@ fn uneven(lengths: &[f64], gaps: &[bool], radius: f64) -> Vec<f64> {
             .map(|stretch| lengths[stretch]);
         let longest = lengths.clone().fold(0.0, f64::max);
         let ratio = longest / lengths.fold(f64::INFINITY, f64::min);
-        smoothstep(2.0 * (ratio - EVEN_RATIO)) * smoothstep(longest / (DENSE_SHARE * radius) - 1.0)
+        smoothstep(2.0 * (ratio - EVEN_RATIO))
+            * smoothstep(longest / (DENSE_FRACTION * radius) - 1.0)
     };
     (0..count).map(around).collect()
 }

@@ -25,10 +25,12 @@ pub(crate) struct Intersection {
     /// The loudspeakers on either side.
     pub pair: [usize; 2],
     /// From 0 at the first of them to 1 at the second.
-    pub share: f64,
+    pub fraction: f64,
+    /// From the reference point.
     pub distance: f64,
-    /// Of the angle between the ray and the array's normal.
+    /// The cosine of the angle between the ray and the array's normal.
     pub cosine: f64,
+    /// Between the loudspeakers there, in metres.
     pub spacing: f64,
     /// From 0 well within the array to 1 at an open end and beyond.
     pub end: f64,
@@ -40,7 +42,7 @@ pub(crate) struct Intersection {
 
 impl Intersection {
     /// The angle between neighbouring loudspeakers here, in radians.
-    pub fn pitch(&self) -> f64 {
+    pub fn angular_spacing(&self) -> f64 {
         self.spacing * self.cosine / self.distance
     }
 }
@@ -80,8 +82,8 @@ impl View {
         let pair = [first, (first + 1) % self.angles.len()];
         let past_first = angle - self.angles[first];
         let span = self.angles.get(first + 1).unwrap_or(&TAU) - self.angles[first];
-        let share = if span > 0.0 { past_first / span } else { 0.0 };
-        let between = |value: &dyn Fn(usize) -> f64| lerp(value(pair[0]), value(pair[1]), share);
+        let fraction = if span > 0.0 { past_first / span } else { 0.0 };
+        let between = |value: &dyn Fn(usize) -> f64| lerp(value(pair[0]), value(pair[1]), fraction);
         let cosine = |index: usize| {
             let speaker = &contour.speakers[index];
             speaker.distance_in_front(self.point) / self.distances[index]
@@ -89,7 +91,7 @@ impl View {
         let into_gap = past_first.min(span - past_first) / GAP_RAMP.min(0.5 * span).max(1e-9);
         Intersection {
             pair,
-            share,
+            fraction,
             distance: between(&|index| self.distances[index]),
             cosine: between(&cosine),
             spacing: between(&|index| contour.speakers[index].weight),

@@ -113,11 +113,11 @@ impl ModalMethod for LocalWfs {
         // The array resolves half a period per loudspeaker, as they appear towards the source. A
         // window that falls early needs a higher order to use all of that.
         let crossing = view.intersect(contour, -wave.direction);
-        let resolved = PI / crossing.pitch();
+        let resolved = PI / crossing.angular_spacing();
         let (wanted, extra_steepness) = match (settings.order, window) {
             (Some(order), _) => (highest, (order % 2) as f64),
             (None, Window::Rectangular) => (resolved, 1.0),
-            (None, Window::HalfTukey) => (tukey_factor(crossing.share) * resolved, 1.0),
+            (None, Window::HalfTukey) => (tukey_factor(crossing.fraction) * resolved, 1.0),
             (None, Window::MaxRe) => (1.6 * resolved, 1.0),
         };
         let lowest_hz = (settings.crossover_hz).unwrap_or(SPEED_OF_SOUND / (2.0 * contour.spacing));
@@ -184,12 +184,12 @@ fn highest_order(settings: &Settings) -> usize {
 }
 
 /// The best order for the half Tukey window, over the order that the array resolves, for a source
-/// that is seen this `share` of the way from one loudspeaker to the next.
-fn tukey_factor(share: f64) -> f64 {
+/// that is seen this `fraction` of the way from one loudspeaker to the next.
+fn tukey_factor(fraction: f64) -> f64 {
     // Fitted for the least deviation at the ears, from a source behind a loudspeaker to one midway.
     // The best constant is about 1.4, and leaves a fifth more deviation.
     const FACTORS: [f64; 5] = [1.3, 1.32, 1.48, 1.56, 1.25];
-    let place = 2.0 * share.min(1.0 - share) * (FACTORS.len() - 1) as f64;
+    let place = 2.0 * fraction.min(1.0 - fraction) * (FACTORS.len() - 1) as f64;
     let below = (place as usize).min(FACTORS.len() - 2);
     lerp(FACTORS[below], FACTORS[below + 1], place - below as f64)
 }
@@ -346,7 +346,7 @@ impl Kernels {
         let enough = ((top + 1.1 * self.harmonics as f64) as usize + 16).next_multiple_of(4);
         let responses = &mut self.responses[..harmonics * (size + PADDING)];
         responses.fill(Complex32::ZERO);
-        dispatch(Scatter {
+        dispatch(AddPlaneWaves {
             waves: plane_waves(speaker, listener, self.plane_waves.unwrap_or(enough)),
             samples_per_metre: self.grid.rate / SPEED_OF_SOUND,
             size,
@@ -458,16 +458,16 @@ impl DrivingFunctions for Kernels {
     }
 }
 
-/// Adds each plane wave to every harmonic's impulse response, turned by that multiple of its
+/// Adds each plane wave to every harmonic's impulse response, rotated by that multiple of its
 /// direction, and halved for the split into cosine and sine.
-struct Scatter<'a, Waves> {
+struct AddPlaneWaves<'a, Waves> {
     waves: Waves,
     samples_per_metre: f64,
     size: usize,
     responses: &'a mut [Complex32],
 }
 
-impl<Waves: Iterator<Item = (Complex64, f64, f64)>> WithSimd for Scatter<'_, Waves> {
+impl<Waves: Iterator<Item = (Complex64, f64, f64)>> WithSimd for AddPlaneWaves<'_, Waves> {
     type Output = ();
 
     #[inline(always)]
@@ -505,7 +505,7 @@ impl<Waves: Iterator<Item = (Complex64, f64, f64)>> WithSimd for Scatter<'_, Wav
     }
 }
 
-/// Parts a response's transform: its real part belongs to the cosine, and the other to the sine.
+/// Splits a response's transform: its real part belongs to the cosine, and the other to the sine.
 struct Split<'a> {
     hermitian: &'a mut HermitianSplit,
     transform: &'a [Complex32],
@@ -548,7 +548,7 @@ impl WithSimd for Sum<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let turned = &self.wave.turned[..self.wave.modes.count()];
+        let rotated = &self.wave.rotated[..self.wave.modes.count()];
         let curvature = simd.splat_f32s(self.wave.wave.curvature as f32);
         let zero = simd.splat_f32s(0.0);
         let Self {
@@ -567,8 +567,8 @@ impl WithSimd for Sum<'_> {
             let mut radial = [load::<S>(high_pass, at), zero];
             let mut lower = radial;
             let mut sums = [zero; 4];
-            for ([cosine, sine], turned) in kernels.iter().zip(turned) {
-                let (cos, sin) = (simd.splat_f32s(turned.re), simd.splat_f32s(turned.im));
+            for ([cosine, sine], rotated) in kernels.iter().zip(rotated) {
+                let (cos, sin) = (simd.splat_f32s(rotated.re), simd.splat_f32s(rotated.im));
                 let re = simd.mul_f32s(cos, load::<S>(&cosine.re, at));
                 let im = simd.mul_f32s(cos, load::<S>(&cosine.im, at));
                 let re = simd.mul_add_e_f32s(sin, load::<S>(&sine.re, at), re);

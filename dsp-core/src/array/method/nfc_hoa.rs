@@ -1,9 +1,9 @@
 //! Near-field-compensated higher order Ambisonics: the 2.5D driving function for a circle
 //! (Ahrens 2012).
 //!
-//! Write the spherical Hankel function as h_m(z) = j^(m+1) e^(-jz) Y_m(z) / z. Harmonic m then has the
-//! radial filter Y_m(k·r) / Y_m(k·R), for a source at r and loudspeakers at R. Each Y overflows in the
-//! bass, so the recurrence Y_(m+1) = (2m+1)/(jz) · Y_m + Y_(m-1) is run on the ratio itself.
+//! Write the spherical Hankel function as h_m(z) = j^(m+1) e^(-jz) Y_m(z) / z. Harmonic m then has
+//! the radial filter Y_m(k·r) / Y_m(k·R), for a source at r and loudspeakers at R. Each Y overflows
+//! in the bass, so the recurrence Y_(m+1) = (2m+1)/(jz) · Y_m + Y_(m-1) is run on the ratio itself.
 
 use std::f64::consts::TAU;
 
@@ -24,7 +24,7 @@ use crate::layout::Layout;
 use crate::simd::{MAX_LANES, add_real, dispatch, load, multiply, subtract_imaginary};
 use crate::smoothing::smoothstep;
 
-/// The recurrence divides by the frequency, so DC is taken this share of a bin higher.
+/// The recurrence divides by the frequency, so DC is taken this fraction of a bin higher.
 const DC_BIN: f64 = 1e-3;
 /// The taps before time zero, for the ringing of the roll-off.
 const PRECURSOR: usize = 32;
@@ -152,8 +152,8 @@ impl RadialFilters {
         let step = Complex64::new(inwards.x, -inwards.y);
         let mut turn = Complex64::from(speaker.weight / TAU);
         let mut gains = [0.0; MAX_ORDER + 1];
-        for (gain, turned) in gains.iter_mut().zip(&wave.turned).take(self.harmonics) {
-            *gain = (turned * to_f32(turn)).re;
+        for (gain, rotated) in gains.iter_mut().zip(&wave.rotated).take(self.harmonics) {
+            *gain = (rotated * to_f32(turn)).re;
             turn *= step;
         }
         dispatch(Sum {

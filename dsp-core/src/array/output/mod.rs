@@ -1,4 +1,5 @@
-//! What acts on the feeds after the method: subwoofers, the test signal, trims and the master section.
+//! What acts on the feeds after the method: subwoofers, the test signal, trims and the master
+//! section.
 
 mod master;
 mod subwoofers;

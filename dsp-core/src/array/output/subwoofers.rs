@@ -4,7 +4,7 @@ use std::f64::consts::SQRT_2;
 
 use crate::array::settings::Settings;
 use crate::block::{SILENCE, Tick};
-use crate::delay::{Delay, MIN_DELAY, Tap};
+use crate::delay::{Delay, MIN_DELAY, ReadPoint};
 use crate::filter::{Biquad, BiquadState, prewarp};
 use crate::geometry::{SPEED_OF_SOUND, Vec2};
 use crate::sample::db_to_gain;
@@ -38,8 +38,8 @@ pub(crate) struct Subwoofers {
     bus: Tick,
     low_pass: Branch,
     subwoofers: Vec<(Vec2, Delay)>,
-    /// Of each subwoofer in the layout, also those of other slices.
-    share: f64,
+    /// One over the number of subwoofers in the layout, also those of other slices.
+    gain_each: f64,
     /// The most gain from the bus to a subwoofer.
     limit: f64,
     samples_per_metre: f64,
@@ -75,7 +75,7 @@ impl Subwoofers {
                 .into_iter()
                 .map(|at| (at, Delay::new(latency)))
                 .collect(),
-            share: (total as f64).recip(),
+            gain_each: (total as f64).recip(),
             limit: db_to_gain(settings.max_gain_db) * radius,
             samples_per_metre: sample_rate / SPEED_OF_SOUND,
             lead: latency - MIN_DELAY as f64,
@@ -95,27 +95,34 @@ impl Subwoofers {
 
     /// Takes the bass out of a source's `signal`. It is to have `pressure` at the reference point,
     /// `path` metres after it sounds.
-    pub fn take(&mut self, source: usize, signal: &mut Tick, path: f64, pressure: f64, jump: bool) {
+    pub fn add_source(
+        &mut self,
+        source: usize,
+        signal: &mut Tick,
+        path: f64,
+        pressure: f64,
+        jump: bool,
+    ) {
         let send = &mut self.sends[source];
-        let tap = Tap {
+        let read = ReadPoint {
             delay: MIN_DELAY as f64 + path * self.samples_per_metre,
             gain: pressure as f32,
         };
-        send.delay.process(signal, &mut self.bus, tap, jump);
+        send.delay.process(signal, &mut self.bus, read, jump);
         send.high_pass.process(signal);
     }
 
-    /// Adds what has been taken in this tick to the subwoofers' `feeds`.
-    pub fn give(&mut self, reference: Vec2, feeds: &mut [Tick], jump: bool) {
+    /// Adds this tick's bass to the subwoofers' `feeds`.
+    pub fn feed_subwoofers(&mut self, reference: Vec2, feeds: &mut [Tick], jump: bool) {
         self.low_pass.process(&mut self.bus);
         let bus = std::mem::replace(&mut self.bus, SILENCE);
         for ((position, delay), feed) in self.subwoofers.iter_mut().zip(feeds) {
             let distance = (*position - reference).length();
-            let tap = Tap {
+            let read = ReadPoint {
                 delay: self.lead - distance * self.samples_per_metre,
-                gain: (self.share * distance.max(NEAREST)).min(self.limit) as f32,
+                gain: (self.gain_each * distance.max(NEAREST)).min(self.limit) as f32,
             };
-            delay.process(&bus, feed, tap, jump);
+            delay.process(&bus, feed, read, jump);
         }
     }
 }

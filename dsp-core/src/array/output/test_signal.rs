@@ -10,6 +10,7 @@ const PERIOD_S: f64 = 0.5;
 const BURST_S: f64 = 0.4;
 const EDGE_S: f64 = 0.02;
 
+/// The test signal: gated pink noise on one channel at a time.
 pub(crate) struct NoiseBursts {
     /// The layout's channels, rising.
     channels: Vec<usize>,

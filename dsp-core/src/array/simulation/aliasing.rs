@@ -8,7 +8,7 @@ use crate::array::method::driving;
 use crate::geometry::SPEED_OF_SOUND;
 use crate::layout::Loudspeaker;
 
-/// An aliased ray counts from this share of the main one.
+/// An aliased ray counts from this fraction of the main one.
 const WEAKEST_RAY: f64 = 0.1;
 
 impl Picture {

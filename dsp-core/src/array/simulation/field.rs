@@ -34,7 +34,7 @@ pub struct Field {
     /// In the middle of each cell. The ideal source would have a magnitude of 1 at the listener,
     /// and the phase there is zero.
     pub pressure: Vec<Pressure>,
-    /// The difference from the ideal source, as a share of it.
+    /// The difference from the ideal source, as a fraction of it.
     pub error: Vec<f32>,
     /// The centre and the radius of the circle within which the order holds, for local WFS and
     /// NFC-HOA above any crossover.
@@ -102,15 +102,15 @@ impl Picture {
                 wavenumber * (path - travelled),
             ));
             let value = pressure_at(point) * scale;
-            let share = ((value - ideal).norm_sqr() / ideal.norm_sqr()).sqrt();
+            let fraction = ((value - ideal).norm_sqr() / ideal.norm_sqr()).sqrt();
             pressure.push(Pressure {
                 re: value.re,
                 im: value.im,
             });
             error.push(if self.target.reaches(point) {
-                share
+                fraction
             } else {
-                share.max(1.0)
+                fraction.max(1.0)
             });
         }
         let modes = self.modes.filter(|modes| frequency_hz > modes.crossover_hz);

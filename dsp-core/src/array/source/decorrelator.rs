@@ -1,4 +1,4 @@
-//! The width of a source.
+//! The width of a source, by decorrelation into two voices.
 
 use crate::block::{SILENCE, TICK, Tick, ramp};
 use crate::delay::History;
@@ -17,7 +17,7 @@ pub(crate) fn decorrelator_latency(sample_rate: f64) -> usize {
     tap_spacing(PERIOD_HZ, sample_rate)
 }
 
-/// Parts a signal into two decorrelated ones, with the widener's Live pair.
+/// Splits a signal into two decorrelated ones, with the widener's Live pair.
 pub(crate) struct Decorrelator {
     spacing: usize,
     input: History,
@@ -76,7 +76,7 @@ impl Decorrelator {
         let gains = |width: f64| {
             let second = 0.5 * smoothstep(width / SPLIT_WIDTH);
             let gain = 1.0 + (FULL_WIDTH_GAIN - 1.0) * smoothstep(width);
-            [1.0 - second, second].map(|share| (share * gain) as f32)
+            [1.0 - second, second].map(|weight| (weight * gain) as f32)
         };
         for (voice, (from, to)) in voices
             .iter_mut()

@@ -57,19 +57,19 @@ impl SourceSmoother {
         }
         self.gain
             .set(if source.muted { 0.0 } else { self.linear_gain }, jump);
-        if let Some((rested, at, aims)) = &self.rest
+        if let Some((rested, at, voices)) = &self.rest
             && (rested, *at) == (source, reference)
         {
-            return *aims;
+            return *voices;
         }
-        let aims = self.aim(contour, reference, source, jump);
+        let voices = self.step(contour, reference, source, jump);
         let is_settled =
             self.plane.is_settled() && self.width.is_settled() && self.position.is_settled();
-        self.rest = is_settled.then_some((*source, reference, aims));
-        aims
+        self.rest = is_settled.then_some((*source, reference, voices));
+        voices
     }
 
-    fn aim(
+    fn step(
         &mut self,
         contour: &Contour,
         reference: Vec2,

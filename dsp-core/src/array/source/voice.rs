@@ -4,7 +4,7 @@ use pulp::Simd;
 
 use crate::array::method::{Placement, Prefilter, PrefilterState, VirtualSource};
 use crate::block::{SILENCE, TICK, Tick, ramp};
-use crate::delay::{DelayLine, FixedRead, TAPS, Tap};
+use crate::delay::{DelayLine, FixedRead, ReadPoint, TAPS};
 use crate::geometry::Vec2;
 
 /// A decaying filter counts as silent below this (-300 dB).
@@ -12,7 +12,7 @@ const INAUDIBLE: f32 = 1e-15;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Motion {
-    /// The taps have new targets.
+    /// The reads have new targets.
     Moving,
     /// They have reached them.
     Arrived,
@@ -21,14 +21,14 @@ enum Motion {
 }
 
 pub(crate) struct Voice {
-    /// What `placement` and `targets` were worked out for: the aim and the reference point.
+    /// What `placement` and `targets` were worked out for: the source and the reference point.
     pub placed: Option<(VirtualSource, Vec2)>,
     pub placement: Placement,
-    /// One tap for each loudspeaker, and then the one for the filters.
-    targets: Vec<Tap>,
-    taps: Vec<Tap>,
+    /// One read for each loudspeaker, and then the one for the filters.
+    targets: Vec<ReadPoint>,
+    reads: Vec<ReadPoint>,
     motion: Motion,
-    /// The loudspeakers' taps that have any gain, while nothing moves.
+    /// The loudspeakers' reads that have any gain, while nothing moves.
     resting: Vec<FixedRead>,
     flat: f32,
     state: PrefilterState,
@@ -43,8 +43,8 @@ impl Voice {
         Self {
             placed: None,
             placement: Placement::default(),
-            targets: vec![Tap::default(); speakers + 1],
-            taps: vec![Tap::default(); speakers + 1],
+            targets: vec![ReadPoint::default(); speakers + 1],
+            reads: vec![ReadPoint::default(); speakers + 1],
             motion: Motion::Moving,
             resting: Vec::with_capacity(speakers),
             flat: 0.0,
@@ -55,8 +55,8 @@ impl Voice {
         }
     }
 
-    /// The taps to glide to in the next tick.
-    pub fn retarget(&mut self) -> &mut [Tap] {
+    /// The reads to glide to in the next tick.
+    pub fn retarget(&mut self) -> &mut [ReadPoint] {
         self.motion = Motion::Moving;
         &mut self.targets
     }
@@ -85,10 +85,10 @@ impl Voice {
         *modal = SILENCE;
         let flat = self.placement.flat as f32;
         if !self.is_sounding() {
-            if is_silent(input) {
+            if is_inaudible(input) {
                 return;
             }
-            self.taps.copy_from_slice(&self.targets);
+            self.reads.copy_from_slice(&self.targets);
             self.motion = Motion::Arrived;
             (self.flat, self.state) = (flat, PrefilterState::default());
         }
@@ -99,7 +99,7 @@ impl Voice {
             }
         }
         self.flat = flat;
-        if is_silent(&signal) {
+        if is_inaudible(&signal) {
             signal = SILENCE;
             self.sounding_ticks = self.sounding_ticks.saturating_sub(1);
         } else {
@@ -109,12 +109,12 @@ impl Voice {
         if self.motion == Motion::Arrived {
             self.motion = Motion::Resting;
             self.resting.clear();
-            let taps = self.taps[..feeds.len()]
+            let reads = self.reads[..feeds.len()]
                 .iter()
                 .enumerate()
-                .filter(|(_, tap)| tap.gain != 0.0);
+                .filter(|(_, read)| read.gain != 0.0);
             self.resting
-                .extend(taps.map(|(output, &tap)| self.line.fixed_read(output, tap)));
+                .extend(reads.map(|(output, &read)| self.line.fixed_read(output, read)));
         }
         let first = if self.motion == Motion::Resting {
             self.line.add_fixed(simd, feeds, &self.resting);
@@ -122,13 +122,13 @@ impl Voice {
         } else {
             0
         };
-        for (index, (tap, &target)) in
-            (first..).zip(self.taps[first..].iter_mut().zip(&self.targets[first..]))
+        for (index, (read, &target)) in
+            (first..).zip(self.reads[first..].iter_mut().zip(&self.targets[first..]))
         {
-            if tap.gain != 0.0 || target.gain != 0.0 {
-                (self.line).add_to(simd, feeds.get_mut(index).unwrap_or(modal), *tap, target);
+            if read.gain != 0.0 || target.gain != 0.0 {
+                (self.line).add_to(simd, feeds.get_mut(index).unwrap_or(modal), *read, target);
             }
-            *tap = target;
+            *read = target;
         }
         if self.motion == Motion::Moving {
             self.motion = Motion::Arrived;
@@ -137,7 +137,7 @@ impl Voice {
 }
 
 #[inline(always)]
-fn is_silent(signal: &Tick) -> bool {
+fn is_inaudible(signal: &Tick) -> bool {
     // The bits of positive floats are in the order of their values, and their maximum vectorises.
     signal
         .iter()

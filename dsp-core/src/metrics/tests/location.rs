@@ -58,10 +58,10 @@ fn a_centred_phantom_moves_to_the_nearer_loudspeaker_off_centre() {
             } else {
                 (right, left)
             };
-            let share = (heard - farther) / (nearer - farther);
+            let fraction = (heard - farther) / (nearer - farther);
             assert!(
-                (0.615..0.745).contains(&share),
-                "{x} m: {heard}°, {share:.2} of the way"
+                (0.615..0.745).contains(&fraction),
+                "{x} m: {heard}°, {fraction:.2} of the way"
             );
         }
     }

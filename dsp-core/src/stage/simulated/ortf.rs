@@ -17,7 +17,8 @@ pub(super) fn cardioid(capsule: usize, [x, y, _]: [f64; 3]) -> f64 {
 
 /// The coherence of the right capsule with the left one, when sound comes evenly from all round.
 pub(super) fn coherence(frequency_hz: f64) -> Complex64 {
-    // Rings about the axis through both capsules; every point of a ring has the same time difference.
+    // Rings about the axis through both capsules; every point of a ring has the same time
+    // difference.
     const RINGS: usize = 200;
     let axis = Vec2::from_azimuth(CAPSULE_AZIMUTH_DEG[1], 1.0);
     let phase = TAU * frequency_hz * (CAPSULE_X_M[1] - CAPSULE_X_M[0]) / SPEED_OF_SOUND;

@@ -20,7 +20,8 @@ impl FilterPair for Level {
         SIDE_TAPS * spacing
     }
 
-    /// The pair pans everything below a quarter of its period to the left, so it is kept out of that.
+    /// The pair pans everything below a quarter of its period to the left, so it is kept out of
+    /// that.
     fn bass(&self, settings: &Settings, spacing: usize) -> Bass {
         let lowest_band_hz = self.sample_rate / spacing as f64 / 4.0;
         match settings.mono_below_hz {

@@ -12,7 +12,7 @@ use crate::array::method::time_domain::{Prefilter, Wave};
 use crate::array::settings::Settings;
 use crate::block::Tick;
 use crate::convolution::{FilterMatrix, MatrixShape, portion};
-use crate::delay::{Delay, MIN_DELAY, Tap};
+use crate::delay::{Delay, MIN_DELAY, ReadPoint};
 use crate::fft::Bins;
 use crate::geometry::{SPEED_OF_SOUND, Vec2};
 use crate::simd::MAX_LANES;
@@ -24,7 +24,7 @@ const MOST_OUTPUTS: usize = 128;
 const FEWEST_HOPS: usize = 2;
 /// The rough cost of one filter's transforms, as a fraction of a hop's time on one core.
 const FILTER_COST: f64 = 4e-4;
-/// The share of a core that redesigning may take.
+/// The fraction of a core that redesigning may take.
 const BUDGET: f64 = 0.28;
 
 /// The matrix for this many waves and loudspeakers.
@@ -42,7 +42,7 @@ fn shape(grid: Grid, inputs: usize, outputs: usize) -> MatrixShape {
 
 /// A redesign in progress.
 #[derive(Clone, Copy)]
-struct Job {
+struct Redesign {
     tick: usize,
     ticks: usize,
 }
@@ -72,9 +72,9 @@ pub(crate) struct ModalFilters {
     listener_moved: bool,
     /// What each input's own filters are designed for.
     designed: Vec<Option<(Wave, Vec2)>>,
-    /// What the job is designing, by input.
+    /// The waves of the redesign in progress, by input.
     expansions: Vec<Option<Expansion>>,
-    job: Option<Job>,
+    redesign: Option<Redesign>,
 }
 
 impl ModalFilters {
@@ -123,7 +123,7 @@ impl ModalFilters {
             listener_moved: false,
             designed: vec![None; waves],
             expansions: vec![None; waves],
-            job: None,
+            redesign: None,
         }
     }
 
@@ -142,12 +142,12 @@ impl ModalFilters {
 
     /// Brings all filters up to date at once.
     fn jump(&mut self, contour: &Contour, view: &View, waves: &[Option<Wave>]) {
-        self.job = self.start(contour, view, waves);
-        if self.job.is_some() {
+        self.redesign = self.start(contour, view, waves);
+        if self.redesign.is_some() {
             (0..self.outputs.len()).for_each(|output| self.design(contour, output));
         }
         self.switch(waves);
-        self.matrix.skip_fades();
+        self.matrix.skip_crossfades();
         // The schedule must not depend on what played before the jump.
         self.view.move_to(contour, view.point);
         self.listener_moved = true;
@@ -168,38 +168,48 @@ impl ModalFilters {
             self.jump(contour, view, waves);
         }
         let starts_frame = self.matrix.starts_frame();
-        if starts_frame && self.job.is_none_or(|job| job.tick == job.ticks) {
+        if starts_frame
+            && self
+                .redesign
+                .is_none_or(|redesign| redesign.tick == redesign.ticks)
+        {
             self.switch(waves);
-            self.job = self.start(contour, view, waves);
+            self.redesign = self.start(contour, view, waves);
         }
-        // The matrix goes first and faster, so it has left a filter before a design overwrites it.
+        // A redesign overwrites the filters that the matrix last faded out. The matrix runs first
+        // and takes the outputs faster, so it is done with each by then.
         self.matrix.tick(inputs);
-        if let Some(job) = &mut self.job
+        if let Some(redesign) = &mut self.redesign
             && (self.shape.spread || !starts_frame)
         {
-            let outputs = portion(self.outputs.len(), job.tick, job.ticks);
-            job.tick += 1;
+            let outputs = portion(self.outputs.len(), redesign.tick, redesign.ticks);
+            redesign.tick += 1;
             outputs.for_each(|output| self.design(contour, output));
         }
         for (index, feed) in feeds.iter_mut().enumerate().take(self.outputs.len()) {
-            let tap = self.tap(view, index);
+            let read = self.read_point(view, index);
             self.outputs[index]
                 .delay
-                .process(self.matrix.output(index), feed, tap, jump);
+                .process(self.matrix.output(index), feed, read, jump);
         }
     }
 
     /// Delays a loudspeaker so that the sound of all arrives at the reference point together.
-    fn tap(&self, view: &View, output: usize) -> Tap {
+    fn read_point(&self, view: &View, output: usize) -> ReadPoint {
         let flight = view.distances[self.outputs[output].speaker] * self.samples_per_metre;
-        Tap {
+        ReadPoint {
             delay: MIN_DELAY as f64 + self.reach - flight,
             gain: 1.0,
         }
     }
 
     /// Takes a snapshot of what has moved, if anything has.
-    fn start(&mut self, contour: &Contour, view: &View, waves: &[Option<Wave>]) -> Option<Job> {
+    fn start(
+        &mut self,
+        contour: &Contour,
+        view: &View,
+        waves: &[Option<Wave>],
+    ) -> Option<Redesign> {
         let (mut cost, harmonic_cost) = (0.0, self.functions.harmonic_cost());
         for (input, wave) in waves.iter().enumerate() {
             let stale = wave.filter(|&wave| self.designed[input] != Some((wave, view.point)));
@@ -221,9 +231,9 @@ impl ModalFilters {
         self.listener_moved = moves;
         cost *= contour.speakers.len().min(MOST_OUTPUTS) as f64;
         let hops = ((cost / BUDGET).ceil() as usize).max(FEWEST_HOPS);
-        Some(Job {
+        Some(Redesign {
             tick: 0,
-            // A tick that holds a whole frame has no time for more.
+            // The tick in which the matrix convolves a whole frame has no time for a design.
             ticks: hops * (self.shape.ticks_per_hop() - usize::from(!self.shape.spread)),
         })
     }
@@ -247,7 +257,7 @@ impl ModalFilters {
         }
     }
 
-    /// Brings in what the job has designed.
+    /// Crossfades to the filters of the finished redesign.
     fn switch(&mut self, waves: &[Option<Wave>]) {
         for (input, wave) in waves.iter().enumerate() {
             if let Some(expansion) = self.expansions[input].take() {
@@ -255,9 +265,9 @@ impl ModalFilters {
                 self.matrix.switch(input);
             } else if input % 2 == 1 && (wave.is_none() || self.designed[input].is_none()) {
                 self.designed[input] = None;
-                self.matrix.borrow(input, input - 1);
+                self.matrix.use_filters_of(input, input - 1);
             }
         }
-        self.job = None;
+        self.redesign = None;
     }
 }

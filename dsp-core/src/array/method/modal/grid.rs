@@ -36,7 +36,7 @@ impl Grid {
     ) -> Self {
         let oversampling = ((sample_rate / 44_100.0) as usize).max(1);
         let rate = sample_rate / oversampling as f64;
-        // Even a small array's crossover rings for as long as the paper's ring takes to cross.
+        // The crossover's ringing needs the length of a 3 m array, however small this one is.
         let taps = crossings * contour.reach.max(3.0) / SPEED_OF_SOUND * rate;
         let least = (2 * taps as usize).max(4 * TICK);
         let power = least.next_power_of_two();

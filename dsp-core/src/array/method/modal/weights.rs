@@ -8,7 +8,7 @@ use crate::array::method::time_domain::Wave;
 use crate::array::settings::{MAX_ORDER, Window};
 use crate::fft::to_f32;
 
-/// The expansion of one wave.
+/// The modal window that truncates the expansion of one wave, and its crossover to WFS.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ModalWeights {
     /// It need not be whole, so that it can follow a moving source without a step.
@@ -54,25 +54,25 @@ impl ModalWeights {
 pub(crate) struct Expansion {
     pub wave: Wave,
     pub modes: ModalWeights,
-    /// For each harmonic, its weight turned by that multiple of the direction of travel.
-    pub turned: [Complex32; MAX_ORDER + 1],
+    /// For each harmonic, its weight rotated by that multiple of the direction of travel.
+    pub rotated: [Complex32; MAX_ORDER + 1],
 }
 
 impl Expansion {
     pub fn new(wave: Wave, modes: ModalWeights) -> Self {
-        let mut turned = [Complex32::ZERO; MAX_ORDER + 1];
+        let mut rotated = [Complex32::ZERO; MAX_ORDER + 1];
         let (step, mut turn) = (
             Complex64::new(wave.direction.x, wave.direction.y),
             Complex64::ONE,
         );
-        for (m, turned) in turned.iter_mut().enumerate().take(modes.count()) {
-            *turned = to_f32(turn * modes.weight(m));
+        for (m, rotated) in rotated.iter_mut().enumerate().take(modes.count()) {
+            *rotated = to_f32(turn * modes.weight(m));
             turn *= step;
         }
         Self {
             wave,
             modes,
-            turned,
+            rotated,
         }
     }
 }

@@ -1,13 +1,12 @@
-//! Turns a position into a delay and a gain for each loudspeaker, without a jump anywhere.
+//! The crossfade between WFS, amplitude panning and a modal method, without a jump anywhere.
 //!
 //! WFS fails for a source on the array, beyond an open end, or between loudspeakers that stand
-//! far apart. There it gives way to panning between two loudspeakers, with a flat filter. Local
+//! far apart. There it crossfades to panning between two loudspeakers, with a flat filter. Local
 //! WFS and NFC-HOA take over from WFS where the source is far enough outside.
 
 use std::f64::consts::PI;
 
-use super::driving;
-use super::driving::Drive;
+use super::driving::{self, Drive};
 use super::placement::{Feed, Placement, Placer, VirtualSource};
 use super::prefilter::Prefilter;
 use crate::array::geometry::{Contour, Intersection, View};
@@ -26,7 +25,7 @@ const FOCUSED_DEPTH: f64 = 2.5;
 /// Between these many spacings from a panned source, loudspeakers go back to the delays of WFS.
 const ALIGNED_REACH: [f64; 2] = [0.75, 3.0];
 /// Between these angles from one loudspeaker to the next, in radians, WFS gives way to panning.
-const SPARSE_PITCH: [f64; 2] = [0.9, 1.4];
+const SPARSE_ANGLES_RAD: [f64; 2] = [0.9, 1.4];
 /// A focus this near the listener, in metres, starts to radiate all round.
 pub(crate) const HEAD_ZONE: f64 = 0.15;
 
@@ -57,21 +56,23 @@ pub(crate) struct WfsBlend {
     tapers: Vec<f64>,
 }
 
-/// How one kind of wave is shared out.
+/// The crossfade weights for one kind of wave: a point source or a plane wave.
 struct Weights {
     crossing: Intersection,
     /// The weight of this kind in the source.
-    share: f64,
+    amount: f64,
     /// The amplitude at the reference point.
     pressure: f64,
     path: f64,
     /// What brings the drives to unit pressure.
     scale: f64,
+    /// From 0 for WFS to 1 for panning.
     panned: f64,
     /// From 1 for panning between two loudspeakers to 0 for all alike.
     directed: f64,
     /// How far the delays are those of panning too. Only where `panned` is 1.
     aligned: f64,
+    /// From 0 for those two to 1 for the modal method.
     modal: f64,
 }
 
@@ -162,10 +163,10 @@ impl WfsBlend {
         let directed = smoothstep(path / head_zone);
         let (modal, nearest) =
             (self.modal).map_or((0.0, 0.0), |modal| modal.point(contour, &crossing, depth));
-        let share = 1.0 - source.plane;
-        out.wave.direction = out.wave.direction + direction * share;
-        out.wave.curvature = share / path.max(nearest).max(head_zone);
-        out.is_focused = depth < 0.0 && share > 0.5;
+        let amount = 1.0 - source.plane;
+        out.wave.direction = out.wave.direction + direction * amount;
+        out.wave.curvature = amount / path.max(nearest).max(head_zone);
+        out.is_focused = depth < 0.0 && amount > 0.5;
 
         let scale = path.max(head_zone);
         let speakers = contour.speakers.iter().zip(&view.distances);
@@ -180,7 +181,8 @@ impl WfsBlend {
             }
         }
         if panned > 0.0 {
-            // Seen at a slant, the delays of WFS would set the loudest loudspeakers against each other.
+            // Seen at a slant, the loudest loudspeakers would comb with the delays of WFS. So those
+            // near the source move towards delays that arrive at the reference point together.
             let ([near, far], pull) = (ALIGNED_REACH, directed * panned.sqrt());
             for (drive, to_reference) in self.drives.iter_mut().zip(&view.distances) {
                 let nearness =
@@ -192,7 +194,8 @@ impl WfsBlend {
             driving::taper(&self.drives, contour.closed, self.taper, &mut self.tapers);
         }
         if depth < 0.0 {
-            // Half of the array at full weight becomes all of it at half.
+            // A focus plays on the half of the array behind it, which flips as it passes the
+            // listener. So near the listener it crossfades to the whole array, at half the gain.
             for (taper, drive) in self.tapers.iter_mut().zip(&self.drives) {
                 *taper = lerp(0.5, *taper * driving::membership(drive), directed);
             }
@@ -202,7 +205,7 @@ impl WfsBlend {
         let level = (contour.radius / path).min(1.0).powf(self.rolloff_power);
         Weights {
             crossing,
-            share,
+            amount,
             pressure: level / contour.radius,
             path,
             scale,
@@ -230,7 +233,7 @@ impl WfsBlend {
         driving::taper(&self.drives, contour.closed, self.taper, &mut self.tapers);
         Weights {
             crossing,
-            share: source.plane,
+            amount: source.plane,
             pressure: contour.radius.recip(),
             path: direction.dot(view.point - start),
             scale: 0.25 / PI,
@@ -250,7 +253,7 @@ impl WfsBlend {
         feeds: &mut [Feed],
         out: &mut Placement,
     ) {
-        let gain = weights.share * weights.pressure * (1.0 - weights.modal);
+        let gain = weights.amount * weights.pressure * (1.0 - weights.modal);
         let wfs_gain = gain * (1.0 - weights.panned) * weights.scale * self.prefilter_gain;
         let drives = self.drives.iter().zip(&self.tapers);
         let speakers = contour.speakers.iter().zip(&view.distances);
@@ -258,16 +261,16 @@ impl WfsBlend {
             feeds.iter_mut().zip(drives).zip(speakers)
         {
             feed.path +=
-                weights.share * lerp(drive.path, weights.path - to_reference, weights.aligned);
+                weights.amount * lerp(drive.path, weights.path - to_reference, weights.aligned);
             feed.gain += wfs_gain * speaker.weight * taper * drive.weight;
         }
         // Two loudspeakers add in amplitude in the bass and in power in the treble. This lies
         // halfway, and errs by 1.5 dB at most.
-        let shares = [1.0 - weights.crossing.share, weights.crossing.share];
+        let pan = [1.0 - weights.crossing.fraction, weights.crossing.fraction];
         let pan_gain = gain * weights.panned * weights.directed
-            / (shares[0].powi(2) + shares[1].powi(2)).sqrt().sqrt();
-        for (index, share) in weights.crossing.pair.into_iter().zip(shares) {
-            feeds[index].gain += pan_gain * share * view.distances[index];
+            / (pan[0].powi(2) + pan[1].powi(2)).sqrt().sqrt();
+        for (index, pan) in weights.crossing.pair.into_iter().zip(pan) {
+            feeds[index].gain += pan_gain * pan * view.distances[index];
         }
         if weights.directed < 1.0 {
             let all_gain =
@@ -277,15 +280,15 @@ impl WfsBlend {
             }
         }
         let modal_is_flat = f64::from(self.modal.is_some_and(ModalRegion::takes_flat_signal));
-        out.flat += weights.share * lerp(weights.panned, modal_is_flat, weights.modal);
-        out.modal += weights.share * weights.modal;
-        out.path += weights.share * weights.path;
-        out.wave.pressure += weights.share * weights.pressure;
+        out.flat += weights.amount * lerp(weights.panned, modal_is_flat, weights.modal);
+        out.modal += weights.amount * weights.modal;
+        out.path += weights.amount * weights.path;
+        out.wave.pressure += weights.amount * weights.pressure;
     }
 }
 
 /// How far a source in this direction is panned, however far away it is.
 fn panned_at(crossing: &Intersection) -> f64 {
-    let [dense, sparse] = SPARSE_PITCH;
-    smoothstep((crossing.pitch() - dense) / (sparse - dense)).max(crossing.end)
+    let [dense, sparse] = SPARSE_ANGLES_RAD;
+    smoothstep((crossing.angular_spacing() - dense) / (sparse - dense)).max(crossing.end)
 }

@@ -18,7 +18,7 @@ pub(crate) struct Drive {
     pub path: f64,
     /// Zero for a loudspeaker that faces the other way.
     pub weight: f64,
-    /// The cosine that is positive where the loudspeaker is active.
+    /// Secondary source selection: the cosine that is positive where the loudspeaker is active.
     pub selection: f64,
 }
 
@@ -73,7 +73,7 @@ pub(crate) fn membership(drive: &Drive) -> f64 {
     smoothstep(drive.selection * FULLY_ACTIVE.recip())
 }
 
-/// Fills `tapers` with a sin⁴ window over `fraction` of the active run.
+/// Fills `tapers` with a sin⁴ tapering window over `fraction` of the active run.
 ///
 /// The usual window counts whole loudspeakers, and jumps when one joins. Here each counts by its
 /// [`membership`], so the window is continuous even when a whole wall joins at once.

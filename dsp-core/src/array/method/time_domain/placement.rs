@@ -11,7 +11,7 @@ pub(crate) struct VirtualSource {
     pub plane: f64,
 }
 
-/// One loudspeaker's share of a source.
+/// The delay and the gain from a source to one loudspeaker.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Feed {
     /// The delay in metres, from minus the contour's reach.
@@ -37,7 +37,7 @@ pub(crate) struct Wave {
 pub(crate) struct Placement {
     /// From 0 for the pre-filtered signal to 1 for the plain one.
     pub flat: f64,
-    /// The share that goes to local WFS or NFC-HOA, and not into the feeds.
+    /// The part that goes to local WFS or NFC-HOA, and not into the feeds.
     pub modal: f64,
     /// The distance that the sound covers to the reference point.
     pub path: f64,

@@ -37,8 +37,9 @@ pub(crate) fn ideal_gain(frequency_hz: f64) -> f64 {
 #[derive(Clone, Debug)]
 pub(crate) struct Prefilter {
     sections: [Biquad; SHELVES + 1],
-    /// What each input frame of a step, and then each state before it, adds to the step's output
-    /// frames and to the states after it. In this form the recursion can be vectorised.
+    /// The block state-space form: what each input frame of a step, and then each state before it,
+    /// adds to the step's output frames and to the states after it. It lets the recursion be
+    /// vectorised.
     matrix: Box<[[[f32; STEP]; 2]; STEP + STATES]>,
     sample_rate: f64,
     pub high_hz: f64,

@@ -10,9 +10,9 @@ use crate::widener::mode::width::{CHUNK, Width};
 pub(crate) const FULL_SHIFT: f64 = 0.12;
 /// σ / ω of each section. It is half the paper's 1 / Q, with which the pair hardly widens.
 const DAMPING: f64 = LN_2 / 6.0;
-/// The first and the last section have only one neighbour to pull against. With the whole shift
+/// The first and the last section have a neighbour on one side only. With the whole shift
 /// they would part the channels by 142°, where the others do by 100°, and notch the mono sum.
-const END_SHARE: f64 = 0.7;
+const END_DEPTH: f64 = 0.7;
 const GLIDE_SECONDS: f64 = 0.05;
 /// The chains ring for this long before they are 120 dB down. The lowest section decides it.
 pub(super) const TAIL_SECONDS: f64 = 0.14;
@@ -54,24 +54,24 @@ impl Section {
 }
 
 /// The two chains' sections at one third octave.
-struct Pair {
+struct SectionPair {
     centre_hz: f64,
     sections: [Section; 2],
     /// How much of the width this pair gets.
-    share: Glide,
+    depth: Glide,
 }
 
-impl Pair {
+impl SectionPair {
     #[inline(always)]
     fn at(&self, width: f64) -> [Svf; 2] {
-        let width = width * self.share.value();
+        let width = width * self.depth.value();
         [self.sections[0].at(width), self.sections[1].at(width)]
     }
 }
 
 /// The left and the right chain, side by side.
 pub(super) struct Chains {
-    pairs: Vec<Pair>,
+    pairs: Vec<SectionPair>,
     states: Vec<[SvfState; 2]>,
     /// The filters at `steady_width`, if nothing has moved since.
     steady: Vec<[Svf; 2]>,
@@ -80,13 +80,13 @@ pub(super) struct Chains {
 
 impl Chains {
     pub fn new(sample_rate: f64) -> Self {
-        let pairs: Vec<Pair> = (-8..=8)
+        let pairs: Vec<SectionPair> = (-8..=8)
             .map(|k: i32| (1000.0 * (f64::from(k) / 3.0).exp2(), 2 * (k & 1) - 1))
             .filter(|(hz, _)| hz * (1.0 + FULL_SHIFT) < 0.4 * sample_rate)
-            .map(|(centre_hz, up)| Pair {
+            .map(|(centre_hz, up)| SectionPair {
                 centre_hz,
                 sections: [up, -up].map(|way| Section::new(centre_hz, way, sample_rate)),
-                share: Glide::new(1.0, GLIDE_SECONDS, sample_rate),
+                depth: Glide::new(1.0, GLIDE_SECONDS, sample_rate),
             })
             .collect();
         let mut chains = Self {
@@ -105,12 +105,12 @@ impl Chains {
         let last = self.pairs.len() - 1;
         for (index, pair) in self.pairs.iter_mut().enumerate() {
             let whole = if index == 0 || index == last {
-                END_SHARE
+                END_DEPTH
             } else {
                 1.0
             };
             let high_pass = |hz: f64| 1.0 / (1.0 + (hz / pair.centre_hz).powi(6));
-            pair.share
+            pair.depth
                 .set(mono_below_hz.map_or(1.0, high_pass).min(whole), restart);
         }
         if restart {
@@ -135,7 +135,7 @@ impl Chains {
             *frame = [f64::from(*left), f64::from(*right)];
         }
         match width {
-            Width::Steady(width) if self.pairs.iter().all(|pair| pair.share.is_settled()) => {
+            Width::Steady(width) if self.pairs.iter().all(|pair| pair.depth.is_settled()) => {
                 self.process_steady(width, frames);
             }
             Width::Steady(width) => self.process_moving(&[width; CHUNK], frames),
@@ -153,8 +153,8 @@ impl Chains {
                 *filters = pair.at(width.into());
             }
         }
-        // A whole chain for each sample is one long wait, and so is a whole chunk for each section.
-        // With a few sections in each pass, the processor overlaps successive samples.
+        // Sample by sample or section by section, each step waits for the result of the last. With
+        // a few sections in each pass, the processor overlaps successive samples.
         let ((states, last_states), (filters, last_filters)) = (
             self.states.as_chunks_mut::<4>(),
             self.steady.as_chunks::<4>(),
@@ -173,8 +173,8 @@ impl Chains {
         for (states, pair) in self.states.iter_mut().zip(&mut self.pairs) {
             let [mut left, mut right] = *states;
             for (frame, &width) in frames.iter_mut().zip(widths) {
-                if !pair.share.is_settled() {
-                    pair.share.next();
+                if !pair.depth.is_settled() {
+                    pair.depth.next();
                 }
                 let filters = pair.at(width.into());
                 frame[0] = left.all_pass(&filters[0], frame[0]);

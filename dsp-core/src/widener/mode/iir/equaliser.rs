@@ -39,7 +39,7 @@ pub(super) fn design(sample_rate: f64) -> Vec<f32> {
         spectrum.push(spectrum[spectrum.len() - 1] * Complex64::cis(-delay_step - step));
     }
 
-    // Alternately make the level flat and the response short, until it is nearly both.
+    // Alternating projections: make the level flat and the response short, until it is nearly both.
     let (forward, inverse) = (f64::plan_real_forward(size), f64::plan_real_inverse(size));
     let mut response = vec![0.0; size];
     let mut taps = Vec::new();

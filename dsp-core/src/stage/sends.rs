@@ -2,13 +2,13 @@
 //!
 //! A source between positions is sent to each of its neighbours. Moving only changes the sends, so
 //! what is already in the room rings on from where it was played. Sources that need the same
-//! position share its lane, and with it the cost.
+//! position share its bus, and with it the cost.
 
 use std::ops::Range;
 
-use super::prepared::Parts;
+use super::prepared::PartResponses;
 use crate::block::{TICK, Tick, on_span};
-use crate::convolution::{Lanes, Route};
+use crate::convolution::{PartitionedConvolver, Route};
 use crate::smoothing::Glide;
 
 const SEND_GLIDE_S: f64 = 0.1;
@@ -18,60 +18,60 @@ pub(super) type Targets = [Option<(Route, f64)>; 3];
 
 struct Send {
     source: usize,
-    lane: usize,
+    bus: usize,
     /// Moves once a tick, and is followed in a straight line.
     glide: Glide,
     gain: f32,
     slope: f32,
 }
 
-pub(super) struct Bank {
-    lanes: Lanes,
-    lane_count: usize,
+pub(super) struct SendMatrix {
+    core: PartitionedConvolver,
+    bus_count: usize,
     sends: Vec<Send>,
-    /// For each source, targets that have not been given their lanes yet.
+    /// For each source, targets that have not been given their buses yet.
     waiting: Vec<Option<Targets>>,
     ticks_per_second: f64,
 }
 
-impl Bank {
-    pub fn new(parts: &Parts, sources: usize, sample_rate: f64) -> Self {
-        // Every source may need three lanes, and the three spare ones let any of them move on.
+impl SendMatrix {
+    pub fn new(parts: &PartResponses, sources: usize, sample_rate: f64) -> Self {
+        // Every source may need three buses, and the three spare ones let any of them move on.
         // There are never more routes than positions, plus the centre's right channel for panning.
-        let lane_count = (3 * sources + 3).min(parts.responses.len() + 1);
+        let bus_count = (3 * sources + 3).min(parts.responses.len() + 1);
         Self {
-            lanes: Lanes::new(parts.plan.clone(), lane_count, 2),
-            lane_count,
-            sends: Vec::with_capacity(sources * lane_count),
+            core: PartitionedConvolver::new(parts.partitioning.clone(), bus_count, 2),
+            bus_count,
+            sends: Vec::with_capacity(sources * bus_count),
             waiting: vec![None; sources],
             ticks_per_second: sample_rate / TICK as f64,
         }
     }
 
     pub fn clear(&mut self) {
-        self.lanes.reset();
+        self.core.reset();
         self.sends.clear();
-        // Which lane has which route decides the order of the sums, and so their rounding.
-        (0..self.lane_count).for_each(|lane| self.lanes.set_route(lane, Route::default()));
+        // Which bus has which route decides the order of the sums, and so their rounding.
+        (0..self.bus_count).for_each(|bus| self.core.set_route(bus, Route::default()));
     }
 
     pub fn scale(&mut self, factor: f32) {
-        self.lanes.scale(factor);
+        self.core.scale(factor);
     }
 
-    pub fn aim(&mut self, source: usize, targets: Targets) {
+    pub fn set_targets(&mut self, source: usize, targets: Targets) {
         self.waiting[source] = Some(targets);
     }
 
-    /// Gives lanes to the sources that wait for them, and moves the sends on by one tick. A source
-    /// that finds too few lanes free keeps its old ones until it does.
+    /// Gives buses to the sources that wait for them, and moves the sends on by one tick. A source
+    /// that finds too few buses free keeps its old ones until it does.
     pub fn begin_tick(&mut self, jump: bool) {
         for source in 0..self.waiting.len() {
             if let Some(targets) = self.waiting[source]
-                && let Some(lanes) = self.find_lanes(targets)
+                && let Some(buses) = self.find_buses(targets)
             {
                 self.waiting[source] = None;
-                self.redirect(source, targets, lanes, jump);
+                self.redirect(source, targets, buses, jump);
             }
         }
         self.sends.retain_mut(|send| {
@@ -85,39 +85,39 @@ impl Bank {
         });
     }
 
-    fn find_lanes(&mut self, targets: Targets) -> Option<[Option<usize>; 3]> {
+    fn find_buses(&mut self, targets: Targets) -> Option<[Option<usize>; 3]> {
         let routes = targets.map(|target| target.map(|(route, _)| route));
-        let carrying = |route| (0..self.lane_count).find(|&lane| self.lanes.route(lane) == route);
-        let mut lanes = routes.map(|route| route.and_then(carrying));
+        let carrying = |route| (0..self.bus_count).find(|&bus| self.core.route(bus) == route);
+        let mut buses = routes.map(|route| route.and_then(carrying));
         for (n, route) in routes.into_iter().enumerate() {
-            let (Some(route), None) = (route, lanes[n]) else {
+            let (Some(route), None) = (route, buses[n]) else {
                 continue;
             };
-            let free = (0..self.lane_count).find(|&lane| {
-                self.lanes.can_reroute(lane)
-                    && !lanes.contains(&Some(lane))
-                    && self.sends.iter().all(|send| send.lane != lane)
+            let free = (0..self.bus_count).find(|&bus| {
+                self.core.can_reroute(bus)
+                    && !buses.contains(&Some(bus))
+                    && self.sends.iter().all(|send| send.bus != bus)
             })?;
-            self.lanes.set_route(free, route);
-            lanes[n] = Some(free);
+            self.core.set_route(free, route);
+            buses[n] = Some(free);
         }
-        Some(lanes)
+        Some(buses)
     }
 
-    fn redirect(&mut self, source: usize, targets: Targets, lanes: [Option<usize>; 3], jump: bool) {
+    fn redirect(&mut self, source: usize, targets: Targets, buses: [Option<usize>; 3], jump: bool) {
         for send in self.sends.iter_mut().filter(|send| send.source == source) {
             send.glide.set(0.0, jump);
         }
-        for ((_, gain), lane) in targets
+        for ((_, gain), bus) in targets
             .into_iter()
             .flatten()
-            .zip(lanes.into_iter().flatten())
+            .zip(buses.into_iter().flatten())
         {
-            let is_it = |send: &Send| send.source == source && send.lane == lane;
+            let is_it = |send: &Send| send.source == source && send.bus == bus;
             let index = self.sends.iter().position(is_it).unwrap_or_else(|| {
                 self.sends.push(Send {
                     source,
-                    lane,
+                    bus,
                     glide: Glide::new(0.0, SEND_GLIDE_S, self.ticks_per_second),
                     gain: 0.0,
                     slope: 0.0,
@@ -128,16 +128,17 @@ impl Bank {
         }
     }
 
-    /// Writes `span` of `outputs`, which must be silent. Only the sources that are `sounding` are read.
+    /// Writes `span` of `outputs`, which must be silent. Only the sources that are `sounding` are
+    /// read.
     pub fn process(
         &mut self,
-        parts: &Parts,
+        parts: &PartResponses,
         sources: &[Tick],
         sounding: &[bool],
         span: Range<usize>,
         outputs: &mut [Tick; 2],
     ) {
-        if parts.plan.is_empty() {
+        if parts.partitioning.is_empty() {
             return;
         }
         on_span(
@@ -145,15 +146,14 @@ impl Bank {
             #[inline(always)]
             |span| {
                 for send in self.sends.iter().filter(|send| sounding[send.source]) {
-                    let lane = &mut self.lanes.input(send.lane)[span.clone()];
+                    let bus = &mut self.core.input(send.bus)[span.clone()];
                     let samples = &sources[send.source][span.clone()];
-                    for ((sum, sample), n) in lane.iter_mut().zip(samples).zip(span.start as i32..)
-                    {
+                    for ((sum, sample), n) in bus.iter_mut().zip(samples).zip(span.start as i32..) {
                         *sum += sample * (send.gain + send.slope * n as f32);
                     }
                 }
             },
         );
-        self.lanes.render(&parts.responses, span, outputs);
+        self.core.render(&parts.responses, span, outputs);
     }
 }

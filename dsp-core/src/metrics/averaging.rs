@@ -1,4 +1,4 @@
-//! How a live meter forgets.
+//! The exponential averaging of a live meter, and its hold in silence.
 
 /// The time constant of the averages.
 const MEMORY_S: f64 = 1.0;
@@ -6,11 +6,11 @@ const MEMORY_S: f64 = 1.0;
 const HOLD_S: f64 = 0.4;
 
 #[derive(Default)]
-pub struct Fading {
+pub struct ExponentialAverage {
     silent_s: f64,
 }
 
-impl Fading {
+impl ExponentialAverage {
     /// Lets `seconds` pass, and gives the factor by which the sums so far fade.
     pub fn advance(&mut self, seconds: f64, is_sounding: bool) -> f64 {
         self.silent_s = if is_sounding {

@@ -1,6 +1,6 @@
 //! Which measured positions surround a point, and with what weights.
 //!
-//! The map is the Delaunay triangulation without the triangles that interpolate badly: slivers,
+//! It is the Delaunay triangulation without the triangles that interpolate badly: slivers,
 //! and those that span the inside of an arc around the microphones. Where they are missing, the
 //! Urquhart graph keeps neighbours joined, so a line or an arc of positions becomes a chain.
 
@@ -10,14 +10,15 @@ use crate::geometry::Vec2;
 
 /// A source this near to a measured position is at it, so that typed coordinates reach it.
 const SNAP_M: f64 = 0.005;
-/// A triangle is a sliver if its height is less than this share of its longest side.
+/// A triangle is a sliver if its height is less than this fraction of its longest side.
 const SLIVER: f64 = 0.08;
-/// It spans an arc if its circumcircle's centre is within this share of its radius of the origin.
+/// It spans an arc if its circumcircle's centre is within this fraction of its radius of the
+/// origin.
 const CONCENTRIC: f64 = 0.25;
 /// Cells are searched in groups, each of which has a bounding box.
 const GROUP: usize = 32;
 
-/// Up to three measured positions, with weights that add up to one.
+/// Up to three measured positions, with barycentric weights that add up to one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Blend {
     corners: [usize; 3],
@@ -51,14 +52,14 @@ impl Blend {
 /// A triangle, anticlockwise. A lone edge repeats its second corner, a lone point its only one.
 type Cell = [usize; 3];
 
-pub(super) struct Map {
+pub(super) struct Triangulation {
     points: Vec<Vec2>,
     cells: Vec<Cell>,
     /// The lowest and the highest corner of the box round each group of cells.
     boxes: Vec<[Vec2; 2]>,
 }
 
-impl Map {
+impl Triangulation {
     /// `points` are distinct, and there is at least one.
     pub fn new(points: Vec<Vec2>) -> Self {
         let mut cells = cells(&points);
@@ -93,7 +94,7 @@ impl Map {
         (blend.iter()).fold(Vec2::ZERO, |sum, (i, weight)| sum + self.points[i] * weight)
     }
 
-    /// The blend for the nearest place on the map. Does not allocate.
+    /// The blend for the nearest place that it covers. Does not allocate.
     pub fn locate(&self, point: Vec2) -> Blend {
         let groups = self.boxes.iter().zip(self.cells.chunks(GROUP));
         let near = groups.filter(|(corners, _)| distance_to_box(**corners, point) == 0.0);
@@ -228,7 +229,7 @@ mod tests {
     use super::*;
     use crate::noise::Noise;
 
-    fn weights(map: &Map, point: Vec2) -> Vec<(usize, f64)> {
+    fn weights(map: &Triangulation, point: Vec2) -> Vec<(usize, f64)> {
         let rounded = |(index, weight): (usize, f64)| (index, (weight * 100.0).round() / 100.0);
         let mut weights: Vec<_> = map.locate(point).iter().map(rounded).collect();
         weights.sort_by_key(|pair| pair.0);
@@ -239,7 +240,7 @@ mod tests {
     fn a_line_in_any_order_is_a_chain() {
         for slope in [0.0, 0.3, 1e3] {
             let on_line = |x: f64| Vec2::new(x, 4.0 + slope * x);
-            let map = Map::new([2.0, -2.0, 0.0, 0.7].map(on_line).to_vec());
+            let map = Triangulation::new([2.0, -2.0, 0.0, 0.7].map(on_line).to_vec());
             assert_eq!(weights(&map, on_line(-0.5)), [(1, 0.25), (2, 0.75)]);
             assert_eq!(weights(&map, on_line(9.0)), [(0, 1.0)]);
         }
@@ -249,7 +250,7 @@ mod tests {
     fn an_arc_or_a_circle_blends_only_neighbours() {
         for count in [3, 7, 12] {
             let arc = (0..count).map(|n| Vec2::from_azimuth(30.0 * f64::from(n), 2.0));
-            let map = Map::new(arc.collect());
+            let map = Triangulation::new(arc.collect());
             for distance in [0.8, 2.0, 9.0] {
                 let blend = weights(&map, Vec2::from_azimuth(45.0, distance));
                 assert_eq!(blend, [(1, 0.5), (2, 0.5)]);
@@ -261,7 +262,7 @@ mod tests {
     #[test]
     fn a_grid_gives_the_point_back_inside_and_the_nearest_edge_outside() {
         let grid = (0..4096).map(|n| Vec2::new(f64::from(n % 64) - 30.0, f64::from(n / 64) + 2.0));
-        let (map, mut noise) = (Map::new(grid.collect()), Noise::new(1));
+        let (map, mut noise) = (Triangulation::new(grid.collect()), Noise::new(1));
         for _ in 0..500 {
             let point = Vec2::new(noise.white().into(), f64::from(noise.white()) + 0.6) * 50.0;
             let expected = Vec2::new(point.x.clamp(-30.0, 33.0), point.y.clamp(2.0, 65.0));
@@ -271,7 +272,7 @@ mod tests {
 
     #[test]
     fn one_position_serves_everywhere() {
-        let map = Map::new(vec![Vec2::new(0.0, 3.0)]);
+        let map = Triangulation::new(vec![Vec2::new(0.0, 3.0)]);
         assert_eq!(weights(&map, Vec2::new(-7.0, 1.0)), [(0, 1.0)]);
     }
 }

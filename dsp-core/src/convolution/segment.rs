@@ -1,4 +1,4 @@
-//! The running state of one partition size, and the schedule that spreads its work.
+//! One segment's frequency-domain delay line, and the schedule that spreads its work.
 //!
 //! When an input block is complete, little of its result depends on it: its transform, its product
 //! with the first partition, and the transform back. That *urgent* work is spread over the ticks
@@ -10,8 +10,8 @@ use std::ops::Range;
 
 use pulp::{Simd, WithSimd};
 
-use super::bus::{Lane, Route};
-use super::plan::Level;
+use super::bus::{Bus, Route};
+use super::partitioning::Segment;
 use super::products::{GROUP, Product, accumulate, words_for};
 use super::response::Response;
 use super::rings::{InputRing, OutputRing};
@@ -41,29 +41,29 @@ struct Term {
     partition: usize,
 }
 
-/// What a level needs from outside while it works.
+/// What a segment needs from outside while it works.
 pub(super) struct Context<'a> {
     pub responses: &'a [Response],
-    pub lanes: &'a [Lane],
+    pub buses: &'a [Bus],
     /// The ticks that have ended.
     pub ticks: u64,
     pub input: &'a mut InputRing,
     pub output: &'a mut OutputRing,
 }
 
-pub(super) struct LevelState {
+pub(super) struct SegmentState {
     /// The partitions whose products are urgent. A period of one tick has no time to work ahead.
     urgent: usize,
-    lanes: usize,
-    /// The blocks kept per lane. The oldest is done with when the next is complete.
+    buses: usize,
+    /// The blocks kept per bus. The oldest is done with when the next is complete.
     depth: usize,
-    /// Which of a lane's blocks is the newest. The older ones follow it.
+    /// Which of a bus's blocks is the newest. The older ones follow it.
     newest: usize,
     blocks: Vec<Block>,
     spectra: Aligned<f32>,
     sums: Aligned<f32>,
     sum_is_used: Vec<bool>,
-    /// The lanes whose newest block holds sound.
+    /// The buses whose newest block holds sound.
     sounding: Vec<usize>,
     terms: Vec<Term>,
     /// The steps taken in this phase, and their cost in slices.
@@ -71,21 +71,25 @@ pub(super) struct LevelState {
     spent: usize,
 }
 
-impl LevelState {
-    pub fn new(level: &Level, lanes: usize, outputs: usize) -> Self {
-        let urgent = if level.size == TICK { level.count } else { 1 };
-        let depth = urgent.max(level.count - 1);
+impl SegmentState {
+    pub fn new(segment: &Segment, buses: usize, outputs: usize) -> Self {
+        let urgent = if segment.size == TICK {
+            segment.count
+        } else {
+            1
+        };
+        let depth = urgent.max(segment.count - 1);
         Self {
             urgent,
-            lanes,
+            buses,
             depth,
             newest: 0,
-            blocks: vec![Block::default(); lanes * depth],
-            spectra: Aligned::zeroed(lanes * depth * 2 * level.size),
-            sums: Aligned::zeroed(outputs * 2 * level.size),
+            blocks: vec![Block::default(); buses * depth],
+            spectra: Aligned::zeroed(buses * depth * 2 * segment.size),
+            sums: Aligned::zeroed(outputs * 2 * segment.size),
             sum_is_used: vec![false; outputs],
-            sounding: Vec::with_capacity(lanes),
-            terms: Vec::with_capacity(lanes * depth),
+            sounding: Vec::with_capacity(buses),
+            terms: Vec::with_capacity(buses * depth),
             step: 0,
             spent: 0,
         }
@@ -100,36 +104,36 @@ impl LevelState {
         (self.newest, self.step, self.spent) = (0, 0, 0);
     }
 
-    /// Does the share of the work that follows the tick that has just ended.
-    pub fn advance(&mut self, level: &Level, context: &mut Context) {
-        let period = level.size / TICK;
-        let slack = (level.offset - level.size) / TICK;
+    /// Does the part of the work that follows the tick that has just ended.
+    pub fn advance(&mut self, segment: &Segment, context: &mut Context) {
+        let period = segment.size / TICK;
+        let slack = (segment.offset - segment.size) / TICK;
         let urgent_ticks = (slack + 1).min(period.div_ceil(2));
         let age = context.ticks as usize & (period - 1);
         if age == 0 {
-            self.take_blocks(context.lanes, context.ticks - period as u64);
+            self.take_blocks(context.buses, context.ticks - period as u64);
             self.begin_phase(0..self.urgent);
         }
         if age < urgent_ticks {
-            self.work_urgently(level, context, age, urgent_ticks, slack - age);
+            self.work_urgently(segment, context, age, urgent_ticks, slack - age);
             return;
         }
         if age == urgent_ticks {
-            self.begin_phase(1..level.count);
+            self.begin_phase(1..segment.count);
         }
-        let until = self.step + (self.product_steps(level) - self.step).div_ceil(period - age);
-        self.multiply(level, context.responses, self.step..until);
+        let until = self.step + (self.product_steps(segment) - self.step).div_ceil(period - age);
+        self.multiply(segment, context.responses, self.step..until);
         self.step = until;
     }
 
-    /// Notes which lanes have sounded since the tick `start`, in place of their oldest blocks.
-    fn take_blocks(&mut self, lanes: &[Lane], start: u64) {
+    /// Notes which buses have sounded since the tick `start`, in place of their oldest blocks.
+    fn take_blocks(&mut self, buses: &[Bus], start: u64) {
         self.newest = self.newest.checked_sub(1).unwrap_or(self.depth - 1);
         self.sounding.clear();
-        for (index, lane) in lanes.iter().enumerate() {
-            let sounds = lane.quiet_since > start;
+        for (index, bus) in buses.iter().enumerate() {
+            let sounds = bus.quiet_since > start;
             self.blocks[index * self.depth + self.newest] = Block {
-                route: lane.route,
+                route: bus.route,
                 gain: f32::from(sounds),
             };
             if sounds {
@@ -142,7 +146,7 @@ impl LevelState {
     fn begin_phase(&mut self, partitions: Range<usize>) {
         self.terms.clear();
         (self.step, self.spent) = (0, 0);
-        for first in (0..self.lanes).map(|lane| lane * self.depth) {
+        for first in (0..self.buses).map(|bus| bus * self.depth) {
             let mut slot = self.newest;
             for partition in partitions.clone() {
                 let block = first + slot;
@@ -155,45 +159,52 @@ impl LevelState {
     }
 
     /// A step takes one slice of one group of terms.
-    fn product_steps(&self, level: &Level) -> usize {
-        self.terms.len().div_ceil(GROUP) * level.size.div_ceil(SLICE)
+    fn product_steps(&self, segment: &Segment) -> usize {
+        self.terms.len().div_ceil(GROUP) * segment.size.div_ceil(SLICE)
     }
 
     /// Does the urgent work of the tick `age` of `ticks`. The result starts to sound `due_in` ticks
     /// from now.
     fn work_urgently(
         &mut self,
-        level: &Level,
+        segment: &Segment,
         context: &mut Context,
         age: usize,
         ticks: usize,
         due_in: usize,
     ) {
-        let (floats, inputs, outputs) =
-            (2 * level.size, self.sounding.len(), self.sum_is_used.len());
-        let (products, transform) = (self.product_steps(level), level.size.div_ceil(SLICE));
+        let (floats, inputs, outputs) = (
+            2 * segment.size,
+            self.sounding.len(),
+            self.sum_is_used.len(),
+        );
+        let (products, transform) = (self.product_steps(segment), segment.size.div_ceil(SLICE));
         let total = (inputs + outputs) * transform + products * TRANSFORMS_PER_GROUP;
         let goal = (total * (age + 1)).div_ceil(ticks);
         while self.spent < goal {
             let step = self.step;
             self.step += 1;
-            if let Some(&lane) = self.sounding.get(step) {
-                let block = lane * self.depth + self.newest;
-                let samples = context.input.halves(lane, level.size, age);
-                (level.transform).forward(samples, &mut self.spectra[block * floats..][..floats]);
+            if let Some(&bus) = self.sounding.get(step) {
+                let block = bus * self.depth + self.newest;
+                let samples = context.input.halves(bus, segment.size, age);
+                (segment.transform).forward(samples, &mut self.spectra[block * floats..][..floats]);
                 // While they waited, the samples themselves were scaled.
                 self.blocks[block].gain = 1.0;
                 self.spent += transform;
             } else if step < inputs + products {
                 let affordable = (goal - self.spent).div_ceil(TRANSFORMS_PER_GROUP);
                 self.step = (step + affordable).min(inputs + products);
-                self.multiply(level, context.responses, step - inputs..self.step - inputs);
+                self.multiply(
+                    segment,
+                    context.responses,
+                    step - inputs..self.step - inputs,
+                );
                 self.spent += (self.step - step) * TRANSFORMS_PER_GROUP;
             } else {
                 let channel = step - inputs - products;
                 if std::mem::take(&mut self.sum_is_used[channel]) {
                     let sum = &mut self.sums[channel * floats..][..floats];
-                    level.transform.inverse(sum);
+                    segment.transform.inverse(sum);
                     context.output.deliver(channel, due_in, sum);
                 }
                 self.spent += transform;
@@ -202,17 +213,22 @@ impl LevelState {
     }
 
     /// Takes the given steps of this phase's products.
-    fn multiply(&mut self, level: &Level, responses: &[Response], steps: Range<usize>) {
-        struct Steps<'a>(&'a mut LevelState, &'a Level, &'a [Response], Range<usize>);
+    fn multiply(&mut self, segment: &Segment, responses: &[Response], steps: Range<usize>) {
+        struct Steps<'a>(
+            &'a mut SegmentState,
+            &'a Segment,
+            &'a [Response],
+            Range<usize>,
+        );
         impl WithSimd for Steps<'_> {
             type Output = ();
             #[inline(always)]
             fn with_simd<S: Simd>(self, simd: S) {
-                let Self(state, level, responses, steps) = self;
+                let Self(state, segment, responses, steps) = self;
                 let groups = state.terms.len().div_ceil(GROUP);
                 let (mut slice, mut group) = (steps.start / groups, steps.start % groups);
                 for _ in steps {
-                    state.multiply_group(simd, level, responses, group, slice * SLICE);
+                    state.multiply_group(simd, segment, responses, group, slice * SLICE);
                     group += 1;
                     if group == groups {
                         (slice, group) = (slice + 1, 0);
@@ -221,7 +237,7 @@ impl LevelState {
             }
         }
         if !steps.is_empty() {
-            dispatch(Steps(self, level, responses, steps));
+            dispatch(Steps(self, segment, responses, steps));
         }
     }
 
@@ -230,18 +246,18 @@ impl LevelState {
     fn multiply_group<S: Simd>(
         &mut self,
         simd: S,
-        level: &Level,
+        segment: &Segment,
         responses: &[Response],
         group: usize,
         first_bin: usize,
     ) {
-        let (size, packed, outputs) = (level.size, level.is_packed(), self.sum_is_used.len());
+        let (size, packed, outputs) = (segment.size, segment.is_packed(), self.sum_is_used.len());
         let terms = &self.terms[group * GROUP..self.terms.len().min((group + 1) * GROUP)];
         for (channel, is_used) in self.sum_is_used.iter_mut().enumerate() {
             let (mut products, mut count) = ([Product::default(); GROUP], 0);
             for term in terms {
                 let Block { route, gain } = self.blocks[term.block];
-                let spectra = &responses[route.response as usize].levels[level.index];
+                let spectra = &responses[route.response as usize].segments[segment.index];
                 let index = term.partition * outputs + channel;
                 let gain = gain * spectra.scales[index];
                 if gain != 0.0 && channel >= route.first_output as usize {

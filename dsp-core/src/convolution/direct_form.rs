@@ -1,4 +1,4 @@
-//! The first taps of a response, which are applied in the time domain.
+//! The first taps of a response, as a direct-form FIR filter. That is what spares the latency.
 
 use std::ops::Range;
 
@@ -12,28 +12,28 @@ use crate::simd::{add, dispatch};
 
 /// Adds the first [`TICK`] taps along `route` to `outputs[span]`. `history` is the last tick
 /// followed by this one.
-pub(super) fn add_heads(
+pub(super) fn add_direct_form(
     history: &[f32; 2 * TICK],
     responses: &[Response],
     route: Route,
     span: Range<usize>,
     outputs: &mut [Tick],
 ) {
-    let heads = &responses[route.response as usize].heads;
-    let mut paths = (heads.iter().zip(outputs))
+    let first_taps = &responses[route.response as usize].first_taps;
+    let mut paths = (first_taps.iter().zip(outputs))
         .skip(route.first_output as usize)
-        .filter_map(|(head, output)| Some((head.as_ref()?, output)));
+        .filter_map(|(taps, output)| Some((taps.as_ref()?, output)));
     // Two channels share the reading of the history.
     while let Some((taps, output)) = paths.next() {
         let span = span.clone();
         match paths.next() {
-            Some((more, other)) => dispatch(Head {
+            Some((more, other)) => dispatch(DirectForm {
                 history,
                 taps: [taps, more],
                 outputs: [output, other],
                 span,
             }),
-            None => dispatch(Head {
+            None => dispatch(DirectForm {
                 history,
                 taps: [taps],
                 outputs: [output],
@@ -43,14 +43,14 @@ pub(super) fn add_heads(
     }
 }
 
-struct Head<'a, const N: usize> {
+struct DirectForm<'a, const N: usize> {
     history: &'a [f32; 2 * TICK],
     taps: [&'a Tick; N],
     outputs: [&'a mut Tick; N],
     span: Range<usize>,
 }
 
-impl<const N: usize> WithSimd for Head<'_, N> {
+impl<const N: usize> WithSimd for DirectForm<'_, N> {
     type Output = ();
 
     /// Always computes whole vectors, so a frame is rounded alike wherever its block was cut.

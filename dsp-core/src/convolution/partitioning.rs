@@ -13,7 +13,7 @@ use crate::fft::RightAngleFft;
 const LARGEST: usize = 32_768;
 /// Responses longer than this may use partitions twice as large.
 const VERY_LONG: usize = 16 * LARGEST;
-/// Up to this size, all of a level's transforms fit into one tick.
+/// Up to this size, all of a segment's transforms fit into one tick.
 const UNSPREAD: usize = 1024;
 /// From this size on, a long response's spectra come from main memory.
 const UNCACHED: usize = 8192;
@@ -25,9 +25,9 @@ const MOST_BEFORE_NEXT: usize = 32;
 /// What padding as long as the response would count as, in cycles per frame.
 const PADDING_COST: f64 = 10.0;
 
-/// The partitions of one size.
-pub(super) struct Level {
-    /// Its place in [`Plan::levels`].
+/// A run of partitions of one size.
+pub(super) struct Segment {
+    /// Its place in [`Partitioning::segments`].
     pub index: usize,
     /// Taps per partition, which is also the frames per input block and the bins per spectrum.
     pub size: usize,
@@ -37,24 +37,24 @@ pub(super) struct Level {
     pub transform: RightAngleFft,
 }
 
-impl Level {
+impl Segment {
     pub fn is_packed(&self) -> bool {
         self.size >= PACKED_FROM
     }
 }
 
-/// The partitioning that a set of responses and their convolver share.
-pub(crate) struct Plan {
+/// The segments that a set of responses and their convolver share.
+pub(crate) struct Partitioning {
     pub(super) latency: usize,
     /// Whether the first [`TICK`] taps are applied in the time domain.
-    pub(super) has_head: bool,
-    pub(super) levels: Vec<Level>,
+    pub(super) has_direct_form: bool,
+    pub(super) segments: Vec<Segment>,
 }
 
-impl Plan {
-    /// The cheapest plan for responses that are zero outside `taps`, heard `latency` frames late.
-    /// `paths_per_channel` is the number of input-to-output paths over the number of inputs plus
-    /// outputs: the higher it is, the more levels pay for their transforms.
+impl Partitioning {
+    /// The cheapest partitioning for responses that are zero outside `taps`, heard `latency` frames
+    /// late. `paths_per_channel` is the number of input-to-output paths over the number of inputs
+    /// plus outputs: the higher it is, the more segments pay for their transforms.
     pub fn new(taps: Range<usize>, latency: usize, paths_per_channel: f64) -> Arc<Self> {
         let start = (taps.start + latency) / TICK * TICK;
         let mut search = Search {
@@ -68,12 +68,12 @@ impl Plan {
             best: HashMap::new(),
         };
 
-        let mut levels = Vec::new();
+        let mut segments = Vec::new();
         let (mut offset, mut smallest) = (start.max(TICK), TICK);
         while offset < search.end {
             let Choice { size, count, .. } = search.cheapest(offset, smallest);
-            levels.push(Level {
-                index: levels.len(),
+            segments.push(Segment {
+                index: segments.len(),
                 size,
                 offset,
                 count,
@@ -83,25 +83,25 @@ impl Plan {
         }
         Arc::new(Self {
             latency,
-            has_head: start == 0 && !taps.is_empty(),
-            levels,
+            has_direct_form: start == 0 && !taps.is_empty(),
+            segments,
         })
     }
 
     /// Whether it has room for no tap at all.
     pub fn is_empty(&self) -> bool {
-        !self.has_head && self.levels.is_empty()
+        !self.has_direct_form && self.segments.is_empty()
     }
 
     /// The delay just past the last partition.
     pub(super) fn end(&self) -> usize {
-        self.levels
-            .last()
-            .map_or(TICK, |level| level.offset + level.size * level.count)
+        self.segments.last().map_or(TICK, |segment| {
+            segment.offset + segment.size * segment.count
+        })
     }
 
     pub(super) fn largest(&self) -> usize {
-        self.levels.last().map_or(TICK, |level| level.size)
+        self.segments.last().map_or(TICK, |segment| segment.size)
     }
 }
 
@@ -120,7 +120,7 @@ struct Search {
 }
 
 impl Search {
-    /// The first level of the cheapest way to cover `offset..end` with sizes from `smallest` up.
+    /// The first segment of the cheapest way to cover `offset..end` with sizes from `smallest` up.
     fn cheapest(&mut self, offset: usize, smallest: usize) -> Choice {
         if let Some(&known) = self.best.get(&(offset, smallest)) {
             return known;
@@ -175,7 +175,7 @@ fn multiply_cost(size: usize) -> f64 {
     0.6 + 20.0 / size as f64 + 1.1 * uncached(size)
 }
 
-/// The share of the spectra of this size that leave the cache between uses.
+/// The fraction of the spectra of this size that leave the cache between uses.
 fn uncached(size: usize) -> f64 {
     size.min(UNCACHED) as f64 / UNCACHED as f64
 }
