@@ -9,7 +9,7 @@ use crate::fft::{parabola_peak, sine_window};
 use crate::filter::{Biquad, low_pass};
 use crate::simd::vectorised;
 
-/// The time from one [`Frame`] to the next. Each lasts twice as long.
+/// The time from one [`Frame`](super::Frame) to the next. Each lasts twice as long.
 pub const FRAME_STEP_S: f64 = 0.025;
 pub const BANDS: usize = 24;
 pub type Bands = [f32; BANDS];
