@@ -5,9 +5,6 @@ use crate::block::{TICK, Tick};
 use crate::simd::{MAX_LANES, load, store};
 use pulp::Simd;
 
-/// How far past its own sample a polynomial stays within -60 dB.
-const REACH: f32 = 0.08;
-
 /// A delay that changes by more samples per sample is crossfaded rather than swept.
 const STEEPEST_SWEEP: f64 = 0.5;
 
@@ -68,7 +65,6 @@ pub(super) fn add_delayed<S: Simd>(
     let first = from.delay.max(MIN_DELAY as f64).min(memory.longest_delay());
     let last = to.delay.max(MIN_DELAY as f64).min(memory.longest_delay());
     let slope = (last - first) / TICK as f64;
-    let middle = 0.5 * (S::F32_LANES - 1) as f32;
     let mut from_gain = from.gain;
     let mut delayed = [0.0; TICK];
     if slope == 0.0 || slope.abs() > STEEPEST_SWEEP {
@@ -88,19 +84,24 @@ pub(super) fn add_delayed<S: Simd>(
             to.gain,
         );
     }
-    if middle * (slope as f32).abs() <= REACH {
-        // All lanes use the polynomials of the middle lane's whole delay.
-        let spread = lane_ramp(simd, -middle * slope as f32, slope as f32);
-        let mut centre = first + slope * f64::from(middle + 1.0);
+    if slope.abs() * S::F32_LANES as f64 <= 1.0 {
         for vector in 0..TICK / S::F32_LANES {
-            let (at, (whole, fraction)) = (vector * S::F32_LANES, split(centre));
-            let fractions = simd.add_f32s(simd.splat_f32s(fraction), spread);
-            store::<S>(
-                &mut delayed,
-                at,
-                evaluate(simd, memory.terms(simd, at, whole), fractions),
-            );
-            centre += slope * S::F32_LANES as f64;
+            let at = vector * S::F32_LANES;
+            let delay_at = |frame: usize| first + slope * f64::from(frame as i32 + 1);
+            let (whole, fraction) = split(delay_at(at));
+            let fractions = lane_ramp(simd, fraction, slope as f32);
+            let mut values = evaluate(simd, memory.terms(simd, at, whole), fractions);
+            // Lanes that have passed into the next sample take its polynomials. Carrying these on
+            // instead would leave a kink, which grows with the width of the vectors.
+            let next = split(delay_at(at + S::F32_LANES - 1)).0;
+            if next != whole {
+                let shifted = simd.sub_f32s(fractions, simd.splat_f32s(slope.signum() as f32));
+                let passed = evaluate(simd, memory.terms(simd, at, next), shifted);
+                let has_passed =
+                    simd.less_than_f32s(simd.abs_f32s(shifted), simd.abs_f32s(fractions));
+                values = simd.select_f32s(has_passed, passed, values);
+            }
+            store::<S>(&mut delayed, at, values);
         }
     } else {
         for (at, sample) in delayed.iter_mut().enumerate() {

@@ -98,11 +98,13 @@ fn a_jump_is_crossfaded() {
 
 #[test]
 fn every_simd_path_agrees() {
-    let read_at = |time: f64| ReadPoint {
-        delay: 20.0 + 0.005 * time.max(2000.0),
-        gain: 1.0,
-    };
-    assert_paths_agree(1e-4, || render(|time| (0.3 * time).sin(), read_at).concat());
+    for slope in [0.005, -0.01, 0.06, -0.1] {
+        let tap_at = |time: f64| ReadPoint {
+            delay: 450.0 + slope * time.max(2000.0),
+            gain: 1.0,
+        };
+        assert_paths_agree(1e-6, || render(|time| (0.3 * time).sin(), tap_at).concat());
+    }
 }
 
 #[test]
