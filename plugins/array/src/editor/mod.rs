@@ -22,7 +22,7 @@ use std::sync::Arc;
 use egui::Ui;
 use weitfeld_runtime::metering::Monitor;
 use weitfeld_runtime::{Host, Job, PluginParams, Preset, lock};
-use weitfeld_ui::card::{Cut, card};
+use weitfeld_ui::card::{Cut, card_with_tools};
 use weitfeld_ui::panel::{self, Panel};
 use weitfeld_ui::plan::Marker;
 use weitfeld_ui::{controls, meters};
@@ -36,7 +36,7 @@ use room::Room;
 use setups::Setups;
 
 const SIDE_WIDTH: f32 = 256.0;
-const RENDERING_HEIGHT: f32 = 230.0;
+const RENDERING_HEIGHT: f32 = 200.0;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Selection {
@@ -212,7 +212,8 @@ impl Panel for ArrayPanel {
         self.room.plan(ui, rect, &mut frame, readings);
         let help = "How the loudspeakers are driven, and where they stand.";
         let (top, picture) = (side.cut_top(RENDERING_HEIGHT), self.room.picture());
-        card(ui, top, "Rendering", help, |ui| {
+        let mute = |ui: &mut Ui| rendering::master_mute(ui, instance, host);
+        card_with_tools(ui, top, "Rendering", help, mute, |ui| {
             let picture = picture.and_then(|picture| picture.as_deref().ok());
             rendering::show(ui, &mut frame, picture, &mut self.layouts, &mut self.setups);
         });

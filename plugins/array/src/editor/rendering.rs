@@ -3,6 +3,7 @@
 use egui::{Label, Ui};
 use weitfeld_dsp_core::Choice;
 use weitfeld_dsp_core::array::{Method, Picture, TestSignal};
+use weitfeld_runtime::Host;
 use weitfeld_runtime::params::{fixed, hertz};
 use weitfeld_ui::card::note;
 use weitfeld_ui::{controls, theme};
@@ -10,6 +11,7 @@ use weitfeld_ui::{controls, theme};
 use super::layouts::Layouts;
 use super::setups::Setups;
 use super::{Frame, form, remote, tuning};
+use crate::instance::Instance;
 
 pub fn show(
     ui: &mut Ui,
@@ -73,7 +75,14 @@ fn method(ui: &mut Ui, frame: &mut Frame, picture: Option<&Picture>) {
         _ if settings.method == Method::Wfs => "The same wave fronts at every seat".into(),
         _ => "This source is too near, and plays by WFS".into(),
     });
-    ui.add(Label::new(note(state.unwrap_or_default())).truncate());
+    let params = &frame.instance.params;
+    let line = match (params.mute.value(), params.common.latency_ms()) {
+        (false, _) => note(state.unwrap_or_default()),
+        (true, Some(_)) => note("All outputs are silent").color(theme::AMBER),
+        // A host may pass the inputs round a plugin that it has deactivated.
+        (true, None) => note("No effect: not running").color(theme::AMBER),
+    };
+    ui.add(Label::new(line).truncate());
 }
 
 fn monitoring(ui: &mut Ui, frame: &mut Frame) {
@@ -106,16 +115,10 @@ fn monitoring(ui: &mut Ui, frame: &mut Frame) {
             "The level of all outputs.",
         )
     });
-    ui.horizontal(|ui| {
-        let help = "Silences every output, with the test signal and the bypass.";
-        controls::mute(ui, host, &params.mute, "Mute all", help);
-        if params.mute.value() {
-            // A host may pass the inputs round a plugin that it has deactivated.
-            let effect = match params.common.latency_ms() {
-                Some(_) => "All outputs are silent",
-                None => "No effect: not running",
-            };
-            ui.label(note(effect).color(theme::AMBER));
-        }
-    });
+}
+
+/// For the card's title row, which no fold-out covers.
+pub fn master_mute(ui: &mut Ui, instance: &Instance, host: &Host) {
+    let help = "Silences every output, with the test signal and the bypass.";
+    controls::mute(ui, host, &instance.params.mute, "Mute all", help);
 }
