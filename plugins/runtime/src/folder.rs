@@ -1,6 +1,7 @@
 //! What a file browser knows of the disk. It is asked on other threads, since a network drive can
 //! take seconds to answer.
 
+use std::fs::DirEntry;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -31,6 +32,7 @@ pub struct Disk {
     visit: u32,
     listing: Derived<Question, (Question, Arc<Listing>)>,
     kind: Derived<Question, (Question, Kind)>,
+    places: Derived<u32, Vec<Entry>>,
 }
 
 fn ask<T: Clone + Send + Sync + 'static>(
@@ -53,10 +55,11 @@ impl Disk {
             visit: 0,
             listing: Derived::new("weitfeld-folder", common),
             kind: Derived::new("weitfeld-folder", common),
+            places: Derived::new("weitfeld-folder", common),
         }
     }
 
-    pub fn extensions(&self) -> &[&str] {
+    pub fn extensions(&self) -> &'static [&'static str] {
         self.extensions
     }
 
@@ -74,6 +77,11 @@ impl Disk {
         })
     }
 
+    /// The user's own folder and the volumes. `None` until the disk has answered.
+    pub fn places(&mut self) -> Option<Arc<Vec<Entry>>> {
+        (self.places).get(self.visit, |_, _| Some(crate::places::places()))
+    }
+
     /// `None` until the disk has answered.
     pub fn kind(&mut self, path: &Path) -> Option<Kind> {
         ask(
@@ -88,7 +96,21 @@ impl Disk {
     }
 }
 
-fn list(folder: &Path, extensions: &[&str]) -> std::io::Result<Vec<Entry>> {
+/// As the system's own browser has it.
+fn is_hidden(entry: &DirEntry) -> bool {
+    #[cfg(target_os = "macos")]
+    {
+        use std::os::macos::fs::MetadataExt;
+
+        const UF_HIDDEN: u32 = 0x8000;
+        if (entry.metadata()).is_ok_and(|found| found.st_flags() & UF_HIDDEN != 0) {
+            return true;
+        }
+    }
+    entry.file_name().as_encoded_bytes().starts_with(b".")
+}
+
+pub(crate) fn list(folder: &Path, extensions: &[&str]) -> std::io::Result<Vec<Entry>> {
     let mut entries = Vec::new();
     for entry in folder.read_dir()?.flatten() {
         let (path, name) = (
@@ -98,7 +120,7 @@ fn list(folder: &Path, extensions: &[&str]) -> std::io::Result<Vec<Entry>> {
         let is_folder = path.is_dir();
         let extension = path.extension().unwrap_or_default();
         let is_listed = extensions.iter().any(|e| extension.eq_ignore_ascii_case(e));
-        if !name.starts_with('.') && (is_folder || is_listed) {
+        if (is_folder || is_listed) && !is_hidden(&entry) {
             entries.push(Entry {
                 name,
                 path,

@@ -22,6 +22,7 @@ mod guard;
 mod host;
 mod instance;
 mod job;
+mod places;
 mod player;
 mod preset;
 mod state;

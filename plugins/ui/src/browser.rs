@@ -1,13 +1,13 @@
-//! Lets the user pick a file or a folder, inside the panel.
-//!
-//! A system dialog would need a thread that nobody can end while the dialog is open, and on Linux
-//! a desktop portal that a studio machine may not run.
+//! Lets the user pick a file or a folder: in the system's dialog on Windows, and elsewhere inside
+//! the panel. On Linux a dialog needs a desktop portal that a studio machine may not run.
 
 use std::path::{Path, PathBuf};
+use std::sync::mpsc::{Receiver, TryRecvError};
 
 use egui::{Align, Key, Layout, Modal, ScrollArea, TextEdit, Ui};
 use weitfeld_runtime::Common;
 use weitfeld_runtime::folder::{Disk, Kind};
+use weitfeld_runtime::window::{FileRequest, SystemDialog};
 
 use crate::{card, controls, theme};
 
@@ -38,6 +38,8 @@ pub struct Browser {
     submitted: Option<PathBuf>,
     /// The name that a new file starts with.
     proposal: String,
+    /// While the system's dialog is open.
+    answer: Option<Receiver<PathBuf>>,
 }
 
 impl Browser {
@@ -58,6 +60,7 @@ impl Browser {
             submitted: None,
             typed: String::new(),
             proposal: String::new(),
+            answer: None,
         }
     }
 
@@ -77,6 +80,9 @@ impl Browser {
         if !self.is_open {
             return None;
         }
+        if let Some(dialog) = SystemDialog::of(ui.ctx()) {
+            return self.ask_the_system(&dialog);
+        }
         let modal = Modal::new(ui.make_persistent_id(self.title)).show(ui.ctx(), |ui| {
             ui.set_width(600.0);
             ui.label(card::heading(self.title));
@@ -87,6 +93,31 @@ impl Browser {
             ui.ctx().request_repaint();
         }
         modal.inner
+    }
+
+    fn ask_the_system(&mut self, dialog: &SystemDialog) -> Option<PathBuf> {
+        let answer = self.answer.get_or_insert_with(|| {
+            // That dialog takes no folder, and the table in one stands for it.
+            let hint = match self.wanted {
+                Wanted::FileOrFolder => " (for a folder, open its positions.csv)",
+                _ => "",
+            };
+            dialog.show(FileRequest {
+                title: format!("{}{hint}", self.title),
+                extensions: self.disk.extensions(),
+                folder: self.folder.clone(),
+                new_name: (self.wanted == Wanted::NewFile).then(|| self.proposal.clone()),
+            })
+        });
+        let chosen = match answer.try_recv() {
+            Err(TryRecvError::Empty) => return None,
+            answer => answer.ok(),
+        };
+        (self.is_open, self.answer) = (false, None);
+        if let Some(folder) = chosen.as_deref().and_then(Path::parent) {
+            self.folder = folder.into();
+        }
+        chosen
     }
 
     fn enter(&mut self, folder: PathBuf) {
@@ -109,6 +140,7 @@ impl Browser {
                 self.submitted = Some(self.typed_path());
             }
         });
+        self.places(ui);
         let well = egui::Frame::new()
             .fill(theme::WELL)
             .corner_radius(theme::RADIUS);
@@ -144,6 +176,18 @@ impl Browser {
             (_, file) => chosen = chosen.or(file),
         }
         chosen
+    }
+
+    fn places(&mut self, ui: &mut Ui) {
+        let places = self.disk.places();
+        ui.horizontal_wrapped(|ui| {
+            ui.set_min_height(theme::ROW);
+            for place in places.iter().flat_map(|places| places.iter()) {
+                if controls::button(ui, &place.name, &place.path.display().to_string()) {
+                    self.submitted = Some(place.path.clone());
+                }
+            }
+        });
     }
 
     fn typed_path(&self) -> PathBuf {

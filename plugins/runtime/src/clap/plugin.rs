@@ -273,6 +273,7 @@ unsafe extern "C" fn get_extension(plugin: *const clap_plugin, id: *const c_char
             name if name == CLAP_EXT_AUDIO_PORTS_CONFIG => {
                 ptr::from_ref(&this.ports_config[1]).cast()
             }
+            name if name == CLAP_EXT_GUI && !crate::window::can_open() => ptr::null(),
             // The framework aborts a host that opens a window and has no such extension itself.
             name if name == CLAP_EXT_GUI && this.offers.get().is_some_and(|o| !o.has_gui) => {
                 ptr::null()

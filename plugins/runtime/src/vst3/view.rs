@@ -13,7 +13,7 @@ use vst3::{Class, ComPtr, ComWrapper};
 use super::main_thread::MainThread;
 use super::wake::Listener;
 use super::{answer, retain, truth};
-use crate::window::{PanelEditor, PanelWindow};
+use crate::window::{self, PanelEditor, PanelWindow};
 
 const PLATFORM: FIDString = if cfg!(windows) {
     kPlatformTypeHWND
@@ -133,6 +133,10 @@ impl View {
         main_thread: Arc<MainThread>,
         is_in_ardour: bool,
     ) -> Option<ComPtr<IPlugView>> {
+        if !window::can_open() {
+            return None;
+        }
+        editor.find_screen(None, None);
         let state = Rc::new(State {
             editor,
             main_thread,
@@ -155,12 +159,8 @@ impl View {
         let common = state.editor.common().clone();
         let window = state
             .editor
-            .open(Some(parent), false, move || common.wake_host());
+            .open(Some(parent), state.scale.get(), move || common.wake_host());
         let window = Rc::new(window.ok()?);
-        state
-            .scale
-            .get()
-            .inspect(|scale| window.suggest_scale(*scale));
         window.show().ok()?;
         state.window.replace(Some(window));
 
@@ -171,7 +171,7 @@ impl View {
         let frame = state.frame.borrow().clone();
         (state.listener)
             .replace(frame.and_then(|frame| Listener::for_view(&state.main_thread, &frame)));
-        // The screen's scale is known only now.
+        // The screen is known for sure only now.
         let size = state.editor.native_size();
         if size != expected {
             state.ask_for_size(size);
@@ -282,18 +282,19 @@ impl IPlugViewTrait for View {
 
 impl IPlugViewContentScaleSupportTrait for View {
     unsafe fn setContentScaleFactor(&self, scale: f32) -> tresult {
-        if !(0.25..=8.0).contains(&scale) {
+        if !window::SCALES.contains(&scale.into()) {
             return kInvalidArgument;
         }
         self.0.scale.set(Some(scale.into()));
         answer(|| {
-            if let Some(window) = self.0.window() {
-                let before = self.0.editor.native_size();
-                window.suggest_scale(scale.into());
-                let size = self.0.editor.native_size();
-                if size != before {
-                    self.0.ask_for_size(size);
-                }
+            let before = self.0.editor.native_size();
+            match self.0.window() {
+                Some(window) => window.suggest_scale(scale.into()),
+                None => self.0.editor.find_screen(None, Some(scale.into())),
+            }
+            let size = self.0.editor.native_size();
+            if size != before {
+                self.0.ask_for_size(size);
             }
             kResultOk
         })

@@ -4,15 +4,16 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::{AcqRel, Relaxed};
 
 use egui::{Ui, ViewportCommand};
+use nice_plug_egui::Frame;
 use nice_plug_egui::baseview::{HandlerError, WindowSize};
-use nice_plug_egui::{Frame, KeyCapture};
 
 use super::input::InputFilter;
+use super::keys::KeyUse;
 use super::listing::Listing;
 use super::open::{Link, Resize};
-use super::system::{self, NativeWindow, WindowThread};
-use super::watcher::{self, KeyUse};
-use super::{Geometry, PanelEditor};
+use super::pacer::Pacer;
+use super::system::{self, NativeWindow};
+use super::{Geometry, PanelEditor, watcher};
 use crate::guard::guard;
 use crate::{Host, Worker, lock};
 
@@ -25,6 +26,9 @@ pub(super) struct App {
     /// What the user has asked for, until its zoom is in effect.
     wanted: Option<Geometry>,
     zoom: f32,
+    /// What egui magnifies by: the zoom, times whatever the framework lacks of the screen's scale.
+    factor: f32,
+    window: usize,
     has_panicked: bool,
 }
 
@@ -33,6 +37,8 @@ impl App {
         Self {
             host: Host::new(&editor.common),
             zoom: editor.geometry().zoom,
+            factor: editor.geometry().zoom,
+            window: 0,
             editor,
             link,
             watcher: None,
@@ -41,20 +47,32 @@ impl App {
         }
     }
 
+    /// The screen's pixels per point.
+    fn scale(&self, frameworks: f64) -> f64 {
+        system::scale_of(self.window).unwrap_or(frameworks)
+    }
+
+    fn factor_for(&self, zoom: f32, frameworks_scale: f64) -> f32 {
+        zoom * (self.scale(frameworks_scale) / frameworks_scale) as f32
+    }
+
     /// A new zoom takes effect a frame later, and the framework then sizes the window by itself,
     /// from its size before. So the host is asked only in that frame.
-    fn resize(&mut self, ui: &Ui, wanted: Geometry) {
-        if ui.ctx().zoom_factor() != wanted.zoom {
-            ui.ctx().set_zoom_factor(wanted.zoom);
+    fn resize(&mut self, ui: &Ui, wanted: Geometry, frameworks_scale: f64) {
+        let factor = self.factor_for(wanted.zoom, frameworks_scale);
+        if ui.ctx().zoom_factor() != factor {
+            ui.ctx().set_zoom_factor(factor);
             self.editor.common.redraw();
             return;
         }
         self.wanted = None;
         let from = self.editor.native_size();
-        if std::mem::replace(&mut self.zoom, wanted.zoom) != wanted.zoom || !self.link.is_embedded {
+        self.zoom = wanted.zoom;
+        if std::mem::replace(&mut self.factor, factor) != factor || !self.link.is_embedded {
             ui.send_viewport_cmd(ViewportCommand::InnerSize(wanted.size()));
         }
         self.editor.remember(wanted);
+        self.editor.set_scale(self.scale(frameworks_scale));
         let to = self.editor.native_size();
         if to != from {
             self.link.ask_host(Resize { to, from });
@@ -64,15 +82,22 @@ impl App {
 
 impl nice_plug_egui::App for App {
     fn build(&mut self, context: egui::Context, frame: &mut Frame) -> Result<(), HandlerError> {
-        self.link.thread.get_or_init(WindowThread::current);
+        #[cfg(target_os = "linux")]
+        self.link.thread.get_or_init(system::WindowThread::current);
         let window = frame.baseview_window();
+        let id = system::id_of(window);
+        self.window = id;
+        context.set_zoom_factor(self.factor_for(self.zoom, window.scale_factor()));
         let mut surface = lock(&self.editor.surface);
         self.has_panicked = guard(|| surface.open(&context)).is_none();
         context.add_plugin(InputFilter::default());
-        Listing::install(&context, surface.name(), system::id_of(window));
+        Listing::install(&context, surface.name(), id);
+        Pacer::install(&context, &self.link, window.waker());
+        #[cfg(windows)]
+        system::offer_file_dialog(&context, id, &self.editor.common);
         let (common, link) = (self.editor.common.clone(), self.link.clone());
-        let watcher = watcher::spawn(common, link, NativeWindow::of(window), window.waker());
-        self.watcher = Some(watcher?);
+        let native = NativeWindow::of(id, &link);
+        self.watcher = Some(watcher::spawn(common, link, native, window.waker())?);
         Ok(())
     }
 
@@ -83,31 +108,31 @@ impl nice_plug_egui::App for App {
                 "The panel met an internal error. The sound goes on. Close it and open it again.";
             ui.centered_and_justified(|ui| ui.label(text));
         } else {
-            let drawn = guard(|| lock(&self.editor.surface).draw(ui, &self.host));
+            let drawn = guard(|| lock(&self.editor.surface).draw(ui, &self.host, self.zoom));
             self.has_panicked = drawn.is_none();
             self.wanted = drawn.flatten().or(self.wanted);
         }
         if self.has_panicked || !ui.input(|input| input.pointer.any_down()) {
             self.host.end_gestures();
         }
+        let frameworks_scale = frame.baseview_window().scale_factor();
+        if self.factor_for(self.zoom, frameworks_scale) != self.factor {
+            self.wanted.get_or_insert(self.editor.geometry());
+        }
         if let Some(wanted) = self.wanted {
-            self.resize(ui, wanted);
+            self.resize(ui, wanted, frameworks_scale);
         }
         let key_use = KeyUse::of(ui.ctx());
-        self.link.key_use.store(key_use as u8, Relaxed);
-        frame.set_key_capture(match key_use {
-            KeyUse::Text => KeyCapture::CaptureAll,
-            _ => KeyCapture::IgnoreKeys(vec![nice_plug_egui::Key::Character(" ".into())]),
-        });
+        *lock(&self.link.key_use) = key_use;
+        frame.set_key_capture(key_use.capture());
     }
 
     fn resized(&mut self, size: WindowSize) {
-        let (from, scale) = (
-            self.editor.native_size(),
-            size.scale_factor / f64::from(self.zoom),
-        );
-        let is_rescaled = (self.editor.scale.swap(scale, Relaxed) - scale).abs() > 1e-6;
-        let points = egui::vec2(size.logical.width as f32, size.logical.height as f32);
+        let from = self.editor.native_size();
+        let scale = self.scale(size.scale_factor / f64::from(self.factor));
+        let is_rescaled = self.editor.set_scale(scale);
+        let points = size.physical.to_logical(scale * f64::from(self.zoom));
+        let points = egui::vec2(points.width, points.height);
         self.editor.remember(Geometry::new(points, self.zoom));
         if is_rescaled && !self.link.is_rescaled_by_host.load(Relaxed) {
             // The window has been moved to a screen of another density.

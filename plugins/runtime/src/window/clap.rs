@@ -1,12 +1,18 @@
 //! The panel as the framework's editor, through which a CLAP host opens it.
+//!
+//! The window is made only when its parent is known. Made sooner, it would have the wrong scale on
+//! Windows, and be a window of its own for a moment on macOS.
 
-use std::cell::RefCell;
+use std::cell::{Cell, OnceCell, RefCell};
 use std::error::Error;
-use std::sync::Mutex;
+use std::io;
+use std::sync::{Arc, Mutex};
 
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::NativeSize;
-use nice_plug::editor::{EditorHandle, HostCallbacks, HostMethods, SpawnedEditor};
+use nice_plug::editor::{
+    EditorHandle, HostCallbacks, HostMainThreadCaller, HostMethods, SpawnedEditor,
+};
 use nice_plug::prelude::{Editor, ParentWindowHandle, ResizeHint};
 use nice_plug_egui::baseview;
 
@@ -15,8 +21,21 @@ use crate::guard::guard;
 use crate::lock;
 
 pub struct HostedWindow {
-    window: PanelWindow,
+    window: OnceCell<PanelWindow>,
+    is_shown: Cell<bool>,
+    scale: Cell<Option<f64>>,
     host: Option<RefCell<Box<dyn HostCallbacks>>>,
+    caller: Arc<Mutex<Option<Box<dyn HostMainThreadCaller>>>>,
+}
+
+impl HostedWindow {
+    fn if_open(&self, act: impl FnOnce(&PanelWindow) -> Result<(), baseview::Error>) -> Outcome {
+        self.window.get().map_or(Ok(()), act).map_err(failure)
+    }
+}
+
+fn failure(cause: impl ToString) -> io::Error {
+    io::Error::other(cause.to_string())
 }
 
 impl Editor for PanelEditor {
@@ -26,24 +45,25 @@ impl Editor for PanelEditor {
     fn spawn(
         &self,
         parent: Option<ParentWindowHandle>,
-        waits_for_parent: bool,
+        _: bool,
         scale: Option<f64>,
         _: GuiContext,
         host: Option<HostMethods>,
     ) -> Result<SpawnedEditor<Handle>, Box<dyn Error>> {
         let (host, caller) = (host.map(|host| (host.callbacks, host.main_thread_caller))).unzip();
-        let caller = Mutex::new(caller);
-        let call = move || (lock(&caller).iter_mut()).for_each(|caller| caller.call_main_thread());
-        let window =
-            guard(|| self.open(parent, waits_for_parent, call)).ok_or("an internal error")??;
-        scale.inspect(|scale| window.suggest_scale(*scale));
-        Ok(SpawnedEditor {
-            handle: Handle(self.clone()),
-            window: HostedWindow {
-                window,
-                host: host.map(RefCell::new),
-            },
-        })
+        guard(|| self.find_screen(None, scale));
+        let handle = Handle(self.clone());
+        let window = HostedWindow {
+            window: OnceCell::new(),
+            is_shown: Cell::new(false),
+            scale: Cell::new(scale),
+            host: host.map(RefCell::new),
+            caller: Arc::new(Mutex::new(caller)),
+        };
+        if let Some(parent) = parent {
+            handle.set_parent(parent, &window)?;
+        }
+        Ok(SpawnedEditor { handle, window })
     }
 
     fn size(&self) -> NativeSize<u32> {
@@ -57,30 +77,46 @@ impl Editor for PanelEditor {
 
 pub struct Handle(PanelEditor);
 
-type Outcome = Result<(), baseview::Error>;
+type Outcome = io::Result<()>;
 
 impl EditorHandle for Handle {
     type Window = HostedWindow;
-    type Error = baseview::Error;
+    type Error = io::Error;
 
-    fn run_until_closed(open: HostedWindow) -> Outcome {
-        open.window.run_until_closed()
+    fn run_until_closed(_: HostedWindow) -> Outcome {
+        Err(failure("a host's panel has no loop of its own"))
     }
 
     fn set_parent(&self, parent: ParentWindowHandle, open: &HostedWindow) -> Outcome {
-        open.window.set_parent(parent)
+        if let Some(window) = open.window.get() {
+            return window.set_parent(parent).map_err(failure);
+        }
+        let (caller, expected) = (open.caller.clone(), self.0.native_size());
+        let call = move || (lock(&caller).iter_mut()).for_each(|caller| caller.call_main_thread());
+        let window = guard(|| self.0.open(Some(parent), open.scale.get(), call));
+        let window = (window.ok_or_else(|| failure("an internal error"))?).map_err(failure)?;
+        let window = open.window.get_or_init(|| window);
+        window.ask_unless(expected);
+        match open.is_shown.get() {
+            true => window.show().map_err(failure),
+            false => Ok(()),
+        }
     }
 
     fn show(&self, open: &HostedWindow) -> Outcome {
-        open.window.show()
+        open.is_shown.set(true);
+        open.if_open(PanelWindow::show)
     }
 
     fn hide(&self, open: &HostedWindow) -> Outcome {
-        open.window.hide()
+        open.is_shown.set(false);
+        open.if_open(PanelWindow::hide)
     }
 
     fn set_size(&self, size: NativeSize<u32>, open: &HostedWindow) -> Outcome {
-        open.window.resize(size)
+        open.if_open(|window| window.resize(size))?;
+        self.0.remember_size(size);
+        Ok(())
     }
 
     fn adjust_size(&self, size: NativeSize<u32>, _: &HostedWindow) -> Option<NativeSize<u32>> {
@@ -88,15 +124,22 @@ impl EditorHandle for Handle {
     }
 
     fn set_fallback_scale_factor(&self, scale: f64, open: &HostedWindow) -> Outcome {
-        open.window.suggest_scale(scale);
+        if !super::SCALES.contains(&scale) {
+            return Err(failure(format_args!("no screen has a scale of {scale}")));
+        }
+        open.scale.set(Some(scale));
+        guard(|| match open.window.get() {
+            Some(window) => window.suggest_scale(scale),
+            None => self.0.find_screen(None, Some(scale)),
+        });
         Ok(())
     }
 
     fn host_main_thread_callback(&self, open: &HostedWindow) {
-        let Some(Ok(mut host)) = open.host.as_ref().map(RefCell::try_borrow_mut) else {
-            return;
-        };
-        (open.window).serve(|size| host.request_resize(size.into(), 1.0).is_ok());
+        let host = open.host.as_ref().map(RefCell::try_borrow_mut);
+        if let (Some(Ok(mut host)), Some(window)) = (host, open.window.get()) {
+            window.serve(|size| host.request_resize(size.into(), 1.0).is_ok());
+        }
     }
 
     fn param_value_changed(&self, _: &str, _: f32) {}

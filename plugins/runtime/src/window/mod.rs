@@ -2,33 +2,35 @@
 
 mod app;
 mod clap;
+mod dialog;
+mod geometry;
 mod input;
+mod keys;
 mod listing;
 mod open;
-#[cfg_attr(target_os = "linux", path = "system/x11.rs")]
-#[cfg_attr(not(target_os = "linux"), path = "system/elsewhere.rs")]
+mod pacer;
 mod system;
 mod watcher;
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
-use atomic_float::AtomicF64;
-use egui::{Ui, Vec2};
-use nice_plug::editor::dpi::{LogicalSize, NativeSize};
-use serde::{Deserialize, Serialize};
+use egui::Ui;
+use nice_plug::editor::dpi::NativeSize;
+use nice_plug::prelude::ParentWindowHandle;
 
+pub use dialog::{FileRequest, SystemDialog};
+pub use geometry::{Geometry, SMALLEST_SIZE, ZOOMS};
 pub use open::PanelWindow;
+pub(crate) use system::can_open;
 #[cfg(target_os = "linux")]
 pub(crate) use system::pin_libraries;
 
+use self::geometry::Screen;
 use crate::{Common, Host, lock};
 
-pub const ZOOMS: [f32; 5] = [0.75, 1.0, 1.25, 1.5, 2.0];
-/// In points, and the same for all panels.
-const DEFAULT_SIZE: Vec2 = egui::vec2(1080.0, 700.0);
-pub const SMALLEST_SIZE: Vec2 = egui::vec2(920.0, 620.0);
-const LARGEST_SIZE: Vec2 = egui::vec2(3840.0, 2400.0);
+/// The pixels per point that a host may suggest.
+pub(crate) const SCALES: std::ops::RangeInclusive<f64> = 0.25..=8.0;
 
 /// What fills a window. It lives as long as the plugin, whether shown or not.
 pub trait Surface: Send + 'static {
@@ -41,37 +43,7 @@ pub trait Surface: Send + 'static {
     /// Draws a frame, and returns the size and zoom that the user has asked for in it, if any.
     ///
     /// A frame follows input, [`Common::redraw`] and a request to egui, and nothing else.
-    fn draw(&mut self, ui: &mut Ui, host: &Host) -> Option<Geometry>;
-}
-
-/// A panel's size in points, and its magnification. Projects store it.
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Geometry {
-    width: f32,
-    height: f32,
-    zoom: f32,
-}
-
-impl Geometry {
-    /// The nearest that is allowed.
-    pub fn new(size: Vec2, zoom: f32) -> Self {
-        let size = size.max(SMALLEST_SIZE).min(LARGEST_SIZE);
-        Self {
-            width: size.x,
-            height: size.y,
-            zoom,
-        }
-    }
-
-    fn size(self) -> Vec2 {
-        egui::vec2(self.width, self.height)
-    }
-
-    /// In the host's units, on a screen with so many pixels to the point.
-    fn native_size(self, scale: f64) -> NativeSize<u32> {
-        let size = self.size() * self.zoom;
-        NativeSize::from_size(LogicalSize::new(size.x, size.y).into(), scale)
-    }
+    fn draw(&mut self, ui: &mut Ui, host: &Host, zoom: f32) -> Option<Geometry>;
 }
 
 /// Opens a panel's window, at the size that is saved with the project. A clone is the same one.
@@ -79,8 +51,7 @@ impl Geometry {
 pub struct PanelEditor {
     surface: Arc<Mutex<Box<dyn Surface>>>,
     common: Common,
-    /// The system's pixels per point, as the last window found it.
-    scale: Arc<AtomicF64>,
+    screen: Arc<Mutex<Screen>>,
 }
 
 impl PanelEditor {
@@ -88,7 +59,7 @@ impl PanelEditor {
         Self {
             surface: Arc::new(Mutex::new(surface)),
             common: common.clone(),
-            scale: Arc::new(AtomicF64::new(1.0)),
+            screen: Arc::new(Mutex::new(Screen::UNKNOWN)),
         }
     }
 
@@ -96,10 +67,27 @@ impl PanelEditor {
         &self.common
     }
 
+    fn screen(&self) -> Screen {
+        *lock(&self.screen)
+    }
+
+    /// Hosts ask for the size before they give a parent, so until then the main screen stands in.
+    pub(crate) fn find_screen(&self, parent: Option<ParentWindowHandle>, host_scale: Option<f64>) {
+        if !self.common.0.has_window.load(Relaxed) {
+            *lock(&self.screen) = system::screen_of(parent, host_scale);
+        }
+    }
+
+    /// Returns whether that is another scale than before.
+    fn set_scale(&self, scale: f64) -> bool {
+        (std::mem::replace(&mut lock(&self.screen).scale, scale) - scale).abs() > 1e-6
+    }
+
     fn geometry(&self) -> Geometry {
-        match *lock(&self.common.0.geometry) {
-            Some(saved) if ZOOMS.contains(&saved.zoom) => Geometry::new(saved.size(), saved.zoom),
-            _ => Geometry::new(DEFAULT_SIZE, 1.0),
+        let saved = *lock(&self.common.0.geometry);
+        match saved.filter(|saved| ZOOMS.contains(&saved.zoom)) {
+            Some(saved) => Geometry::new(saved.size(), saved.zoom),
+            None => self.screen().default_geometry(),
         }
     }
 
@@ -109,12 +97,8 @@ impl PanelEditor {
 
     /// What a window of this size has at the present zoom.
     fn geometry_of(&self, size: NativeSize<u32>) -> Geometry {
-        let size = NativeSize::<f32>::new(size.width as f32, size.height as f32);
-        let (size, zoom) = (
-            size.to_logical(self.scale.load(Relaxed)),
-            self.geometry().zoom,
-        );
-        Geometry::new(egui::vec2(size.width, size.height) / zoom, zoom)
+        let zoom = self.geometry().zoom;
+        Geometry::new(self.screen().points(size) / zoom, zoom)
     }
 
     pub(crate) fn remember_size(&self, size: NativeSize<u32>) {
@@ -122,10 +106,10 @@ impl PanelEditor {
     }
 
     pub(crate) fn native_size(&self) -> NativeSize<u32> {
-        self.geometry().native_size(self.scale.load(Relaxed))
+        self.screen().native_size(self.geometry())
     }
 
     pub(crate) fn nearest_size(&self, size: NativeSize<u32>) -> NativeSize<u32> {
-        self.geometry_of(size).native_size(self.scale.load(Relaxed))
+        self.screen().native_size(self.geometry_of(size))
     }
 }

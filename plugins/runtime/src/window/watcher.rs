@@ -3,46 +3,17 @@
 use std::io;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use nice_plug_egui::baseview::WindowWaker;
 
 use super::open::Link;
 use super::system::NativeWindow;
-use crate::{Common, Worker};
+use crate::{Common, Worker, lock};
 
 const FRAME_TIME: Duration = Duration::from_millis(33);
 /// How often a hidden window is looked at.
 const HIDDEN_INTERVAL: Duration = Duration::from_millis(200);
-
-/// Which keys the panel has a use for. The others are the host's.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum KeyUse {
-    /// Only Tab, which goes to the first control.
-    Idle,
-    /// A control has the focus or a menu is open: the arrows, Enter and Escape too.
-    Navigation,
-    Text,
-}
-
-impl KeyUse {
-    pub fn of(context: &egui::Context) -> Self {
-        let is_engaged = |memory: &egui::Memory| {
-            memory.focused().is_some() || memory.top_modal_layer().is_some()
-        };
-        if context.text_edit_focused() {
-            Self::Text
-        } else if context.memory(is_engaged) || context.any_popup_open() {
-            Self::Navigation
-        } else {
-            Self::Idle
-        }
-    }
-
-    fn load(link: &Link) -> Self {
-        [Self::Idle, Self::Navigation, Self::Text][usize::from(link.key_use.load(Relaxed))]
-    }
-}
 
 pub(super) fn spawn(
     common: Common,
@@ -62,14 +33,12 @@ pub(super) fn spawn(
             if !was_visible {
                 common.redraw();
             }
-            // The frame clears this, so a request that gets lost is made again.
-            if common.0.wants_frame.load(Acquire) {
+            // The frame clears both, so a request that gets lost is made again.
+            let is_due = lock(&link.next_frame).is_some_and(|time| time <= Instant::now());
+            if is_due || common.0.wants_frame.load(Acquire) {
                 waker.request_redraw();
             }
-            // The key that ends an edit is still the edit's, though the panel may be done with it.
-            let before = KeyUse::load(&link);
-            let key_use = || link.is_embedded.then(|| before.max(KeyUse::load(&link)));
-            window.pass_keys_on(FRAME_TIME, &stop, key_use);
+            window.wait(FRAME_TIME, &stop);
         }
         common.0.is_watched.store(false, Relaxed);
     })

@@ -35,7 +35,7 @@ impl Surface for Framed {
         self.header = Header::new(&*self.panel);
     }
 
-    fn draw(&mut self, ui: &mut Ui, host: &Host) -> Option<Geometry> {
+    fn draw(&mut self, ui: &mut Ui, host: &Host, zoom: f32) -> Option<Geometry> {
         let window = ui.ctx().content_rect();
         ui.painter().rect_filled(window, 0.0, theme::BACKGROUND);
         let params = self.panel.params();
@@ -52,17 +52,17 @@ impl Surface for Framed {
         // The bar shows at all times, in the margin, or nothing would tell that there is more.
         let bar = &mut inner.spacing_mut().scroll;
         (bar.floating_width, bar.dormant_handle_opacity) = (4.0, 0.6);
-        let zoom = egui::ScrollArea::new(scrolls).show(inner, |ui| {
+        let chosen = egui::ScrollArea::new(scrolls).show(inner, |ui| {
             let (_, mut rect) = ui.allocate_space(size);
-            let zoom = (self.header).ui(ui, rect.cut_top(header::HEIGHT), panel, host);
+            let chosen = (self.header).ui(ui, rect.cut_top(header::HEIGHT), panel, host, zoom);
             let mut body = rect.shrink(theme::GAP).with_min_y(rect.min.y);
             self.messages.show(ui, &mut body, messages, common);
             card::within(ui, body, |ui| panel.ui(ui, host));
-            zoom
+            chosen
         });
         let dragged_to = corner_grip(ui, window);
-        (zoom.inner.is_some() || dragged_to.is_some()).then(|| {
-            let zoom = zoom.inner.unwrap_or(ui.ctx().zoom_factor());
+        (chosen.inner.is_some() || dragged_to.is_some()).then(|| {
+            let zoom = chosen.inner.unwrap_or(zoom);
             Geometry::new(dragged_to.unwrap_or(window.size()).round(), zoom)
         })
     }

@@ -33,6 +33,7 @@ impl Header {
         rect: Rect,
         panel: &mut dyn Panel,
         host: &Host,
+        zoom: f32,
     ) -> Option<f32> {
         ui.painter().rect_filled(rect, 0.0, theme::CARD);
         let row = UiBuilder::new().max_rect(rect.shrink2(vec2(14.0, 0.0)));
@@ -47,10 +48,10 @@ impl Header {
         self.preset_menu(ui, panel, host);
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             panel.header_button(ui, host);
-            let zoom = zoom_menu(ui);
+            let chosen = zoom_menu(ui, zoom);
             ui.add_space(6.0);
             ui.add(egui::Label::new(card::note(panel.status())).wrap());
-            zoom
+            chosen
         })
         .inner
     }
@@ -94,9 +95,9 @@ fn logo(ui: &mut Ui) {
     }
 }
 
-fn zoom_menu(ui: &mut Ui) -> Option<f32> {
+fn zoom_menu(ui: &mut Ui, current: f32) -> Option<f32> {
     let percent = |zoom: f32| format!("{:.0} %", 100.0 * zoom);
-    let (current, mut chosen) = (ui.ctx().zoom_factor(), None);
+    let mut chosen = None;
     let menu = ComboBox::from_id_salt("zoom").selected_text(percent(current));
     let menu = menu.width(70.0).show_ui(ui, |ui| {
         for zoom in ZOOMS {

@@ -2,17 +2,21 @@
 
 use std::error::Error;
 use std::os::fd::AsRawFd;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use nice_plug_egui::baseview::WindowContext;
-use raw_window_handle::{HasWindowHandle, RawWindowHandle};
+use nice_plug::editor::dpi::NativeSize;
+use nice_plug::prelude::ParentWindowHandle;
 use x11rb::connection::Connection;
 use x11rb::protocol::Event;
 use x11rb::protocol::xproto::{self, AtomEnum, ConnectionExt, EventMask, KeyPressEvent, MapState};
 use x11rb::rust_connection::RustConnection;
 
-use super::watcher::KeyUse;
 use crate::Stop;
+use crate::window::SCALES;
+use crate::window::geometry::Screen;
+use crate::window::keys::KeyUse;
+use crate::window::open::Link;
 
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
@@ -23,11 +27,36 @@ const LONGEST_WAIT: Duration = Duration::from_secs(5);
 /// Marks an event that a program has sent.
 const SENT: u8 = 0x80;
 
-pub(super) fn id_of(window: &WindowContext) -> usize {
-    match window.window_handle().map(|handle| handle.as_raw()) {
-        Ok(RawWindowHandle::Xlib(handle)) => handle.window as usize,
-        _ => 0,
+/// The host's scale counts where the desktop states none, as in the framework.
+pub(in crate::window) fn screen_of(
+    _: Option<ParentWindowHandle>,
+    host_scale: Option<f64>,
+) -> Screen {
+    let (work_area, dpi) = ask_for_screen().ok().unzip();
+    let scale = dpi.flatten().map(|dpi| f64::from(dpi) / 96.0);
+    let scale = scale.or(host_scale).filter(|scale| SCALES.contains(scale));
+    Screen {
+        work_area,
+        scale: scale.unwrap_or(1.0),
     }
+}
+
+/// The work area, which spans all monitors, and the desktop's dots per inch.
+fn ask_for_screen() -> Outcome<(NativeSize<u32>, Option<u32>)> {
+    let (connection, number) = RustConnection::connect(None)?;
+    let screen = &connection.setup().roots[number];
+    let name = connection.intern_atom(false, b"_NET_WORKAREA")?.reply()?;
+    let area = connection.get_property(false, screen.root, name.atom, AtomEnum::CARDINAL, 0, 4)?;
+    let area: Vec<u32> = area.reply()?.value32().into_iter().flatten().collect();
+    let size = match area[..] {
+        [_, _, width, height] => NativeSize::new(width, height),
+        _ => NativeSize::new(
+            screen.width_in_pixels.into(),
+            screen.height_in_pixels.into(),
+        ),
+    };
+    let resources = x11rb::resource_manager::new_from_default(&connection)?;
+    Ok((size, resources.get_value("Xft.dpi", "").ok().flatten()))
 }
 
 /// Keeps this plugin, and the libraries that its window has opened, loaded for good. Their
@@ -59,7 +88,7 @@ pub(crate) fn pin_libraries() {
 
 /// A window has a thread, and the framework does not always wait for it when the window closes.
 /// The host then destroys the parent window, or exits, while OpenGL still tidies up there.
-pub(super) struct WindowThread(libc::pid_t);
+pub(in crate::window) struct WindowThread(libc::pid_t);
 
 impl WindowThread {
     pub fn current() -> Self {
@@ -94,29 +123,29 @@ fn is_used(keysym: u32, key_use: KeyUse) -> bool {
 }
 
 /// Without a connection, the window counts as visible and keeps all its keys.
-pub(super) struct NativeWindow(Option<Watched>);
+pub(in crate::window) struct NativeWindow {
+    watched: Option<Watched>,
+    link: Arc<Link>,
+}
 
 impl NativeWindow {
-    pub fn of(window: &WindowContext) -> Self {
-        Self(Watched::new(id_of(window) as u32).ok())
+    pub fn of(id: usize, link: &Arc<Link>) -> Self {
+        Self {
+            watched: Watched::new(id as u32).ok(),
+            link: link.clone(),
+        }
     }
 
     pub fn is_visible(&mut self) -> bool {
-        (self.0.as_mut()).is_none_or(|window| window.is_visible().unwrap_or(false))
+        (self.watched.as_mut()).is_none_or(|window| window.is_visible().unwrap_or(false))
     }
 
-    /// For this long, sends the keys that the panel has no use for to the host's window.
-    /// `key_use` is `None` where there is no host.
-    pub fn pass_keys_on(
-        &mut self,
-        time: Duration,
-        stop: &Stop,
-        key_use: impl Fn() -> Option<KeyUse>,
-    ) {
-        let passed = self
-            .0
-            .as_mut()
-            .map(|window| window.pass_keys_on(time, key_use));
+    /// Meanwhile, sends the keys that the panel has no use for to the host's window.
+    pub fn wait(&mut self, time: Duration, stop: &Stop) {
+        // The key that ends an edit is still the edit's, though the panel may be done with it.
+        let before = self.link.key_use();
+        let key_use = || before.max(self.link.key_use());
+        let passed = (self.watched.as_mut()).map(|window| window.pass_keys_on(time, key_use));
         if !matches!(passed, Some(Ok(()))) {
             stop.sleep(time);
         }
