@@ -3,6 +3,7 @@
 mod analyze;
 mod args;
 mod array;
+mod interruption;
 mod layout;
 mod measure;
 mod outputs;
@@ -29,8 +30,7 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    #[cfg(unix)]
-    clean_up_when_interrupted();
+    interruption::clean_up_after_it();
     let result = match Command::parse() {
         Command::Widen(args) => widen::run(args),
         Command::Stage(args) => stage::run(args),
@@ -46,20 +46,4 @@ fn main() -> ExitCode {
             ExitCode::FAILURE
         }
     }
-}
-
-#[cfg(unix)]
-fn clean_up_when_interrupted() {
-    use signal_hook::consts::{SIGINT, SIGTERM};
-
-    // Without the handler an interruption only leaves a hidden temporary file, so carry on.
-    let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM]) else {
-        return;
-    };
-    std::thread::spawn(move || {
-        if let Some(signal) = signals.forever().next() {
-            weitfeld_formats::output::discard_unfinished();
-            std::process::exit(128 + signal);
-        }
-    });
 }

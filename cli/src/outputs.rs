@@ -25,23 +25,36 @@ pub fn check<'a>(
     inputs: impl Iterator<Item = &'a PathBuf>,
     outputs: &[&Option<PathBuf>],
 ) -> Result<()> {
-    let resolve = |path: &PathBuf| {
-        path.canonicalize()
-            .or_else(|_| std::path::absolute(path))
-            .ok()
-    };
-    let inputs: Vec<_> = inputs.map(resolve).collect();
+    let inputs: Vec<_> = inputs.filter_map(|path| path.canonicalize().ok()).collect();
     let mut taken = Vec::new();
     for path in outputs.iter().copied().flatten() {
-        let (name, resolved) = (path.display(), resolve(path));
-        let is_input = path.exists() && inputs.contains(&resolved);
-        ensure!(!is_input, "{name}: writing this would replace an input");
+        let resolved = path.canonicalize().or_else(|_| std::path::absolute(path));
+        let (name, resolved) = (path.display(), resolved.unwrap_or_else(|_| path.clone()));
+        let is_among = |others: &[PathBuf]| others.iter().any(|other| is_same(&resolved, other));
         ensure!(
-            !taken.contains(&resolved),
-            "{name}: two outputs have this name"
+            !is_among(&inputs),
+            "{name}: writing this would replace an input"
         );
+        ensure!(!is_among(&taken), "{name}: two outputs have this name");
         taken.push(resolved);
         OutputFile::create(path)?;
     }
     Ok(())
+}
+
+/// Whether two absolute paths would lead to one file. Only a disk knows whether it tells capitals
+/// from small letters, or two spellings of an accent apart. So the one name is tried out in a
+/// temporary folder, and looked for by the other.
+fn is_same(output: &Path, other: &Path) -> bool {
+    let try_out = || {
+        let mut builder = tempfile::Builder::new();
+        let trial = builder
+            .prefix(".weitfeld-")
+            .tempdir_in(output.parent()?)
+            .ok()?;
+        std::fs::File::create(trial.path().join(output.file_name()?)).ok()?;
+        let folder = other.parent()?.join(trial.path().file_name()?);
+        Some(folder.join(other.file_name()?).exists())
+    };
+    output == other || try_out().unwrap_or(false)
 }

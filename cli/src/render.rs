@@ -97,6 +97,8 @@ pub fn render(
         writer.write(&kept.collect::<Vec<_>>())?;
         progress.set_position(start);
     }
+    // The output may replace an input, and Windows may refuse that while the input is open.
+    drop(readers);
     Ok(writer.finish()?)
 }
 

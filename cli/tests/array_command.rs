@@ -155,6 +155,7 @@ fn a_refusal_names_its_cause_and_leaves_no_file() {
         ),
         ("--layout mono", "at least two"),
         ("--field out.wav", "two outputs"),
+        ("--field in.wav", "would replace an input"),
         ("--field no/field.png", "does not exist"),
         (
             "--movement far.csv",

@@ -47,6 +47,8 @@ impl OutputFile {
             Ok(_) if path.is_symlink() => fs::canonicalize(path)?,
             _ => path.into(),
         };
+        #[cfg(windows)]
+        check_replaceable(&path)?;
         // Opened here so that it gets ordinary permissions and not a temporary file's.
         let (file, temporary) = tempfile::Builder::new()
             .prefix(".weitfeld-")
@@ -71,8 +73,31 @@ impl OutputFile {
         self.writer.flush().map_err(|cause| self.error(cause))?;
         // Windows cannot rename an open file.
         drop(self.writer);
-        fs::rename(&self.temporary.0, &self.path).map_err(|cause| cannot_write(&self.path, cause))
+        let renamed = fs::rename(&self.temporary.0, &self.path);
+        #[cfg(windows)]
+        let renamed = renamed.or_else(|cause| check_replaceable(&self.path).and(Err(cause)));
+        renamed.map_err(|cause| cannot_write(&self.path, cause))
     }
+}
+
+/// Windows replaces neither a file that is open nor a read-only one, and says only that access is
+/// denied.
+#[cfg(windows)]
+fn check_replaceable(path: &Path) -> io::Result<()> {
+    use std::os::windows::fs::OpenOptionsExt;
+
+    const DELETE: u32 = 0x1_0000;
+    const ERROR_SHARING_VIOLATION: i32 = 32;
+    let cause = match File::options().access_mode(DELETE).open(path) {
+        Err(error) if error.raw_os_error() == Some(ERROR_SHARING_VIOLATION) => {
+            "it is open in another program; close it there, or choose another name"
+        }
+        _ if fs::metadata(path).is_ok_and(|file| file.permissions().readonly()) => {
+            "it is marked read-only"
+        }
+        _ => return Ok(()),
+    };
+    Err(io::Error::other(cause))
 }
 
 impl Write for OutputFile {

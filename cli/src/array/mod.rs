@@ -39,6 +39,11 @@ pub fn run(args: Args) -> Result<()> {
     args.picture.source(&scene)?;
     let inputs = args.movement.iter().chain([&args.layout]);
     outputs::check(inputs, &[&args.output, &args.picture.field])?;
+    // A render may replace its own source, but a picture may not.
+    outputs::check(
+        args.sources.iter().map(|source| &source.file),
+        &[&args.picture.field],
+    )?;
     if let Some(output) = &args.output {
         play(&args, &layout, scene.clone(), &movement, output)?;
     }

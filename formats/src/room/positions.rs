@@ -1,5 +1,6 @@
 //! `positions.csv`: which file was recorded where.
 
+use std::ffi::OsStr;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
@@ -143,16 +144,27 @@ fn locate(folder: &Path, name: &str) -> PathBuf {
     }
     // Windows separates folders with backslashes.
     let name = name.replace('\\', "/");
-    // macOS may keep a letter and its accent apart where a spreadsheet joins them.
     Path::new(&name).iter().fold(folder.into(), |path, part| {
-        let text = part.to_string_lossy();
-        let forms: [String; 3] = [text.to_string(), text.nfc().collect(), text.nfd().collect()];
-        let found = forms
-            .iter()
-            .map(|form| path.join(form))
-            .find(|path| path.exists());
-        found.unwrap_or_else(|| path.join(part))
+        let as_written = path.join(part);
+        match as_written.exists() {
+            true => as_written,
+            false => spelt_otherwise(&path, part).unwrap_or(as_written),
+        }
     })
+}
+
+/// macOS may keep a letter and its accent apart where a spreadsheet joins them, and neither it nor
+/// Windows minds capitals. A name that could mean two files means neither.
+fn spelt_otherwise(folder: &Path, name: &OsStr) -> Option<PathBuf> {
+    let joined = |name: &OsStr| name.to_string_lossy().nfc().collect::<String>();
+    let entries = Path::new(".").join(folder).read_dir().ok()?.flatten();
+    let names: Vec<_> = entries.map(|entry| entry.file_name()).collect();
+    let only = |form: &dyn Fn(&OsStr) -> String| {
+        let mut alike = names.iter().filter(|other| form(other) == form(name));
+        alike.next().filter(|_| alike.next().is_none())
+    };
+    let found = only(&joined).or_else(|| only(&|name| joined(name).to_lowercase()))?;
+    Some(folder.join(found))
 }
 
 fn position(row: &Row, is_polar: bool) -> Result<Vec2, TableError> {

@@ -158,10 +158,22 @@ fn responses_at_different_rates_keep_their_gain() {
 }
 
 #[test]
+fn a_table_from_another_system_finds_its_files_whatever_their_capitals() {
+    let folder = folder_with("file,x,y\nA.WAV,0,1\nSÄLE\\ÉTÉ.wav,0,2\n");
+    fs::create_dir(folder.path().join("säle")).unwrap();
+    write_wav(
+        &folder.path().join("säle/été.wav"),
+        48_000,
+        &[vec![0.5; 100]],
+    );
+    assert_eq!(read(folder.path(), go_on).unwrap().measurements().len(), 2);
+}
+
+#[test]
 fn a_written_folder_reads_back_from_a_long_foreign_path_and_is_never_overwritten() {
     let scratch = tempfile::tempdir().unwrap();
     let parent = (0..5).fold(scratch.path().to_owned(), |path, _| {
-        path.join("Église 音楽堂 ".repeat(4) + ".")
+        path.join("Église 音楽堂 ".repeat(4) + "1")
     });
     fs::create_dir_all(&parent).unwrap();
     let (folder, room) = (parent.join("Säle 音"), noise_room());
