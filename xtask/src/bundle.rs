@@ -1,12 +1,12 @@
-//! Builds the plugins and wraps them as CLAP and VST3 bundles.
+//! Builds the plugins and lays them out as CLAP and VST3 bundles.
 
-use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
-use crate::{cargo, run, target_dir};
+use crate::target::{OLDEST_MACOS, System, Target};
+use crate::{files, run, signing};
 
 pub const PLUGINS: [&str; 4] = ["widener", "stage", "array", "meter"];
 pub const FORMATS: [&str; 2] = ["clap", "vst3"];
@@ -19,74 +19,131 @@ pub enum Profile {
 }
 
 impl Profile {
-    /// The folder that the bundler takes for cargo's output. Checked bundles get one of their
-    /// own, so that they never replace the ones that a user installs.
-    fn root(self) -> PathBuf {
+    /// Checked bundles get a folder of their own, so that they never replace the ones that a user
+    /// installs.
+    pub fn bundle_dir(self, target: Target) -> PathBuf {
         match self {
-            Self::Release => target_dir(),
-            Self::Checked => target_dir().join("checked"),
+            Self::Release => target.folder().join("bundled"),
+            Self::Checked => target.folder().join("checked").join("bundled"),
         }
     }
-
-    pub fn bundle_dir(self) -> PathBuf {
-        self.root().join("bundled")
-    }
 }
 
-/// The file name of a plugin's bundle, as `bundler.toml` has it.
+fn title(plugin: &str) -> String {
+    format!("Weitfeld {}{}", plugin[..1].to_uppercase(), &plugin[1..])
+}
+
 pub fn file_name(plugin: &str, format: &str) -> String {
-    format!(
-        "Weitfeld {}{}.{format}",
-        plugin[..1].to_uppercase(),
-        &plugin[1..]
-    )
+    format!("{}.{format}", title(plugin))
 }
 
-pub fn build(profile: Profile, plugins: &[&str]) -> Result<()> {
-    let flags = match profile {
-        Profile::Release => vec!["--release".to_owned()],
-        Profile::Checked => Vec::new(),
+/// Where hosts look for the library, from the folder that holds the bundle.
+fn library_path(target: Target, plugin: &str, format: &str) -> PathBuf {
+    let (bundle, title) = (PathBuf::from(file_name(plugin, format)), title(plugin));
+    let (folder, library) = match (target.system, format, target.processor) {
+        (System::Mac, ..) => ("MacOS".into(), title),
+        (_, "clap", _) => return bundle,
+        (System::Linux, _, processor) => (format!("{processor}-linux"), title + ".so"),
+        (System::Windows, _, "aarch64") => ("arm64-win".into(), title + ".vst3"),
+        (System::Windows, _, processor) => (format!("{processor}-win"), title + ".vst3"),
+    };
+    bundle.join("Contents").join(folder).join(library)
+}
+
+fn info_plist(plugin: &str, format: &str) -> String {
+    include_str!("../packaging/Info.plist")
+        .replace("{title}", &title(plugin))
+        .replace("{identifier}", &format!("org.weitfeld.{plugin}.{format}"))
+        .replace("{version}", env!("CARGO_PKG_VERSION"))
+        .replace("{oldest}", OLDEST_MACOS)
+}
+
+pub fn build(profile: Profile, target: Target, plugins: &[&str]) -> Result<()> {
+    let (flag, output) = match profile {
+        Profile::Release => (Some("--release"), Path::new("release")),
+        Profile::Checked => (None, Path::new("debug")),
     };
     let others = PLUGINS.iter().filter(|name| !plugins.contains(name));
     let exclusions = others.map(|name| format!("--exclude=weitfeld-{name}"));
-    run(cargo("build").arg("--lib").args(&flags).args(exclusions))?;
+    run(target
+        .cargo("build")
+        .arg("--lib")
+        .args(flag)
+        .args(exclusions))?;
 
-    for name in plugins {
-        if profile == Profile::Checked {
-            let library =
-                Path::new("debug").join(format!("{DLL_PREFIX}weitfeld_{name}{DLL_SUFFIX}"));
-            replace(&target_dir().join(&library), &profile.root().join(&library))?;
-        }
-        // A host may have the old bundle open, and would crash if it were written over.
+    let folder = profile.bundle_dir(target);
+    for plugin in plugins {
         for format in FORMATS {
-            remove(&profile.bundle_dir().join(file_name(name, format)))?;
+            let bundle = folder.join(file_name(plugin, format));
+            let library = folder.join(library_path(target, plugin, format));
+            // A host may have the old bundle open, and would crash if it were written over.
+            files::remove(&bundle)?;
+            target.fetch(&output.join(target.library(plugin)), &library)?;
+            if target.system == System::Mac {
+                fs::write(
+                    bundle.join("Contents/Info.plist"),
+                    info_plist(plugin, format),
+                )?;
+                fs::write(bundle.join("Contents/PkgInfo"), "BNDL????")?;
+                signing::sign(target, &bundle)?;
+            } else {
+                signing::sign(target, &library)?;
+            }
         }
-        nice_plug_xtask::bundle(&profile.root(), &format!("weitfeld-{name}"), &flags, false)?;
     }
+    eprintln!("The bundles are in {}", folder.display());
     Ok(())
 }
 
-/// Puts a copy of a file or a folder in place of whatever is at `to`.
-pub fn replace(from: &Path, to: &Path) -> Result<()> {
-    remove(to)?;
-    if from.is_dir() {
-        for entry in from.read_dir()? {
-            let entry = entry?;
-            replace(&entry.path(), &to.join(entry.file_name()))?;
-        }
-        return Ok(());
-    }
-    let folder = to.parent().unwrap_or(to);
-    fs::create_dir_all(folder)
-        .and_then(|()| fs::copy(from, to).map(drop))
-        .with_context(|| format!("cannot copy {} to {}", from.display(), to.display()))
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-pub fn remove(path: &Path) -> Result<()> {
-    let removed = match path.symlink_metadata() {
-        Ok(found) if found.is_dir() => fs::remove_dir_all(path),
-        Ok(_) => fs::remove_file(path),
-        Err(_) => Ok(()),
-    };
-    removed.with_context(|| format!("cannot remove {}", path.display()))
+    /// From "Plug-in Format Structure" in the VST 3 documentation, and CLAP's `entry.h`.
+    #[test]
+    fn each_system_has_its_own_layout() {
+        for (triple, format, inside) in [
+            ("x86_64-pc-windows-gnu", "clap", ""),
+            (
+                "x86_64-pc-windows-gnu",
+                "vst3",
+                "Contents/x86_64-win/Weitfeld Stage.vst3",
+            ),
+            (
+                "aarch64-unknown-linux-gnu",
+                "vst3",
+                "Contents/aarch64-linux/Weitfeld Stage.so",
+            ),
+            (
+                "universal-apple-darwin",
+                "clap",
+                "Contents/MacOS/Weitfeld Stage",
+            ),
+            (
+                "universal-apple-darwin",
+                "vst3",
+                "Contents/MacOS/Weitfeld Stage",
+            ),
+        ] {
+            let path = library_path(Target::new(Some(triple)).unwrap(), "stage", format);
+            assert_eq!(
+                path,
+                Path::new(&format!("Weitfeld Stage.{format}")).join(inside)
+            );
+        }
+    }
+
+    #[test]
+    fn a_mac_bundle_states_its_own_id_its_version_and_the_oldest_system() {
+        let plist = info_plist("stage", "vst3");
+        let value = |key: &str| {
+            let (_, after) = plist.split_once(&format!("<key>{key}</key>")).unwrap();
+            after.split(['<', '>']).nth(2).unwrap()
+        };
+        assert_eq!(value("CFBundleExecutable"), "Weitfeld Stage");
+        assert_eq!(value("CFBundleIdentifier"), "org.weitfeld.stage.vst3");
+        assert_eq!(value("CFBundleVersion"), env!("CARGO_PKG_VERSION"));
+        assert_eq!(value("LSMinimumSystemVersion"), "11.0");
+        assert!(!plist.contains('{'));
+    }
 }

@@ -6,15 +6,21 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 
 use crate::bundle::{self, FORMATS, PLUGINS, Profile};
+use crate::files;
+use crate::target::Target;
 
 const ARDOUR_TEMPLATE: &str = "Weitfeld Array";
 
-pub fn run() -> Result<()> {
-    bundle::build(Profile::Release, &PLUGINS)?;
+pub fn run(target: Target) -> Result<()> {
+    bundle::build(Profile::Release, target, &PLUGINS)?;
     for format in FORMATS {
         for plugin in PLUGINS {
             let name = bundle::file_name(plugin, format);
-            install(&Profile::Release.bundle_dir(), &name, &user_folder(format)?)?;
+            install(
+                &Profile::Release.bundle_dir(target),
+                &name,
+                &user_folder(format)?,
+            )?;
         }
     }
     let templates = ardour_folder()?.join("templates");
@@ -23,7 +29,7 @@ pub fn run() -> Result<()> {
 
 fn install(from: &Path, name: &str, to: &Path) -> Result<()> {
     let installed = to.join(name);
-    bundle::replace(&from.join(name), &installed)?;
+    files::replace(&from.join(name), &installed)?;
     println!("Installed {}", installed.display());
     Ok(())
 }

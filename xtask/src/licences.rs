@@ -8,11 +8,11 @@ use std::path::Path;
 use anyhow::{Context, Result, ensure};
 use cargo_metadata::{CargoOpt, MetadataCommand};
 
-use crate::cargo;
+use crate::target::Target;
 
 /// A list of the libraries, and then each licence text once, under the libraries that carry it.
-pub fn collect() -> Result<String> {
-    let mut tree = cargo("tree");
+pub fn collect(target: Target) -> Result<String> {
+    let mut tree = target.cargo("tree");
     tree.args([
         "--all-features",
         "--edges=normal,no-proc-macro",
