@@ -13,6 +13,7 @@ TARGET = Path(os.environ.get("CARGO_TARGET_DIR", Path(__file__).parents[2] / "ta
 BUNDLES = Path(os.environ.get("WEITFELD_BUNDLES", TARGET / "bundled")).absolute()
 COMMAND = Path(os.environ.get("WEITFELD_COMMAND", TARGET / "release/weitfeld")).absolute()
 LIVE = Path(os.environ.get("WEITFELD_LIVE", TARGET / "release/weitfeld-array-live")).absolute()
+WINDOWS_HOST = TARGET / "x86_64-pc-windows-gnu/release/weitfeld-host.exe"
 TEMPLATES = Path(__file__).parents[2] / "templates/ardour"
 
 # One row for each channel.
@@ -25,6 +26,14 @@ def vst3(plugin: str) -> Path:
     if not path.exists():
         raise FileNotFoundError(f"{path} is missing; run `cargo xtask bundle`")
     return path
+
+
+def packaged(pattern: str) -> Path:
+    """The newest of its kind that `cargo xtask package` has written."""
+    found = sorted((TARGET / "package").glob(pattern), key=lambda file: file.stat().st_mtime)
+    if not found:
+        raise FileNotFoundError(f"there is no {pattern}; see .ci/run for how it is built")
+    return found[-1]
 
 
 def weitfeld(folder: Path, line: str) -> str:

@@ -60,7 +60,7 @@ class Desktop:
 
 
 @contextmanager
-def start_desktop(home: Path) -> Iterator[Desktop]:
+def start_desktop(home: Path, size: str = "2000x1400") -> Iterator[Desktop]:
     # The server takes a free display, and prints its number when it is ready.
     xvfb = [
         "Xvfb",
@@ -68,7 +68,7 @@ def start_desktop(home: Path) -> Iterator[Desktop]:
         "1",
         "-screen",
         "0",
-        "2000x1400x24",
+        f"{size}x24",
         "-nolisten",
         "tcp",
         "-noreset",

@@ -46,6 +46,10 @@ class Panel:
         (self.window,) = wait_for("the panel's first frame", listed)
         self._file = folder / f"{self.window}.json"
 
+    def origin(self) -> tuple[int, int]:
+        """The panel's top left corner on the screen."""
+        return self.desktop.rect(self.window)[:2]
+
     @property
     def frame(self) -> int:
         return int(json.loads(self._file.read_text())["frame"])
@@ -101,7 +105,7 @@ class Panel:
     def point_at(self, name: str, role: str | None = None) -> None:
         def is_under_the_pointer() -> bool:
             left, top, width, height = rect = self.find(name, role).rect
-            x, y, *_ = self.desktop.rect(self.window)
+            x, y = self.origin()
             centre = round(x + left + width / 2), round(y + top + height / 2)
             self.desktop.xdotool("mousemove", *centre)
             # A menu or a dialog takes a frame to find its place.

@@ -11,7 +11,7 @@ pub mod process;
 pub mod signal;
 pub mod subjects;
 pub mod suite;
-#[cfg(target_os = "linux")]
+#[cfg(not(target_os = "macos"))]
 pub mod vst3;
 
 use std::path::{Path, PathBuf};

@@ -38,7 +38,7 @@ impl Controls {
         let record = Arc::new(Record::new());
         let mut instance: Box<dyn Instance> = match format {
             Format::Clap => Box::new(clap::Clap::new(bundles, class, &record)),
-            #[cfg(target_os = "linux")]
+            #[cfg(not(target_os = "macos"))]
             Format::Vst3(run_loop) => {
                 Box::new(crate::vst3::Vst3::new(bundles, class, run_loop, &record))
             }
@@ -62,7 +62,7 @@ impl Controls {
     }
 
     /// For the calls that only VST3 has.
-    #[cfg(target_os = "linux")]
+    #[cfg(not(target_os = "macos"))]
     pub fn vst3(&mut self) -> &mut crate::vst3::Vst3 {
         let instance: &mut dyn Any = self.instance.as_mut();
         instance.downcast_mut().expect("the format is VST3")
@@ -146,6 +146,8 @@ impl Controls {
 
     /// Gives the plugin the main thread, if it has asked for it, and fails if it has broken a rule.
     pub fn idle(&mut self) {
+        #[cfg(windows)]
+        super::messages::dispatch();
         self.instance.idle();
         if !self.is_active && self.record.wants_flush.take() {
             self.instance.flush(&[]);

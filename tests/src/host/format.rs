@@ -8,13 +8,13 @@ use super::wiring::{Buffers, Wiring};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Format {
     Clap,
-    #[cfg(target_os = "linux")]
+    #[cfg(not(target_os = "macos"))]
     Vst3(crate::vst3::RunLoop),
 }
 
 impl Format {
     /// VST3 in a host that offers its run loop to each instance.
-    #[cfg(target_os = "linux")]
+    #[cfg(not(target_os = "macos"))]
     pub const VST3: Self = Self::Vst3(crate::vst3::RunLoop::InContext);
 }
 

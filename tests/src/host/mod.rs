@@ -7,6 +7,8 @@ mod clap;
 mod controls;
 pub(crate) mod format;
 pub mod heap;
+#[cfg(windows)]
+mod messages;
 pub(crate) mod record;
 pub(crate) mod wiring;
 
@@ -18,7 +20,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 pub use audio::Blocks;
-#[cfg(target_os = "linux")]
+#[cfg(not(target_os = "macos"))]
 pub(crate) use controls::state_from_text;
 pub use controls::{Controls, state_from_json, state_to_json};
 pub use format::{Format, Parameter};

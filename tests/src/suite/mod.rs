@@ -9,7 +9,7 @@ pub mod endurance;
 #[cfg(target_os = "linux")]
 pub mod panel;
 pub mod state;
-#[cfg(target_os = "linux")]
+#[cfg(not(target_os = "macos"))]
 pub mod vst3;
 
 use crate::host::{Class, Format, Plugin};

@@ -3,6 +3,7 @@
 
 mod callbacks;
 mod changes;
+mod library;
 mod module;
 mod processor;
 mod run_loop;

@@ -3,9 +3,7 @@
 use std::sync::Mutex;
 
 use vst3::ComPtr;
-use vst3::Steinberg::Linux::{
-    IEventHandler, IEventHandlerTrait, ITimerHandler, ITimerHandlerTrait,
-};
+use vst3::Steinberg::Linux::{IEventHandler, ITimerHandler, ITimerHandlerTrait};
 
 use crate::host::Record;
 
@@ -58,6 +56,25 @@ impl Handlers {
 
     /// One turn of the loop, in which every timer is due.
     pub fn turn(&self, record: &Record) {
+        #[cfg(target_os = "linux")]
+        self.serve_files(record);
+        if cfg!(windows) && !self.is_empty() {
+            record.fault("Linux's run loop was used");
+        }
+        let timers = self.timers.lock().unwrap().clone();
+        for timer in timers {
+            let is_it = |other: &ComPtr<_>| other.as_ptr() == timer.as_ptr();
+            if self.timers.lock().unwrap().iter().any(is_it) {
+                // SAFETY: the timer is registered, and this is the main thread.
+                unsafe { timer.onTimer() };
+            }
+        }
+    }
+
+    #[cfg(target_os = "linux")]
+    fn serve_files(&self, record: &Record) {
+        use vst3::Steinberg::Linux::IEventHandlerTrait;
+
         let files = self.files.lock().unwrap().clone();
         for (handler, fd) in files {
             let is_it = |(other, _): &(ComPtr<_>, _)| other.as_ptr() == handler.as_ptr();
@@ -76,14 +93,6 @@ impl Handlers {
             } else if file.revents != 0 {
                 // SAFETY: the handler is registered, and this is the main thread.
                 unsafe { handler.onFDIsSet(fd) };
-            }
-        }
-        let timers = self.timers.lock().unwrap().clone();
-        for timer in timers {
-            let is_it = |other: &ComPtr<_>| other.as_ptr() == timer.as_ptr();
-            if self.timers.lock().unwrap().iter().any(is_it) {
-                // SAFETY: the timer is registered, and this is the main thread.
-                unsafe { timer.onTimer() };
             }
         }
     }

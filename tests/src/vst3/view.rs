@@ -4,11 +4,20 @@ use std::ptr::null_mut;
 use std::sync::Arc;
 
 use vst3::Steinberg::Vst::{IEditControllerTrait, ViewType};
-use vst3::Steinberg::{IPlugView, IPlugViewTrait, ViewRect, kPlatformTypeX11EmbedWindowID as X11};
+use vst3::Steinberg::{
+    FIDString, IPlugView, IPlugViewContentScaleSupport, IPlugViewContentScaleSupportTrait,
+    IPlugViewTrait, ViewRect, kPlatformTypeHWND, kPlatformTypeX11EmbedWindowID,
+};
 use vst3::{ComPtr, ComWrapper};
 
 use super::callbacks::{Frame, Host};
 use super::{LoopCheck, Vst3, ok};
+
+const PLATFORM: FIDString = if cfg!(windows) {
+    kPlatformTypeHWND
+} else {
+    kPlatformTypeX11EmbedWindowID
+};
 
 /// A view holds no reference to its instance, so either may be released first.
 pub struct View {
@@ -45,17 +54,23 @@ fn rect_of([width, height]: [u32; 2]) -> ViewRect {
 }
 
 impl View {
-    /// `parent` is an X window, which must stay until the view is removed.
-    pub fn attach(&mut self, parent: u32) {
+    /// `parent` is the system's number for a window, which must stay until the view is removed.
+    pub fn attach(&mut self, parent: usize) {
         // SAFETY: the view is not attached, and the frame outlives it.
         unsafe {
-            ok(self.view.isPlatformTypeSupported(X11));
+            ok(self.view.isPlatformTypeSupported(PLATFORM));
             ok(self
                 .view
                 .setFrame(self.frame.as_com_ref().unwrap().as_ptr()));
-            ok(self.view.attached(parent as usize as _, X11));
+            ok(self.view.attached(parent as _, PLATFORM));
         }
         self.is_attached = true;
+    }
+
+    pub fn set_scale(&mut self, pixels_per_point: f32) {
+        let scaled = self.view.cast::<IPlugViewContentScaleSupport>().unwrap();
+        // SAFETY: the view is alive.
+        ok(unsafe { scaled.setContentScaleFactor(pixels_per_point) });
     }
 
     pub fn remove(&mut self) {

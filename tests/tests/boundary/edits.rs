@@ -112,6 +112,7 @@ fn an_edit_of_an_inactive_plugin_reaches_the_host() {
     });
 }
 
+#[cfg(target_os = "linux")]
 #[test]
 fn a_run_loop_that_only_the_factory_was_given_is_used() {
     isolated(|| check_edit(Format::Vst3(RunLoop::InFactory), true));
@@ -168,6 +169,7 @@ fn a_new_name_marks_the_project_as_changed() {
     });
 }
 
+#[cfg(target_os = "linux")]
 #[test]
 fn with_no_way_onto_the_main_thread_an_edit_goes_out_with_the_audio() {
     isolated(|| {

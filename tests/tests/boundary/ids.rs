@@ -26,8 +26,16 @@ fn check(bundle: &'static str, expected: &[(&'static str, &[u8; 16], Vec<String>
     let listed = classes(bundle_dir(), bundle);
     for (index, (id, vst3_id, parameters)) in expected.iter().enumerate() {
         let name = id.trim_start_matches("org.").replace(['.', '-'], " ");
+        let mut class_id = listed[index].1;
+        if cfg!(windows) {
+            // There it is a GUID, whose first three fields are little-endian. Projects store it
+            // as text, which must be the same on every system.
+            for field in [0..4, 4..6, 6..8] {
+                class_id[field].reverse();
+            }
+        }
         assert_eq!(
-            (listed[index].0.to_lowercase(), &listed[index].1),
+            (listed[index].0.to_lowercase(), &class_id),
             (name, *vst3_id)
         );
         for format in FORMATS {

@@ -1,10 +1,14 @@
 //! Every class in both formats, in a host that does whatever the APIs allow.
-#![cfg(target_os = "linux")]
+//!
+//! On macOS a plugin needs the process's own main thread, which a test does not have.
+#![cfg(not(target_os = "macos"))]
 
 mod edits;
+#[cfg(target_os = "linux")]
 mod heap;
 mod ids;
 mod latency;
+#[cfg(target_os = "linux")]
 mod view;
 
 use weitfeld_host_tests::host::Format;
@@ -35,6 +39,7 @@ macro_rules! in_either_format {
             a_bounce_holds_the_full_effect_from_its_first_block,
             damaged_or_later_state_leaves_the_plugin_working,
         );
+        #[cfg(target_os = "linux")]
         suite!(@tests $subject, endurance:
             two_hundred_removals_during_automation_leave_nothing_behind,
             random_abuse_leaves_it_working,

@@ -15,7 +15,7 @@ fn instance(class: Class) -> Plugin {
 /// Returns when the panel has been drawn.
 fn attach(plugin: &mut Plugin, view: &mut View) -> HostWindow {
     let window = HostWindow::new(view.size());
-    view.attach(window.parent);
+    view.attach(window.parent as usize);
     plugin.wait_until("the panel is drawn", |_| {
         Listing::read(window.child()).frame > 0
     });
