@@ -120,7 +120,10 @@ pub fn the_meters_move_at_every_size(subject: &Subject) {
         let mut state = state_to_json(&plugin.save());
         let mut reopened = Plugin::new(subject.class);
         assert!(reopened.load(&state_from_json(&state)));
-        assert_eq!(Window::embed(&mut reopened).size(), SMALLEST_SIZE);
+        // Each is closed before it has been shown, in a race with the start of its thread.
+        for _ in 0..5 {
+            assert_eq!(Window::embed(&mut reopened).size(), SMALLEST_SIZE);
+        }
 
         state["fields"]["window"] = json!(r#"{"width": 1080, "height": 700, "zoom": 2}"#);
         assert!(plugin.load(&state_from_json(&state)));

@@ -140,6 +140,10 @@ impl PanelEditor {
         // The framework is given no host. It would resize the window first and tell the host
         // afterwards, and a host that owns the window's size, as Ardour does, would never hear.
         let window = EguiWindow::create(settings, App::new(self.clone(), link.clone()))?;
+        // The window's thread misses a stop that comes before its loop runs, and the host would
+        // wait for it for ever. Any request is answered from within that loop.
+        #[cfg(target_os = "linux")]
+        window.hide()?;
         if !cfg!(windows) {
             self.set_scale(window.size().scale_factor);
         }
