@@ -107,10 +107,19 @@ impl nice_plug_egui::App for App {
             let text =
                 "The panel met an internal error. The sound goes on. Close it and open it again.";
             ui.centered_and_justified(|ui| ui.label(text));
+        } else if ui.ctx().cumulative_pass_nr() == 0 && ui.ctx().zoom_factor() != 1.0 {
+            // A zoom that is set before the first pass makes egui forget the window's size in it.
+            ui.ctx().request_repaint();
         } else {
-            let drawn = guard(|| lock(&self.editor.surface).draw(ui, &self.host, self.zoom));
+            let screen = self.editor.screen();
+            let zoom = screen.zoom_of(Geometry::new(ui.ctx().content_rect().size(), self.zoom));
+            let drawn = guard(|| lock(&self.editor.surface).draw(ui, &self.host, zoom));
             self.has_panicked = drawn.is_none();
-            self.wanted = drawn.flatten().or(self.wanted);
+            let fitted = |wanted: Geometry| match wanted.zoom > self.zoom {
+                true => screen.fit(wanted),
+                false => wanted,
+            };
+            self.wanted = drawn.flatten().map(fitted).or(self.wanted);
         }
         if self.has_panicked || !ui.input(|input| input.pointer.any_down()) {
             self.host.end_gestures();

@@ -37,6 +37,13 @@ impl Geometry {
     }
 }
 
+/// A panel's magnification, and the largest that its screen has room for.
+#[derive(Clone, Copy)]
+pub struct Zoom {
+    pub current: f32,
+    pub largest: f32,
+}
+
 /// The screen on which a panel is, or is expected to open.
 #[derive(Clone, Copy)]
 pub(super) struct Screen {
@@ -72,6 +79,14 @@ impl Screen {
         match self.holds(saved.size() * saved.zoom + TITLE_BAR) {
             true => saved,
             false => self.shrink(saved),
+        }
+    }
+
+    pub fn zoom_of(self, geometry: Geometry) -> Zoom {
+        let stays = |&zoom: &f32| self.fit(Geometry { zoom, ..geometry }).zoom == zoom;
+        Zoom {
+            current: geometry.zoom,
+            largest: ZOOMS.into_iter().rfind(stays).unwrap_or(ZOOMS[0]),
         }
     }
 
@@ -118,6 +133,14 @@ mod tests {
             assert_eq!(screen.default_geometry(), Geometry::new(size, zoom));
             assert!(screen.holds(size * zoom + HOST_FRAME));
         }
+    }
+
+    #[test]
+    fn only_a_zoom_at_which_the_smallest_size_fits_is_offered() {
+        let largest = |screen: Screen| screen.zoom_of(screen.default_geometry()).largest;
+        assert_eq!(largest(screen(1920.0, 1080.0, 1.0)), 1.5);
+        assert_eq!(largest(screen(1920.0, 1080.0, 1.5)), 0.75);
+        assert_eq!(largest(Screen::UNKNOWN), 2.0);
     }
 
     #[test]

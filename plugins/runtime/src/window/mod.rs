@@ -20,7 +20,7 @@ use nice_plug::editor::dpi::NativeSize;
 use nice_plug::prelude::ParentWindowHandle;
 
 pub use dialog::{FileRequest, SystemDialog};
-pub use geometry::{Geometry, SMALLEST_SIZE, ZOOMS};
+pub use geometry::{Geometry, SMALLEST_SIZE, ZOOMS, Zoom};
 pub use open::PanelWindow;
 pub(crate) use system::can_open;
 #[cfg(target_os = "linux")]
@@ -43,7 +43,7 @@ pub trait Surface: Send + 'static {
     /// Draws a frame, and returns the size and zoom that the user has asked for in it, if any.
     ///
     /// A frame follows input, [`Common::redraw`] and a request to egui, and nothing else.
-    fn draw(&mut self, ui: &mut Ui, host: &Host, zoom: f32) -> Option<Geometry>;
+    fn draw(&mut self, ui: &mut Ui, host: &Host, zoom: Zoom) -> Option<Geometry>;
 }
 
 /// Opens a panel's window, at the size that is saved with the project. A clone is the same one.

@@ -2,7 +2,7 @@
 
 use egui::{Rect, Sense, Ui, UiBuilder, Vec2};
 use weitfeld_runtime::Host;
-use weitfeld_runtime::window::{Geometry, SMALLEST_SIZE, Surface};
+use weitfeld_runtime::window::{Geometry, SMALLEST_SIZE, Surface, Zoom};
 
 use super::Panel;
 use super::header::{self, Header};
@@ -35,7 +35,7 @@ impl Surface for Framed {
         self.header = Header::new(&*self.panel);
     }
 
-    fn draw(&mut self, ui: &mut Ui, host: &Host, zoom: f32) -> Option<Geometry> {
+    fn draw(&mut self, ui: &mut Ui, host: &Host, zoom: Zoom) -> Option<Geometry> {
         let window = ui.ctx().content_rect();
         ui.painter().rect_filled(window, 0.0, theme::BACKGROUND);
         let params = self.panel.params();
@@ -62,7 +62,7 @@ impl Surface for Framed {
         });
         let dragged_to = corner_grip(ui, window);
         (chosen.inner.is_some() || dragged_to.is_some()).then(|| {
-            let zoom = chosen.inner.unwrap_or(zoom);
+            let zoom = chosen.inner.unwrap_or(zoom.current);
             Geometry::new(dragged_to.unwrap_or(window.size()).round(), zoom)
         })
     }

@@ -1,7 +1,7 @@
 //! The bar along the top of a panel.
 
 use egui::{Align, ComboBox, Layout, Rect, RichText, Sense, Ui, UiBuilder, vec2};
-use weitfeld_runtime::window::ZOOMS;
+use weitfeld_runtime::window::{ZOOMS, Zoom};
 use weitfeld_runtime::{Host, Preset};
 
 use super::Panel;
@@ -33,7 +33,7 @@ impl Header {
         rect: Rect,
         panel: &mut dyn Panel,
         host: &Host,
-        zoom: f32,
+        zoom: Zoom,
     ) -> Option<f32> {
         ui.painter().rect_filled(rect, 0.0, theme::CARD);
         let row = UiBuilder::new().max_rect(rect.shrink2(vec2(14.0, 0.0)));
@@ -95,14 +95,16 @@ fn logo(ui: &mut Ui) {
     }
 }
 
-fn zoom_menu(ui: &mut Ui, current: f32) -> Option<f32> {
+fn zoom_menu(ui: &mut Ui, Zoom { current, largest }: Zoom) -> Option<f32> {
     let percent = |zoom: f32| format!("{:.0} %", 100.0 * zoom);
     let mut chosen = None;
     let menu = ComboBox::from_id_salt("zoom").selected_text(percent(current));
     let menu = menu.width(70.0).show_ui(ui, |ui| {
         for zoom in ZOOMS {
-            if ui
-                .selectable_label(zoom == current, percent(zoom))
+            let entry = egui::Button::selectable(zoom == current, percent(zoom));
+            let entry = ui.add_enabled(zoom <= largest.max(current), entry);
+            if entry
+                .on_disabled_hover_text("This screen is too small for it.")
                 .clicked()
             {
                 chosen = Some(zoom);
