@@ -2,6 +2,7 @@
 #
 # NOT RUN. No step has run as part of this workflow, and none on Windows or on a Mac: not the MSVC
 # build, lipo, signing or notarising. docs/installing.md says what has run where.
+# On a Mac the tests load only the CLAP bundles, and no system here opens a panel.
 #
 # Signing happens where its secrets are set. A certificate is a .p12 or .pfx file in base64.
 #   macOS:    MAC_CERTIFICATE (Developer ID Application), MAC_CERTIFICATE_PASSWORD

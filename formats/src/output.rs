@@ -81,14 +81,18 @@ impl OutputFile {
 }
 
 /// Windows replaces neither a file that is open nor a read-only one, and says only that access is
-/// denied.
+/// denied. After a colon, it would hide the output within another file.
 #[cfg(windows)]
 fn check_replaceable(path: &Path) -> io::Result<()> {
     use std::os::windows::fs::OpenOptionsExt;
 
     const DELETE: u32 = 0x1_0000;
     const ERROR_SHARING_VIOLATION: i32 = 32;
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
     let cause = match File::options().access_mode(DELETE).open(path) {
+        _ if name.contains(['<', '>', ':', '"', '|', '?', '*']) => {
+            "a name on Windows cannot hold any of < > : \" | ? *"
+        }
         Err(error) if error.raw_os_error() == Some(ERROR_SHARING_VIOLATION) => {
             "it is open in another program; close it there, or choose another name"
         }

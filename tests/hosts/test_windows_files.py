@@ -24,10 +24,11 @@ def names_in(folder: Path) -> list[str]:
     [
         ("-o y.out --field Y.OUT", "two outputs have this name"),
         (r"-o é.wav --field .\É.wav.", "two outputs have this name"),
+        ("-o take1:2.wav", "a name on Windows cannot hold"),
         ("--field VOICE.WAV", "would replace an input"),
     ],
 )
-def test_names_that_only_windows_takes_for_one_are_refused(
+def test_names_that_only_windows_would_mistake_are_refused(
     wine: Wine, command: Path, tmp_path: Path, outputs: str, cause: str
 ) -> None:
     line = f"array --source voice.wav@0,3 --layout ring56 {outputs}"

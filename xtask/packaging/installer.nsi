@@ -80,6 +80,14 @@ VIAddVersionKey LegalCopyright "MIT or Apache 2.0"
     Delete "${CLAP}\${NAME}.clap"
 !macroend
 
+; Whole folders in it are removed, so one that is given with /D= gets a folder of ours inside.
+Function .onInit
+    StrCpy $0 $INSTDIR "" -9
+    ${If} $0 != "\Weitfeld"
+        StrCpy $INSTDIR "$INSTDIR\Weitfeld"
+    ${EndIf}
+FunctionEnd
+
 Section -Common
     !insertmacro Prepare
     !insertmacro EachPlugin RemovePlugin
@@ -99,7 +107,8 @@ Section -Common
 
     CreateDirectory "${MENU}"
     CreateShortcut /NoWorkingDir "${MENU}\Weitfeld manual.lnk" "$INSTDIR\docs"
-    CreateShortcut /NoWorkingDir "${MENU}\Weitfeld Array Live.lnk" "$INSTDIR\bin\weitfeld-array-live.exe"
+    CreateShortcut /NoWorkingDir "${MENU}\Weitfeld Array Live (needs JACK).lnk" "$SYSDIR\cmd.exe" \
+        '/c ""$INSTDIR\bin\weitfeld-array-live.exe" || pause"'
     ; The system's PATH is left alone: NSIS cuts a long one short.
     CreateShortcut /NoWorkingDir "${MENU}\Weitfeld command prompt.lnk" "$SYSDIR\cmd.exe" \
         '/k "path $INSTDIR\bin;%PATH% & cd /d %USERPROFILE% & weitfeld --help"'

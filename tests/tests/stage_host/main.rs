@@ -5,7 +5,7 @@ mod panel;
 
 use std::sync::Arc;
 
-use serde_json::{Value, json};
+use serde_json::json;
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::stage::{Mode, PreparedRoom, Room, Settings, SimulatedRoom, Source, Stage};
 use weitfeld_host_tests::host::Plugin;

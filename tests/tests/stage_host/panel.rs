@@ -10,7 +10,7 @@ use super::*;
 fn expect_stored<P: Hosted>(
     window: &mut Window<P>,
     name: &str,
-    value: Value,
+    value: serde_json::Value,
     edit: impl FnOnce(&mut Window<P>),
 ) {
     window.expect_dirty(name, |window| {

@@ -85,7 +85,9 @@ impl Running {
     pub fn start(name: &str, instance: &Arc<Instance>, connects: bool) -> anyhow::Result<Self> {
         let options = ClientOptions::NO_START_SERVER | ClientOptions::USE_EXACT_NAME;
         let (client, _) = Client::new(name, options).map_err(|error| match error {
-            jack::Error::LibraryError(cause) => anyhow!("JACK is not installed: {cause}"),
+            jack::Error::LibraryError(cause) => anyhow!(
+                "JACK is not installed, or its library is not found; see jackaudio.org ({cause})"
+            ),
             jack::Error::ClientError(status) if status.contains(ClientStatus::SERVER_FAILED) => {
                 anyhow!("no JACK server is running")
             }
