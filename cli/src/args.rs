@@ -5,6 +5,8 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::str::FromStr;
 
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use weitfeld_dsp_core::Choice;
 use weitfeld_dsp_core::geometry::Vec2;
 
 /// Parses `X,Y` in metres. Declare the argument with `allow_hyphen_values`.
@@ -59,6 +61,26 @@ where
         let number = text.parse().ok().filter(|number| range.contains(number));
         number.ok_or_else(|| format!("give a {kind} from {} to {}", range.start(), range.end()))
     }
+}
+
+/// A parser for the name of one of an engine's options.
+pub fn choice<T: Choice>() -> impl TypedValueParser<Value = T> {
+    let options = T::NAMES.iter().zip(T::SUMMARIES);
+    let options = options.map(|(&name, &summary)| PossibleValue::new(name).help(summary));
+    PossibleValuesParser::new(options).map(|name| {
+        let index = T::NAMES.iter().position(|known| *known == name);
+        T::ALL[index.expect("the parser lets only these names through")]
+    })
+}
+
+/// The name that [`choice`] takes for `option`.
+pub fn name_of<T: Choice>(option: T) -> &'static str {
+    T::NAMES[option.index()]
+}
+
+/// A range in the words of a help text.
+pub fn from_to(range: RangeInclusive<impl Display>) -> String {
+    format!("from {} to {}", range.start(), range.end())
 }
 
 /// Parses `--block`, which takes what a host may choose.

@@ -7,10 +7,9 @@ use anyhow::{Result, ensure};
 use weitfeld_dsp_core::stage::{self, Mode, Settings, SimulatedRoom, Stage};
 use weitfeld_formats::room;
 
-use crate::args::{self, within};
+use crate::args::{self, choice, name_of, within};
 use crate::render::{Inputs, Shape, render};
 use crate::terminal::{note, share_bar};
-use crate::widen::{choice, name_of};
 
 /// Places each source in a room, through the response of its own position
 #[derive(clap::Args)]

@@ -1,15 +1,11 @@
 //! `weitfeld widen`.
 
-use std::fmt::Display;
-use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use weitfeld_dsp_core::Choice;
 use weitfeld_dsp_core::widener::{Mode, Settings, Widener};
 
-use crate::args::{self, within};
+use crate::args::{self, choice, from_to, name_of, within};
 use crate::render::{Inputs, Shape, render};
 
 /// Widens a mono or stereo file into a stereo file.
@@ -40,26 +36,6 @@ pub struct Args {
     /// The engine's block size, as a host would set it
     #[arg(long, value_name = "N", default_value_t = 4096, value_parser = args::block)]
     block: usize,
-}
-
-/// A parser for the name of one of an engine's options.
-pub fn choice<T: Choice>() -> impl TypedValueParser<Value = T> {
-    let options = T::NAMES.iter().zip(T::SUMMARIES);
-    let options = options.map(|(&name, &summary)| PossibleValue::new(name).help(summary));
-    PossibleValuesParser::new(options).map(|name| {
-        let index = T::NAMES.iter().position(|known| *known == name);
-        T::ALL[index.expect("the parser lets only these names through")]
-    })
-}
-
-/// The name that [`choice`] takes for `option`.
-pub fn name_of<T: Choice>(option: T) -> &'static str {
-    T::NAMES[option.index()]
-}
-
-/// A range in the words of a help text.
-pub fn from_to(range: RangeInclusive<impl Display>) -> String {
-    format!("from {} to {}", range.start(), range.end())
 }
 
 pub fn run(args: Args) -> Result<()> {

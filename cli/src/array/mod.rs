@@ -68,14 +68,10 @@ fn check_sources(args: &Args, layout: &Layout, scene: &Scene, movement: &Movemen
 
 /// The array is convex, so a straight path leaves it only if one of its ends does.
 fn warn_of_listener_outside(layout: &Layout, scene: &Scene, movement: &Movement) {
-    let is_outside = |seat: &Vec2| {
-        let mut speakers = layout.mains().iter();
-        speakers.any(|speaker| (*seat - speaker.position).dot(speaker.normal) < 0.0)
-    };
     let mut seats = [scene.listener.position]
         .into_iter()
         .chain(movement.listener_waypoints());
-    if let Some(Vec2 { x, y }) = seats.find(is_outside) {
+    if let Some(Vec2 { x, y }) = seats.find(|&seat| !layout.is_in_front(seat)) {
         note(format_args!(
             "the listener at {x},{y} is outside the array, so the sound is made for a place just inside it"
         ));

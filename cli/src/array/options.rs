@@ -9,9 +9,8 @@ use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::layout::{Layout, MAX_LOUDSPEAKERS};
 
 use super::picture;
-use crate::args::{self, within};
+use crate::args::{self, choice, from_to, name_of, within};
 use crate::terminal::note;
-use crate::widen::{choice, from_to, name_of};
 
 const GAIN_DB: RangeInclusive<f64> = -60.0..=Scene::MAX_GAIN_DB;
 

@@ -3,7 +3,30 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use nice_plug::prelude::{BoolParam, FloatParam, FloatRange};
+use nice_plug::prelude::{BoolParam, Enum, FloatParam, FloatRange};
+use weitfeld_dsp_core::Choice;
+
+/// One of an engine's options, as a parameter.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Chosen<T>(pub T);
+
+impl<T: Choice> Enum for Chosen<T> {
+    fn variants() -> &'static [&'static str] {
+        T::TITLES
+    }
+
+    fn ids() -> Option<&'static [&'static str]> {
+        Some(T::NAMES)
+    }
+
+    fn to_index(self) -> usize {
+        self.0.index()
+    }
+
+    fn from_index(index: usize) -> Self {
+        Self(*T::ALL.get(index).unwrap_or(&T::ALL[0]))
+    }
+}
 
 /// The bypass. Its id is always `bypass`.
 pub fn bypass() -> BoolParam {

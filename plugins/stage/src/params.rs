@@ -4,10 +4,9 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use nice_plug::prelude::*;
-use weitfeld_dsp_core::Choice;
 use weitfeld_dsp_core::geometry::Vec2;
 use weitfeld_dsp_core::stage::{Mode, Settings, Source};
-use weitfeld_runtime::params::{self, fixed, frequency, hertz, linear, with_word};
+use weitfeld_runtime::params::{self, Chosen, fixed, frequency, hertz, linear, with_word};
 use weitfeld_runtime::{Common, PluginParams};
 
 use crate::ENSEMBLE_SOURCES;
@@ -27,28 +26,6 @@ const SEATS: [[f64; 2]; ENSEMBLE_SOURCES] = [
     [0.0, 2.5],
 ];
 
-/// The engine's [`Mode`], as a parameter.
-#[derive(Clone, Copy, PartialEq)]
-pub struct ModeChoice(Mode);
-
-impl Enum for ModeChoice {
-    fn variants() -> &'static [&'static str] {
-        Mode::TITLES
-    }
-
-    fn ids() -> Option<&'static [&'static str]> {
-        Some(Mode::NAMES)
-    }
-
-    fn to_index(self) -> usize {
-        self.0.index()
-    }
-
-    fn from_index(index: usize) -> Self {
-        Self(*Mode::ALL.get(index).unwrap_or(&Mode::ALL[0]))
-    }
-}
-
 /// Each id gets the source's number after it, as in `x_1`.
 #[derive(Params)]
 pub struct SourceParams {
@@ -65,7 +42,7 @@ pub struct SourceParams {
 #[derive(Params)]
 pub struct StageParams {
     #[id = "mode"]
-    pub mode: EnumParam<ModeChoice>,
+    pub mode: EnumParam<Chosen<Mode>>,
     #[id = "wet"]
     pub wet: FloatParam,
     #[id = "direct"]
@@ -139,7 +116,7 @@ impl StageParams {
         };
         let defaults = Settings::default();
         Self {
-            mode: EnumParam::new("Mode", ModeChoice(defaults.mode)),
+            mode: EnumParam::new("Mode", Chosen(defaults.mode)),
             wet: linear("Dry/Wet", 100.0 * defaults.wet, 0.0..=100.0, " %", 0),
             direct: level("Direct", defaults.direct_db),
             early: level("Early", defaults.early_db),

@@ -3,43 +3,20 @@
 use std::sync::Arc;
 
 use nice_plug::prelude::*;
-use weitfeld_dsp_core::Choice;
 use weitfeld_dsp_core::layout::Layout;
 use weitfeld_dsp_core::widener::{Mode, Settings};
-use weitfeld_runtime::params::{self, frequency, hertz, linear, with_word};
+use weitfeld_runtime::params::{self, Chosen, frequency, hertz, linear, with_word};
 use weitfeld_runtime::{Common, PluginParams};
 
 /// The bottom of Mono Below's range, just under its lowest frequency, turns it off.
 const MONO_BELOW_OFF: f32 = 28.0;
-
-/// The engine's [`Mode`], as a parameter.
-#[derive(Clone, Copy, PartialEq)]
-pub struct ModeChoice(Mode);
-
-impl Enum for ModeChoice {
-    fn variants() -> &'static [&'static str] {
-        Mode::TITLES
-    }
-
-    fn ids() -> Option<&'static [&'static str]> {
-        Some(Mode::NAMES)
-    }
-
-    fn to_index(self) -> usize {
-        self.0.index()
-    }
-
-    fn from_index(index: usize) -> Self {
-        Self(*Mode::ALL.get(index).unwrap_or(&Mode::ALL[0]))
-    }
-}
 
 #[derive(Params)]
 pub struct WidenerParams {
     #[id = "width"]
     pub width: FloatParam,
     #[id = "mode"]
-    pub mode: EnumParam<ModeChoice>,
+    pub mode: EnumParam<Chosen<Mode>>,
     #[id = "period"]
     pub period: FloatParam,
     #[id = "mono_below"]
@@ -75,7 +52,7 @@ impl Default for WidenerParams {
                 0,
             ),
             // These two set the latency, which automation must never move.
-            mode: EnumParam::new("Mode", ModeChoice(defaults.mode)).non_automatable(),
+            mode: EnumParam::new("Mode", Chosen(defaults.mode)).non_automatable(),
             period: frequency("Period", defaults.period_hz, Settings::PERIOD_HZ).non_automatable(),
             mono_below: with_word(mono_below, "off", off),
             gain: linear("Output Gain", defaults.gain_db, Settings::GAIN_DB, " dB", 1),

@@ -105,10 +105,7 @@ pub struct Fit {
 impl Fit {
     pub fn to(layout: &Layout) -> Self {
         let centre = listening_centre(layout);
-        let depths = layout
-            .mains()
-            .iter()
-            .map(|s| (centre - s.position).dot(s.normal));
+        let depths = layout.mains().iter().map(|s| s.distance_in_front(centre));
         let scale = depths.fold(0.0, f64::max).max(0.5) / RADIUS;
         match (scale - 1.0).abs() < 0.01 && centre.length() < 0.01 {
             true => Self {

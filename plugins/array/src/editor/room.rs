@@ -17,7 +17,7 @@ use weitfeld_ui::theme;
 
 use super::field::FieldView;
 use super::preview::{Outcome, Previewer, Request};
-use super::{Frame, Selection, form, zone};
+use super::{Frame, Selection, form};
 use crate::instance::Instance;
 use crate::params::{ArrayParams, Kind, position_of};
 
@@ -120,7 +120,7 @@ impl Room {
             loudspeakers(ui, &plan, frame, readings);
             self.handles(ui, &plan, frame);
             let listener = position_of(frame.instance.params.listener_xy());
-            if !zone::is_in_front(&frame.draft.layout, listener) {
+            if !frame.draft.layout.is_in_front(listener) {
                 // On the side of the plan where it does not hide the listener.
                 let anchor = match plan.to_screen(listener).y > rect.center().y {
                     true => Align2::CENTER_TOP,

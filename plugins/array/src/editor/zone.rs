@@ -59,12 +59,6 @@ fn drop_islands(errors: &mut [f32], columns: usize, mut to_visit: Vec<usize>) {
     }
 }
 
-/// Whether `seat` lies in front of every loudspeaker.
-pub fn is_in_front(layout: &Layout, seat: Vec2) -> bool {
-    let [left, right] = listening_span(layout, seat.y);
-    (left..=right).contains(&seat.x)
-}
-
 /// From which x to which the line at `y` lies in front of every loudspeaker.
 fn listening_span(layout: &Layout, y: f64) -> [f64; 2] {
     let (mut left, mut right) = (f64::MIN, f64::MAX);
@@ -118,7 +112,10 @@ mod tests {
         let [left, right] = listening_span(&Layout::circle(360, 5.0).unwrap(), 3.0);
         assert!((left + 4.0).abs() < 1e-3 && (right - 4.0).abs() < 1e-3);
         let line = Layout::line(8, 0.2, 2.0).unwrap();
-        let seats = [1.9, 2.1].map(|y| is_in_front(&line, Vec2::new(0.0, y)));
+        let seats = [1.9, 2.1].map(|y| {
+            let [left, right] = listening_span(&line, y);
+            (left..=right).contains(&0.0)
+        });
         assert_eq!(seats, [true, false]);
     }
 
