@@ -29,6 +29,7 @@ Usage: cargo xtask TASK
   package                       Write an archive for users to target/package, and for Windows an
                                 installer too
   bench [PLUGIN...]             Measure the engines beside their peers
+  bench fft                     Measure our two FFTs beside the library that they replace
   bench panels [PLUGIN...]      Measure what open and closed panels cost a host (Linux, with Xvfb)
 
 A PLUGIN is widener, stage, array or meter.
@@ -57,6 +58,7 @@ fn main() -> Result<()> {
         ["bench", "panels", ref names @ ..] => {
             run(host_program(target, "weitfeld-panel-bench")?.args(plugins(names)?))
         }
+        ["bench", "fft"] => bench(&["fft"]),
         ["bench", ref names @ ..] => bench(plugins(names)?),
         [] | ["help" | "--help" | "-h"] => {
             println!("{USAGE}");
