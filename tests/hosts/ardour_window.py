@@ -118,11 +118,12 @@ class Window:
         self.play_on(0.1)
         self.save()
 
-    def fall_silent(self) -> None:
-        """Stops, and waits until the last reverberation has left the Print track's meter."""
+    def fall_silent(self, tail_samples: int) -> None:
+        """Stops, and lets a tail ring out. Ardour's meters can read silence before it has."""
         self.ask("stop()")
-        level = "route('Print'):peak_meter():meter_level(0, ARDOUR.MeterType.MeterPeak)"
-        wait_for("silence", lambda: self.ask(f"return {level} < -140"))
+        now = "Session:engine():processed_samples()"
+        end = self.ask(f"return {now}") + tail_samples
+        wait_for("silence", lambda: self.ask(f"return {now} > {end}"))
 
     def record(self, seconds: float) -> Audio:
         """What the project plays from the start. It then plays again."""

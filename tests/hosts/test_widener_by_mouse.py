@@ -103,5 +103,6 @@ def test_on_a_default_mono_track_the_panel_names_a_cure_that_works(
         # This is what that entry of the track's menu calls.
         user.window.ask("assert(route('voice'):set_strict_io(false))")
         wait_for("the message to go", lambda: not user.panel.says("Strict I/O"))
-        user.window.fall_silent()
-        assert difference_db(render(tmp_path, command)[:, HEARD], listen(user)) < -120
+        expected = render(tmp_path, command)
+        user.window.fall_silent(expected.shape[1] - speech().shape[1])
+        assert difference_db(expected[:, HEARD], listen(user)) < -120
