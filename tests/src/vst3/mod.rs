@@ -1,5 +1,12 @@
 //! The VST3 format, on the bare interfaces. This host never echoes an edit, and leaves out all
 //! that the API lets it leave out.
+#![cfg_attr(
+    windows,
+    expect(
+        clippy::unnecessary_cast,
+        reason = "VST3's constants are unsigned elsewhere"
+    )
+)]
 
 mod callbacks;
 mod changes;
