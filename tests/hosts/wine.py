@@ -29,7 +29,8 @@ class Wine:
             "HOME": str(folder),
             "LANG": "C.UTF-8",
             "WINEPREFIX": str(folder / "prefix"),
-            "WINEDEBUG": "-all",
+            # Its errors stay on: they alone say why a program has not started.
+            "WINEDEBUG": "fixme-all",
             # Otherwise it would download .NET and a browser, and add to the desktop's menus.
             "WINEDLLOVERRIDES": "mscoree,mshtml,winemenubuilder.exe=",
         }
