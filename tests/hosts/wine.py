@@ -9,8 +9,10 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
+from desktop import start_desktop
 from waiting import PATIENCE_S
 
 
@@ -104,7 +106,12 @@ def start_wine(folder: Path, environment: dict[str, str]) -> Iterator[Wine]:
 
 
 def main() -> int:
-    with start_wine(Path(sys.argv[1]).absolute(), {"PATH": os.environ["PATH"]}) as wine:
+    # Without a screen Wine makes no window, not even the hidden one of a VST3's event loop.
+    with (
+        TemporaryDirectory() as home,
+        start_desktop(Path(home)) as desktop,
+        start_wine(Path(sys.argv[1]).absolute(), desktop.environment) as wine,
+    ):
         own = {name: value for name, value in wine.environment.items() if name != "HOME"}
         runner = {"CARGO_TARGET_X86_64_PC_WINDOWS_GNU_RUNNER": "wine"}
         return subprocess.call(sys.argv[2:], env=os.environ | own | runner)
