@@ -3,40 +3,21 @@
 use weitfeld_exchange::{Receiver, Sender, handover};
 
 use super::error::ArrayError;
-use super::meters::{Analysis, MeterFeed, Meters, Readings};
-use super::renderer::Renderer;
+use super::meters::{Meters, Readings};
 use super::scene::Scene;
 use super::settings::Settings;
+use super::slices::{Shape, Slices};
 use crate::layout::Layout;
-use crate::listener::Pose;
 
 /// The engine's end of the hand-over of renderers.
-pub(super) type Handover = Receiver<Box<MeteredRenderer>>;
-
-/// A renderer, and the feed to its meters.
-pub(super) struct MeteredRenderer {
-    pub renderer: Renderer,
-    meter_feed: MeterFeed,
-}
-
-impl MeteredRenderer {
-    /// Offers the last tick to the meters.
-    pub fn report(&mut self, listener: Pose) {
-        self.meter_feed.offer(
-            self.renderer.feeds(),
-            listener,
-            self.renderer.test_channel(),
-        );
-    }
-}
+pub(super) type Handover = Receiver<Box<Slices>>;
 
 /// Changes an [`Engine`](super::Engine)'s layout and settings, and reads its meters, from any
 /// thread but the audio thread.
 pub struct Remote {
-    renderers: Sender<Box<MeteredRenderer>>,
-    sample_rate: f64,
+    renderers: Sender<Box<Slices>>,
     sources: usize,
-    outputs: usize,
+    shape: Shape,
     meters: Meters,
 }
 
@@ -45,23 +26,15 @@ impl Remote {
         layout: &Layout,
         settings: &Settings,
         scene: &Scene,
-        sample_rate: f64,
-        outputs: usize,
-    ) -> Result<(Self, Handover, Box<MeteredRenderer>), ArrayError> {
+        shape: Shape,
+    ) -> Result<(Self, Handover, Box<Slices>), ArrayError> {
         let sources = scene.sources.len();
-        let (loaded, analysis) = build(
-            layout,
-            settings,
-            &scene.usable(sources),
-            sample_rate,
-            outputs,
-        )?;
+        let (loaded, analysis) = Slices::new(layout, settings, &scene.usable(sources), shape)?;
         let (renderers, receiver) = handover();
         let remote = Self {
             renderers,
-            sample_rate,
             sources,
-            outputs,
+            shape,
             meters: Meters::new(analysis),
         };
         Ok((remote, receiver, loaded))
@@ -78,7 +51,7 @@ impl Remote {
     ) -> Result<(), ArrayError> {
         self.collect();
         let scene = scene.usable(self.sources);
-        let (loaded, analysis) = build(layout, settings, &scene, self.sample_rate, self.outputs)?;
+        let (loaded, analysis) = Slices::new(layout, settings, &scene, self.shape)?;
         self.meters.replace(analysis);
         self.renderers.send(loaded);
         Ok(())
@@ -99,22 +72,4 @@ impl Remote {
     pub fn meters(&self) -> Meters {
         self.meters.clone()
     }
-}
-
-fn build(
-    layout: &Layout,
-    settings: &Settings,
-    scene: &Scene,
-    sample_rate: f64,
-    outputs: usize,
-) -> Result<(Box<MeteredRenderer>, Analysis), ArrayError> {
-    let renderer = Renderer::new(layout, settings, scene, sample_rate, outputs)?;
-    let (analysis, meter_feed) = Analysis::new(layout, renderer.channels().collect(), sample_rate);
-    Ok((
-        Box::new(MeteredRenderer {
-            renderer,
-            meter_feed,
-        }),
-        analysis,
-    ))
 }

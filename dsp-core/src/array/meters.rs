@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use weitfeld_exchange::{Tap, TapWriter};
+use weitfeld_exchange::{Block, Tap, TapWriter};
 
 use crate::block::{SILENCE, TICK, Tick};
 use crate::layout::Layout;
@@ -81,12 +81,33 @@ impl Meters {
     }
 }
 
-/// The metering of one renderer.
-pub(super) struct Analysis {
+/// The reading end of one slice's feed.
+struct SliceTap {
     tap: Arc<Tap<Tag>>,
+    /// The layout's channels that its feeds are for.
+    channels: Vec<usize>,
+    /// A tick that waits for those of the other slices.
+    waiting: Option<Block<Tag>>,
+}
+
+impl SliceTap {
+    /// The first frame of the oldest tick from `frame` on, which is then waiting.
+    fn skip_to(&mut self, frame: u64) -> Option<u64> {
+        loop {
+            let block = self.waiting.take().or_else(|| self.tap.take())?;
+            if block.first_frame >= frame {
+                return Some(self.waiting.insert(block).first_frame);
+            }
+            self.tap.give_back(block);
+        }
+    }
+}
+
+/// The metering of one renderer, or of all its slices together.
+pub(super) struct Analysis {
+    slices: Vec<SliceTap>,
     layout: Layout,
     sample_rate: f64,
-    channels: Vec<usize>,
     /// Built when first asked for, and placed for this pose.
     width: Option<(WidthMeter, Pose)>,
     signals: Vec<Vec<f32>>,
@@ -94,17 +115,33 @@ pub(super) struct Analysis {
 }
 
 impl Analysis {
-    /// For a renderer whose feeds are these `channels` of the layout.
-    pub fn new(layout: &Layout, channels: Vec<usize>, sample_rate: f64) -> (Self, MeterFeed) {
-        let ticks = meter_feed_slots(channels.len()) / channels.len().max(1);
-        let tap = Tap::with_blocks(channels.len(), ticks, TICK);
-        tap.start();
-        let meter_feed = MeterFeed(tap.writer(sample_rate));
+    /// For slices whose feeds are these `channels` of the layout, and a feed for each.
+    pub fn new(
+        layout: &Layout,
+        channels: Vec<Vec<usize>>,
+        sample_rate: f64,
+    ) -> (Self, Vec<MeterFeed>) {
+        let speakers: usize = channels.iter().map(Vec::len).sum();
+        let ticks = meter_feed_slots(speakers) / speakers.max(1);
+        let slice = |channels: Vec<usize>| {
+            let tap = Tap::with_blocks(channels.len(), ticks, TICK);
+            tap.start();
+            let meter_feed = MeterFeed(tap.writer(sample_rate));
+            let waiting = None;
+            (
+                SliceTap {
+                    tap,
+                    channels,
+                    waiting,
+                },
+                meter_feed,
+            )
+        };
+        let (slices, meter_feeds) = channels.into_iter().map(slice).unzip();
         let analysis = Self {
-            tap,
+            slices,
             layout: layout.clone(),
             sample_rate,
-            channels,
             width: None,
             signals: vec![Vec::new(); layout.channels()],
             readings: Readings {
@@ -112,21 +149,39 @@ impl Analysis {
                 ..Readings::default()
             },
         };
-        (analysis, meter_feed)
+        (analysis, meter_feeds)
+    }
+
+    /// Appends the oldest tick that every slice has to the signals. Slices that had no room may
+    /// have lost different ones, and their sum at the ears would comb.
+    fn take_tick(&mut self) -> Option<Tag> {
+        let (mut frame, mut in_step) = (0, 0);
+        while let Some(slice) = self.slices.get_mut(in_step) {
+            let oldest = slice.skip_to(frame)?;
+            in_step = if oldest > frame { 0 } else { in_step + 1 };
+            frame = oldest;
+        }
+        let mut tag = None;
+        for slice in &mut self.slices {
+            let block = slice.waiting.take()?;
+            for (channel, feed) in slice.channels.iter().zip(&block.channels) {
+                self.signals[channel - 1].extend(feed);
+            }
+            tag = Some(block.tag);
+            slice.tap.give_back(block);
+        }
+        tag
     }
 
     fn read(&mut self) -> Readings {
         let _flush = FlushDenormals::new();
         let (mut frames, mut listener) = (0, None);
         self.signals.iter_mut().for_each(Vec::clear);
-        for block in std::iter::from_fn(|| self.tap.take()).take(METER_TICKS) {
-            for (channel, feed) in self.channels.iter().zip(&block.channels) {
-                self.signals[channel - 1].extend(feed);
-            }
-            let (pose, test_channel) = block.tag;
+        while frames < METER_TICKS * TICK
+            && let Some((pose, test_channel)) = self.take_tick()
+        {
             (frames, listener) = (frames + TICK, Some(pose));
             self.readings.test_channel = test_channel;
-            self.tap.give_back(block);
         }
         let Some(listener) = listener else {
             return self.readings.clone();
@@ -151,5 +206,31 @@ impl Analysis {
             self.readings.width = meter.reading();
         }
         self.readings.clone()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn slices_that_have_lost_different_ticks_are_read_in_step() {
+        let layout = Layout::circle(2, 1.0).unwrap();
+        let (mut analysis, mut feeds) = Analysis::new(&layout, vec![vec![1], vec![2]], 48_000.0);
+        let mut play = |slice: usize, ticks: std::ops::Range<usize>| {
+            ticks.for_each(|n| feeds[slice].offer(&[[n as f32; TICK]], Pose::default(), None));
+        };
+        // Both feeds are full, and the meters make room while one slice is ahead.
+        play(0, 0..1000);
+        play(1, 0..1005);
+        analysis.read();
+        play(0, 1000..1010);
+        play(1, 1005..1008);
+        analysis.read();
+        let expected = [[1005.0; TICK], [1006.0; TICK], [1007.0; TICK]].concat();
+        assert_eq!(analysis.signals, [&expected[..]; 2]);
+        play(1, 1008..1009);
+        analysis.read();
+        assert_eq!(analysis.signals, [[1008.0; TICK]; 2]);
     }
 }

@@ -16,8 +16,9 @@
 //! # Ok::<(), weitfeld_dsp_core::array::ArrayError>(())
 //! ```
 //!
-//! All work is done on the calling thread in ticks of 64 frames, on a schedule that depends only
-//! on the frame count. `docs/array-methods.md` describes the methods.
+//! All work is done within [`Engine::process`] in ticks of 64 frames, on a schedule that depends
+//! only on the frame count. [`Engine::with_threads`] shares it among threads.
+//! `docs/array-methods.md` describes the methods.
 
 mod check;
 mod controller;
@@ -31,8 +32,10 @@ mod renderer;
 mod scene;
 mod settings;
 mod simulation;
+mod slices;
 mod source;
 mod timing;
+mod workers;
 
 pub use controller::Remote;
 pub use engine::Engine;

@@ -214,6 +214,13 @@ impl Renderer {
         self.master.take_over(&other.master);
     }
 
+    /// Has a slice count its `outputs`, and with them the bypass, from an earlier channel.
+    pub fn set_first_output(&mut self, channel: usize, outputs: usize, sample_rate: f64) {
+        self.settings.first_output = channel;
+        let (inputs, settings) = (self.sources.len().min(outputs), &self.settings);
+        self.master = Master::new(inputs, &self.outputs, settings, self.latency, sample_rate);
+    }
+
     pub fn test_channel(&self) -> Option<usize> {
         self.bursts.channel()
     }

@@ -5,6 +5,7 @@ mod hosting;
 mod master;
 mod movement;
 mod outputs;
+mod threads;
 
 use std::f64::consts::{PI, TAU};
 
