@@ -89,6 +89,47 @@ fn a_source_follows_its_table_whatever_the_block_and_the_slice() {
 }
 
 #[test]
+fn the_file_is_the_same_on_any_number_of_threads() {
+    let folder = with_noise();
+    folder.save(
+        "hall.csv",
+        "channel,x,y,gain_db,delay_ms,subwoofer\n1,0,2,0,0,no\n2,-2,1,-3,0.7,no\n\
+         4,-2,-1,0,0,no\n5,0,-2,0,2,no\n6,2,-1,-6,0,no\n7,2,1,0,0,no\n9,1,2,-2,1,yes\n",
+    );
+    folder.save(
+        "path.csv",
+        "time,source,x,y\n0.3,1,1,0\n0.4,listener,0.3,0\n",
+    );
+    let sources = "--source in.wav@-1,3 --source in.wav@2,-3 --width 0,50 --movement path.csv";
+    for (arguments, channels) in [
+        ("--layout hall.csv", 9),
+        (
+            "--layout hall.csv --first-output 3 --outputs 12 --block 50",
+            12,
+        ),
+        ("--layout circle:12,1.5 --method lwfs --block 8192", 12),
+        ("--layout circle:12,1.5 --method nfchoa --first-output 8", 5),
+    ] {
+        let file = |threads: &str| {
+            let rendered = folder.render(&format!("{sources} {arguments}{threads}"));
+            assert_eq!(rendered.len(), channels);
+            std::fs::read(folder.path("out.wav")).unwrap()
+        };
+        let on_one = file(" --threads 1");
+        for threads in ["", " --threads 2", " --threads 3", " --threads 40"] {
+            assert!(file(threads) == on_one, "{arguments}{threads}");
+        }
+    }
+
+    let ears = format!("{sources} --layout hall.csv --binaural");
+    let said = folder
+        .run(&format!("array {ears} --threads 3 -o 3.wav"))
+        .stderr;
+    assert!(said.contains("--threads has no effect"), "{said}");
+    assert!(folder.read("3.wav") == folder.render(&ears));
+}
+
+#[test]
 fn a_focused_source_whose_start_is_cut_off_is_pointed_out() {
     let (folder, focused) = (
         with_noise(),
@@ -162,6 +203,7 @@ fn a_refusal_names_its_cause_and_leaves_no_file() {
             "far.csv: line 2: the position is more than the limit of 1000 m",
         ),
         ("--first-output 57", "channels 1 to 56"),
+        ("--threads 0", "from 1 to 1024"),
         ("--gain 0,0", "--gain has 2 values"),
         ("--plane 2", "--plane 2"),
         ("--field field.png --field-source 2", "--field-source 2"),

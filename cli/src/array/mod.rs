@@ -4,6 +4,7 @@ mod options;
 mod picture;
 
 use std::path::Path;
+use std::thread;
 
 use anyhow::{Context, Result, ensure};
 use weitfeld_dsp_core::array::{self, Engine, Scene};
@@ -15,9 +16,6 @@ use crate::outputs;
 use crate::render::{Inputs, Shape, render};
 use crate::terminal::note;
 pub use options::Args;
-
-/// The frames from one reading of the movement table to the next, whatever the block size.
-const STEERING_FRAMES: usize = 64;
 
 /// Sound before the start of the file is worth a note from this share of the file's peak.
 const NOTICEABLE_LOSS: f32 = 0.1;
@@ -94,7 +92,18 @@ fn play(
         Some(outputs) => outputs,
         None => layout.channels() + 1 - settings.first_output,
     };
-    let (mut engine, _remote) = Engine::new(layout, &settings, &scene, sample_rate, outputs)?;
+    let (mut engine, _remote) = Engine::with_threads(
+        layout,
+        &settings,
+        &scene,
+        sample_rate,
+        outputs,
+        args.threads(),
+    )?;
+    for worker in engine.workers() {
+        // If the system refuses a thread, the others render its slice.
+        let _ = thread::Builder::new().spawn(worker);
+    }
     let kept = if args.synthesis.keep_latency {
         engine.latency_samples()
     } else {
@@ -110,28 +119,14 @@ fn play(
     let (mut frame, dropped) = (0, shape.latency_samples);
     let (mut dropped_peak, mut kept_peak) = (0.0, 0.0);
     render(inputs, output, shape, |inputs, outputs| {
-        let mut start = 0;
-        while start < args.block {
-            let end = args
-                .block
-                .min(start + STEERING_FRAMES - frame % STEERING_FRAMES);
-            if frame % STEERING_FRAMES == 0 {
-                movement.steer(&mut scene, frame as f64 / sample_rate);
-                engine.set_scene(&scene);
-            }
-            let inputs: Vec<_> = inputs.iter().map(|input| &input[start..end]).collect();
-            let mut outputs: Vec<_> = outputs
-                .iter_mut()
-                .map(|output| &mut output[start..end])
-                .collect();
-            engine.process(&inputs, &mut outputs);
-            for output in &outputs {
-                let (early, rest) =
-                    output.split_at(dropped.saturating_sub(frame).min(output.len()));
-                (dropped_peak, kept_peak) = (peak(dropped_peak, early), peak(kept_peak, rest));
-            }
-            (frame, start) = (frame + end - start, end);
+        engine.process_steered(inputs, outputs, &mut scene, |scene, offset| {
+            movement.steer(scene, (frame + offset) as f64 / sample_rate);
+        });
+        for output in outputs {
+            let (early, rest) = output.split_at(dropped.saturating_sub(frame).min(output.len()));
+            (dropped_peak, kept_peak) = (peak(dropped_peak, early), peak(kept_peak, rest));
         }
+        frame += args.block;
     })?;
     if dropped_peak > NOTICEABLE_LOSS * kept_peak {
         note(format_args!(

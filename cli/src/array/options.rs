@@ -45,6 +45,9 @@ pub struct Args {
     /// The engine's block size, as a host would set it
     #[arg(long, value_name = "N", default_value_t = 4096, value_parser = args::block)]
     pub block: usize,
+    /// How many threads share the loudspeakers; the file is the same with any number. --binaural takes one [default: all cores]
+    #[arg(long, value_name = "N", value_parser = within(1..=MAX_LOUDSPEAKERS))]
+    threads: Option<usize>,
     #[command(flatten)]
     shaping: Shaping,
     #[command(flatten)]
@@ -130,6 +133,14 @@ impl Args {
         settings
     }
 
+    pub fn threads(&self) -> usize {
+        match self.threads {
+            _ if self.binaural => 1,
+            Some(threads) => threads,
+            None => std::thread::available_parallelism().map_or(1, usize::from),
+        }
+    }
+
     pub fn scene(&self) -> Result<Scene> {
         let (count, shaping) = (self.sources.len(), &self.shaping);
         for (flag, values) in [("--gain", &shaping.gain), ("--width", &shaping.width)] {
@@ -178,6 +189,9 @@ impl Args {
         ];
         for (flag, _) in unused.into_iter().filter(|(_, is_unused)| *is_unused) {
             note(format_args!("{flag} has no effect with this --method"));
+        }
+        if self.binaural && self.threads.is_some_and(|threads| threads > 1) {
+            note("--threads has no effect with --binaural, which renders on one");
         }
         let resolved = (layout.mains().len() - 1) / 2;
         if method == Method::NfcHoa && given.order.is_some_and(|order| order > resolved) {
