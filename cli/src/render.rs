@@ -1,8 +1,11 @@
 //! Streams files through an engine.
 
+use std::ops::Range;
 use std::path::Path;
+use std::sync::mpsc;
+use std::thread;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use weitfeld_formats::audio::AudioReader;
 
 use crate::outputs::create_wav;
@@ -54,6 +57,8 @@ pub struct Shape {
     pub latency_samples: usize,
     /// How long the output goes on after the input, not counting the latency.
     pub tail_samples: usize,
+    /// Whether a thread of its own writes each block while the next is rendered.
+    pub writes_in_background: bool,
 }
 
 /// Calls `process(inputs, outputs)` with whole blocks, the outputs silent, until the longest file
@@ -73,8 +78,7 @@ pub fn render(
 
     let buffers = |channels| vec![vec![0.0; shape.block]; channels];
     let mut files: Vec<_> = readers.iter().map(|r| buffers(r.channels())).collect();
-    let mut outputs = buffers(shape.outputs);
-    for start in (0..total).step_by(shape.block) {
+    let render_block = |start: u64, outputs: &mut Block| {
         let mut inputs = Vec::new();
         for (reader, file) in readers.iter_mut().zip(&mut files) {
             reader.read(file)?;
@@ -93,13 +97,65 @@ pub fn render(
         process(&inputs, &mut outputs);
 
         let offset = |frame: u64| frame.saturating_sub(start).min(shape.block as u64) as usize;
-        let kept = outputs.iter().map(|o| &o[offset(latency)..offset(total)]);
-        writer.write(&kept.collect::<Vec<_>>())?;
         progress.set_position(start);
-    }
+        Ok(offset(latency)..offset(total))
+    };
+    let write_block = |outputs: &Block, kept: Range<usize>| {
+        let kept = outputs.iter().map(|output| &output[kept.clone()]);
+        Ok(writer.write(&kept.collect::<Vec<_>>())?)
+    };
+    let starts = (0..total).step_by(shape.block);
+    let copy = if shape.writes_in_background {
+        side_by_side
+    } else {
+        in_turn
+    };
+    copy(starts, buffers(shape.outputs), render_block, write_block)?;
     // The output may replace an input, and Windows may refuse that while the input is open.
     drop(readers);
     Ok(writer.finish()?)
+}
+
+/// One buffer for each output.
+type Block = Vec<Vec<f32>>;
+
+/// For each of `starts`, has `render` fill the block, and `write` take the frames that it names.
+fn in_turn(
+    starts: impl Iterator<Item = u64>,
+    mut block: Block,
+    mut render: impl FnMut(u64, &mut Block) -> Result<Range<usize>>,
+    mut write: impl FnMut(&Block, Range<usize>) -> Result<()> + Send,
+) -> Result<()> {
+    for start in starts {
+        let kept = render(start, &mut block)?;
+        write(&block, kept)?;
+    }
+    Ok(())
+}
+
+/// [`in_turn`] with two blocks and two threads. An array can take as long to write as to render.
+fn side_by_side(
+    starts: impl Iterator<Item = u64>,
+    block: Block,
+    mut render: impl FnMut(u64, &mut Block) -> Result<Range<usize>>,
+    mut write: impl FnMut(&Block, Range<usize>) -> Result<()> + Send,
+) -> Result<()> {
+    thread::scope(|scope| {
+        let ((to_writer, rendered), (to_renderer, written)) = (mpsc::channel(), mpsc::channel());
+        let writer = thread::Builder::new().spawn_scoped(scope, move || {
+            rendered.into_iter().try_for_each(|(block, kept)| {
+                write(&block, kept).map(|()| _ = to_renderer.send(block))
+            })
+        });
+        let writer = writer.context("a thread cannot start; try --threads 1")?;
+        // After an error the writer gives no block back, which ends the loop.
+        for (start, mut block) in starts.zip([block.clone(), block].into_iter().chain(written)) {
+            let kept = render(start, &mut block)?;
+            _ = to_writer.send((block, kept));
+        }
+        drop(to_writer);
+        (writer.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
 }
 
 fn average_into_first(channels: &mut [Vec<f32>]) {
@@ -109,5 +165,26 @@ fn average_into_first(channels: &mut [Vec<f32>]) {
             first.iter_mut().zip(other).for_each(|(sum, x)| *sum += *x);
         }
         first.iter_mut().for_each(|sum| *sum *= share);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_error_of_either_thread_ends_both() {
+        for (bad_read, bad_write, cause) in [(5, 9, "read"), (9, 5, "write"), (99, 19, "write")] {
+            let render = |start, _: &mut Block| {
+                ensure!(start != bad_read, "read");
+                Ok(0..start as usize)
+            };
+            let write = |_: &Block, kept: Range<usize>| {
+                ensure!(kept.end != bad_write, "write");
+                Ok(())
+            };
+            let error = side_by_side(0..20, Block::new(), render, write).unwrap_err();
+            assert_eq!(error.to_string(), cause);
+        }
     }
 }

@@ -126,6 +126,7 @@ pub fn run(args: Args) -> Result<()> {
         block: args.block,
         latency_samples: 0,
         tail_samples: stage.tail_samples(),
+        writes_in_background: false,
     };
     render(inputs, &args.output, shape, |inputs, outputs| {
         if let [left, right] = outputs {

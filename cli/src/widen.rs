@@ -54,6 +54,7 @@ pub fn run(args: Args) -> Result<()> {
         block: args.block,
         latency_samples: widener.latency_samples(),
         tail_samples: widener.tail_samples(),
+        writes_in_background: false,
     };
     render(inputs, &args.output, shape, |inputs, outputs| {
         if let [left, right] = outputs {

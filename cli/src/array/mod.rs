@@ -115,6 +115,7 @@ fn play(
         block: args.block,
         latency_samples: engine.latency_samples() - kept,
         tail_samples: engine.tail_samples() + kept,
+        writes_in_background: args.threads() > 1,
     };
     let (mut frame, dropped) = (0, shape.latency_samples);
     let (mut dropped_peak, mut kept_peak) = (0.0, 0.0);
@@ -122,7 +123,9 @@ fn play(
         engine.process_steered(inputs, outputs, &mut scene, |scene, offset| {
             movement.steer(scene, (frame + offset) as f64 / sample_rate);
         });
-        for output in outputs {
+        // Once the file is loud enough, no more of it can bring the note back.
+        let is_open = frame < dropped || dropped_peak > NOTICEABLE_LOSS * kept_peak;
+        for output in outputs.iter().filter(|_| is_open) {
             let (early, rest) = output.split_at(dropped.saturating_sub(frame).min(output.len()));
             (dropped_peak, kept_peak) = (peak(dropped_peak, early), peak(kept_peak, rest));
         }
