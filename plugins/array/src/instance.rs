@@ -192,7 +192,7 @@ impl Instance {
     }
 
     /// A new engine, which follows every later change.
-    pub fn engine(&self, sample_rate: f64) -> Result<Engine, ArrayError> {
+    pub fn engine(&self, sample_rate: f64, threads: usize) -> Result<Engine, ArrayError> {
         let control = &mut *lock(&self.control);
         control.loader = None;
         let (loader, engine) = Loader::start(
@@ -200,6 +200,7 @@ impl Instance {
             &self.params,
             sample_rate,
             self.ports.outputs,
+            threads,
         )?;
         lock(&self.shown).meters = Some(loader.meters());
         control.loader = Some(loader);

@@ -78,7 +78,8 @@ impl<C: Class> Effect for ArrayPlugin<C> {
     }
 
     fn activate(&self, activation: &Activation) -> Result<Box<dyn Processor>, String> {
-        let processor = ArrayProcessor::start(&self.instance, activation.sample_rate);
+        // A host shares its cores among its plugins, and would not know of our threads.
+        let processor = ArrayProcessor::start(&self.instance, activation.sample_rate, 1);
         Ok(Box::new(processor.map_err(|error| error.to_string())?))
     }
 

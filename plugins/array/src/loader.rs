@@ -49,14 +49,16 @@ impl Loader {
         params: &ArrayParams,
         sample_rate: f64,
         outputs: usize,
+        threads: usize,
     ) -> Result<(Self, Engine), ArrayError> {
         let build = |settings: &Settings| {
-            Engine::new(
+            Engine::with_threads(
                 &setup.layout,
                 settings,
                 &params.scene(),
                 sample_rate,
                 outputs,
+                threads,
             )
         };
         let ((engine, remote), has_fallen_back) = or_wfs(&setup.settings, true, params, build)?;

@@ -10,16 +10,20 @@ use crate::instance::Instance;
 
 pub struct ArrayProcessor {
     instance: Arc<Instance>,
-    engine: Engine,
+    pub engine: Engine,
     scene: Scene,
     tap: TapWriter,
 }
 
 impl ArrayProcessor {
-    pub fn start(instance: &Arc<Instance>, sample_rate: f64) -> Result<Self, ArrayError> {
+    pub fn start(
+        instance: &Arc<Instance>,
+        sample_rate: f64,
+        threads: usize,
+    ) -> Result<Self, ArrayError> {
         Ok(Self {
             instance: instance.clone(),
-            engine: instance.engine(sample_rate)?,
+            engine: instance.engine(sample_rate, threads)?,
             scene: instance.params.scene(),
             tap: instance.input.writer(sample_rate),
         })

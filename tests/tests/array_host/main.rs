@@ -7,6 +7,7 @@ mod memory;
 #[cfg(target_os = "linux")]
 mod panel;
 mod remote;
+mod threads;
 
 use std::net::{Ipv4Addr, UdpSocket};
 

@@ -10,6 +10,7 @@ use weitfeld_runtime::{Activation, MAX_FRAMES, Player};
 
 use super::latency::{self, Latency};
 use super::outputs::{Faders, Outputs, hardware};
+use super::workers;
 use crate::instance::Instance;
 use crate::processor::ArrayProcessor;
 
@@ -76,13 +77,20 @@ pub struct Running {
     asked_for: usize,
     input_names: Vec<String>,
     pub sample_rate: f64,
+    /// Whether the server runs in real time, and a worker may not.
+    pub lacks_priority: bool,
     pub events: Arc<Events>,
 }
 
 impl Running {
     /// Joins a server that is already running, with no outputs yet. If it `connects`, each output
     /// that it makes goes to the sound card.
-    pub fn start(name: &str, instance: &Arc<Instance>, connects: bool) -> anyhow::Result<Self> {
+    pub fn start(
+        name: &str,
+        instance: &Arc<Instance>,
+        connects: bool,
+        threads: usize,
+    ) -> anyhow::Result<Self> {
         let options = ClientOptions::NO_START_SERVER | ClientOptions::USE_EXACT_NAME;
         let (client, _) = Client::new(name, options).map_err(|error| match error {
             jack::Error::LibraryError(cause) => anyhow!(
@@ -97,7 +105,8 @@ impl Running {
         })?;
         let sample_rate = f64::from(client.sample_rate());
         let events = Arc::<Events>::default();
-        let processor = ArrayProcessor::start(instance, sample_rate)?;
+        let processor = ArrayProcessor::start(instance, sample_rate, threads)?;
+        let lacks_priority = !workers::start(&client, &processor.engine)?;
         let activation = Activation {
             sample_rate,
             inputs: instance.ports.inputs,
@@ -130,6 +139,7 @@ impl Running {
             asked_for: 0,
             input_names,
             sample_rate,
+            lacks_priority,
             events,
         })
     }

@@ -3,6 +3,7 @@
 mod client;
 mod latency;
 mod outputs;
+mod workers;
 
 use std::io::Write;
 use std::net::IpAddr;
@@ -46,6 +47,9 @@ struct Args {
     /// the first output on.
     #[arg(long, value_name = "COUNT", value_parser = value_parser!(u16).range(2..=MAX_LOUDSPEAKERS as i64))]
     outputs: Option<u16>,
+    /// How many threads share the loudspeakers, with the same samples as one. Give each a core.
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u16).range(1..=MAX_LOUDSPEAKERS as i64))]
+    threads: u16,
     /// Turn ADM-OSC on. Each of the other OSC options does so too.
     #[arg(long)]
     osc: bool,
@@ -134,7 +138,16 @@ fn run(args: Args) -> anyhow::Result<()> {
         Some(Err(problem)) if args.headless => bail!(problem),
         _ => {}
     }
-    let mut running = Running::start(&args.name, &instance, args.connect)?;
+    let threads = usize::from(args.threads);
+    let mut running = Running::start(&args.name, &instance, args.connect, threads)?;
+    if let Some(cores) = (thread::available_parallelism().ok()).filter(|n| n.get() < threads) {
+        say(format_args!(
+            "{threads} threads are slower than {cores}, one for each core"
+        ));
+    }
+    if running.lacks_priority {
+        say("the system refuses the threads real-time priority, so expect xruns; see `ulimit -r`");
+    }
     let inputs = args.connect.then(|| running.connect_inputs());
     let outputs = running.follow(args.output_count(&instance))?;
     inputs.inspect(|inputs| {
