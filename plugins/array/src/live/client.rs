@@ -1,11 +1,13 @@
 //! The JACK client.
 
+use std::ffi::{CStr, c_char};
+use std::io::Write;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering};
 
 use anyhow::{Context, anyhow};
 use jack::{AudioIn, Client, ClientOptions, ClientStatus, Control, Port, PortFlags};
-use jack::{NotificationHandler, ProcessHandler, ProcessScope};
+use jack::{LoggerType, NotificationHandler, ProcessHandler, ProcessScope, jack_sys};
 use weitfeld_runtime::{Activation, MAX_FRAMES, Player};
 
 use super::latency::{self, Latency};
@@ -22,6 +24,14 @@ pub struct Events {
     pub latency_frames: AtomicU32,
     /// The rate that it last announced, or 0. PipeWire can change it under a running client.
     pub sample_rate: AtomicU32,
+}
+
+/// Prints what JACK's library has to say. The `jack` crate's own way aborts the program once nobody
+/// reads its output.
+unsafe extern "C" fn log(message: *const c_char) {
+    // SAFETY: JACK passes a C string that lasts for the call.
+    let message = unsafe { CStr::from_ptr(message) }.to_string_lossy();
+    let _ = writeln!(std::io::stderr(), "{message}");
 }
 
 struct Notifications(Arc<Events>);
@@ -91,6 +101,12 @@ impl Running {
         connects: bool,
         threads: usize,
     ) -> anyhow::Result<Self> {
+        if jack_sys::library().is_ok() {
+            jack::set_logger(LoggerType::Custom {
+                info: log,
+                error: log,
+            });
+        }
         let options = ClientOptions::NO_START_SERVER | ClientOptions::USE_EXACT_NAME;
         let (client, _) = Client::new(name, options).map_err(|error| match error {
             jack::Error::LibraryError(cause) => anyhow!(
