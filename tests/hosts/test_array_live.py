@@ -1,13 +1,11 @@
 """weitfeld-array-live on a JACK server of the test's own, with 16 inputs and 56 outputs."""
 
 import json
-import math
 import os
 import re
 import socket
-import subprocess
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -15,58 +13,29 @@ import pytest
 from array_tools import LOOPBACK, remote_control
 from bundles import LIVE, RATE, read
 from desktop import Desktop
+from jack_tools import (
+    MANUAL,
+    PATIENT_SERVER,
+    Process,
+    all_sound,
+    clicks_into,
+    connect,
+    connections,
+    read_until,
+    record,
+    run,
+    running,
+    saved_setup,
+    surrounded_setup,
+)
 from panel import Panel
 from waiting import PATIENCE_S, wait_for
-
-MANUAL = Path(__file__).parents[2] / "docs/live.md"
-Process = subprocess.Popen[str]
-
-
-@contextmanager
-def running(*command: str | Path) -> Iterator[Process]:
-    pipe = subprocess.PIPE
-    with subprocess.Popen(command, stdout=pipe, stderr=subprocess.STDOUT, text=True) as process:
-        try:
-            yield process
-        finally:
-            process.terminate()
-
-
-def run(*command: str | Path) -> str:
-    return subprocess.run(
-        command, capture_output=True, text=True, timeout=PATIENCE_S, check=True
-    ).stdout
-
-
-def connect(source: str, target: str) -> None:
-    """The server refuses until both ports are there and their clients are active."""
-
-    def is_connected() -> bool:
-        subprocess.run(["jack_connect", source, target], capture_output=True, check=False)
-        return target in connections(source)
-
-    wait_for(f"{source} to be connected to {target}", is_connected)
-
-
-def connections(port: str) -> list[str]:
-    listed = re.search(rf"^{port}\n((?: +.*\n)*)", run("jack_lsp", "-c", port), re.MULTILINE)
-    return listed[1].split() if listed else []
 
 
 def latency(port: str, direction: str) -> int:
     """Along the longest path."""
     listed = run("jack_lsp", "-l", port).split(f"{port}\n")[1]
     return int(re.findall(rf"{direction} latency = \[ \d+ (\d+) \]", listed)[0])
-
-
-def read_until(process: Process, words: str) -> str:
-    assert process.stdout
-    printed = ""
-    while words not in printed:
-        line = process.stdout.readline()
-        assert line, printed
-        printed += line
-    return printed
 
 
 @pytest.fixture(autouse=True)
@@ -77,31 +46,16 @@ def own_server_name(monkeypatch: pytest.MonkeyPatch) -> None:
 
 @pytest.fixture
 def server() -> Iterator[Process]:
-    # In step with its clients, so that a busy machine slows it down and drops nothing.
-    options = ["--no-realtime", "--sync", "-t", "20000"]
+    with serving(*PATIENT_SERVER) as jackd:
+        yield jackd
+
+
+@contextmanager
+def serving(*options: str) -> Iterator[Process]:
     card = ["-d", "dummy", "-r", "48000", "-p", "1024", "-C", "16", "-P", "56"]
     with running("jackd", "-n", os.environ["JACK_DEFAULT_SERVER"], *options, *card) as jackd:
         run("jack_wait", "--wait", "--timeout", str(PATIENCE_S))
         yield jackd
-
-
-def on_the_ring(channel: int, count: int = 56) -> dict[str, float]:
-    angle = 2 * math.pi * (channel - 1) / count
-    return {"x": -1.5 * math.sin(angle), "y": 1.5 * math.cos(angle)}
-
-
-def saved_setup(folder: Path, osc: Mapping[str, object], count: int = 56) -> Path:
-    """A ring, with the last source in loudspeaker 20."""
-    speaker = {"normal": {"x": 0, "y": 0}, "weight": 0, "gain": 1, "delay_s": 0, "subwoofer": False}
-    speakers = [
-        speaker | {"channel": n, "position": on_the_ring(n, count)} for n in range(1, count + 1)
-    ]
-    setup = {"version": 1, "osc": osc, "layout": {"name": "Hall", "loudspeakers": speakers}}
-    path = folder / "hall.json"
-    path.write_text(
-        json.dumps(setup | {"sources": [{"x": 0, "y": 3}] * 15 + [on_the_ring(20, count)]})
-    )
-    return path
 
 
 def loudest_output(folder: Path) -> int:
@@ -114,11 +68,13 @@ def loudest_output(folder: Path) -> int:
 
 
 @pytest.mark.usefixtures("server")
-def test_headless_it_plays_a_saved_setup_and_follows_osc(tmp_path: Path) -> None:
+@pytest.mark.parametrize("threads", ["1", "3"])
+def test_headless_it_plays_a_saved_setup_and_follows_osc(tmp_path: Path, threads: str) -> None:
+    options = ["--headless", "--connect", "--threads", threads]
     with remote_control() as remote:
         osc = {"enabled": True, "port": remote.port, "reply_port": remote.reply_port, "range_m": 3}
         with (
-            running(LIVE, saved_setup(tmp_path, osc), "--headless", "--connect") as live,
+            running(LIVE, saved_setup(tmp_path, osc), *options) as live,
             running("jack_metro", "-b", "600", "-f", "1000", "-D", "80", "-A", "0.5"),
         ):
             printed = read_until(live, "playing Hall on 56 outputs at 48000 Hz")
@@ -133,6 +89,62 @@ def test_headless_it_plays_a_saved_setup_and_follows_osc(tmp_path: Path) -> None
             assert loudest_output(tmp_path) == 43
             live.terminate()
             assert live.wait(PATIENCE_S) == 0
+
+
+@pytest.mark.usefixtures("server")
+@pytest.mark.parametrize("method", ["wfs", "local_wfs"])
+def test_any_number_of_threads_plays_the_same_samples(tmp_path: Path, method: str) -> None:
+    """A period is a whole number of the filters' hops, so each program may start when it will."""
+    setup, names = surrounded_setup(tmp_path, 12, method), {n: f"on-{n}" for n in (1, 2, 3, 20)}
+    with ExitStack() as programs:
+        for threads, name in names.items():
+            options = ["--headless", "--name", name, "--threads", str(threads)]
+            live = programs.enter_context(running(LIVE, setup, *options))
+            read_until(live, "playing")
+            assert len(workers_of(live)) == threads - 1
+        with clicks_into(dict.fromkeys(names.values(), "in_")):
+            ports = [f"{name}:out_{n}" for name in names.values() for n in range(1, 13)]
+            on_one, *on_several = np.split(record(tmp_path, ports), len(names))
+    assert all_sound(on_one)
+    assert all(np.array_equal(played, on_one) for played in on_several)
+
+
+def threads_of(program: Process) -> dict[int, str]:
+    """Their ids and names."""
+    tasks = Path(f"/proc/{program.pid}/task").iterdir()
+    return {int(task.name): (task / "comm").read_text().strip() for task in tasks}
+
+
+def workers_of(program: Process) -> set[int]:
+    return {thread for thread, name in threads_of(program).items() if name == "weitfeld-slice"}
+
+
+def test_the_workers_get_the_priority_of_jacks_thread_or_it_says_so() -> None:
+    def scheduling(threads: set[int]) -> set[tuple[int, int]]:
+        return {(os.sched_getscheduler(n), os.sched_getparam(n).sched_priority) for n in threads}
+
+    program = [str(LIVE), "--headless", "--layout", "circle:8,1", "--threads", "3"]
+    with serving("--realtime", "--realtime-priority", "20", "--sync", "-t", "20000"):
+        with running(*program) as live:
+            assert "refuses" not in read_until(live, "playing"), "this test needs root"
+            # JACK puts its clients five below itself.
+            expected = (os.SCHED_FIFO, 15)
+            assert scheduling(workers_of(live)) == {expected}
+            jacks = set(threads_of(live)) - workers_of(live)
+            wait_for("JACK's own thread", lambda: expected in scheduling(jacks))
+        unprivileged = ["prlimit", "--rtprio=0", "setpriv", "--bounding-set", "-sys_nice"]
+        with running(*unprivileged, *program) as live:
+            assert "refuses the threads real-time priority" in read_until(live, "playing")
+
+
+def test_it_ends_in_order_though_nobody_reads_its_log(server: Process) -> None:
+    with running(LIVE, "--headless", "--layout", "circle:8,1") as live:
+        read_until(live, "playing")
+        assert live.stdout
+        live.stdout.close()
+        # JACK's library has something to say about this.
+        server.terminate()
+        assert live.wait(PATIENCE_S) == 1
 
 
 def test_a_slice_has_its_own_ports_and_ends_with_the_server(server: Process) -> None:
@@ -248,8 +260,9 @@ def saved_gain(path: Path) -> int:
 
 
 @pytest.mark.usefixtures("server")
+@pytest.mark.parametrize("threads", ["1", "3"])
 def test_ports_and_latency_follow_the_panel_without_a_click(
-    desktop: Desktop, tmp_path: Path
+    desktop: Desktop, tmp_path: Path, threads: str
 ) -> None:
     port, recording = "weitfeld-array:out_20", tmp_path / "out.wav"
 
@@ -257,7 +270,8 @@ def test_ports_and_latency_follow_the_panel_without_a_click(
         enough = recording.stat().st_size + 4 * RATE * seconds
         wait_for("the recording to grow", lambda: recording.stat().st_size > enough)
 
-    with show(desktop, tmp_path, saved_setup(tmp_path, {}, count=24), "--connect") as live:
+    setup = saved_setup(tmp_path, {}, count=24)
+    with show(desktop, tmp_path, setup, "--connect", "--threads", threads) as live:
         assert not live.panel.says("Bypass")
         connect("weitfeld-array:out_1", "system:playback_40")
         with running("jack_rec", "-f", recording, "-d", "900", "-b", "32", "-B", "999999", port):
