@@ -8,6 +8,7 @@ use crate::block::{
     BlockLoop, TICK, Tick, copy_sanitized, frames_in, input_piece, is_silent, on_span, write_piece,
 };
 use crate::sample::FlushDenormals;
+use crate::simd::CacheAligned;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -213,15 +214,15 @@ impl Convolver {
         let current = &mut self.core.input(first_bus + state.current)[start..];
         copy_sanitized(samples, current);
         if fading > 0 {
-            let mut leaving = [0.0; TICK];
-            let step = 1.0 / self.fade_frames as f32;
-            for (n, (slot, leaving)) in current[..fading].iter_mut().zip(&mut leaving).enumerate() {
-                let left = (fade_left - n) as f32 * step;
+            let leaving = &mut CacheAligned([0.0; TICK]).0;
+            let (leaving, step) = (&mut leaving[..samples.len()], 1.0 / self.fade_frames as f32);
+            for ((slot, leaving), n) in current.iter_mut().zip(&mut *leaving).zip(0..) {
+                let left = (fade_left as i32 - n).max(0) as f32 * step;
                 *leaving = *slot * left * left * (3.0 - 2.0 * left);
                 *slot -= *leaving;
             }
             let previous = &mut self.core.input(first_bus + state.previous)[start..];
-            previous[..fading].copy_from_slice(&leaving[..fading]);
+            previous[..leaving.len()].copy_from_slice(leaving);
         }
         true
     }

@@ -18,6 +18,7 @@
 
 mod bus;
 mod convolver;
+mod delay_line;
 mod direct_form;
 mod matrix;
 mod partitioned;

@@ -161,8 +161,11 @@ impl PartitionedConvolver {
                         }
                         bus.quiet_since = self.tick + 1;
                     }
-                    *last = std::mem::replace(current, [0.0; TICK]);
-                    self.input.write(index, 0, last);
+                    self.input.write(index, 0, current);
+                    if self.partitioning.has_direct_form {
+                        *last = *current;
+                    }
+                    *current = [0.0; TICK];
                 }
             },
         );

@@ -19,6 +19,8 @@ const UNSPREAD: usize = 1024;
 const UNCACHED: usize = 8192;
 /// From this size on, spectra no longer stay in the cache between uses, and are stored packed.
 const PACKED_FROM: usize = 1024;
+/// With fewer partitions than this, sharing their reading would not pay for the second sums.
+const SHARED_FROM: usize = 6;
 /// The most partitions of one size that are tried before a larger size.
 const MOST_BEFORE_NEXT: usize = 32;
 
@@ -40,6 +42,16 @@ pub(super) struct Segment {
 impl Segment {
     pub fn is_packed(&self) -> bool {
         self.size >= PACKED_FROM
+    }
+
+    /// How many of its last partitions are each read once for two results. The first two need
+    /// blocks that are not known that early.
+    pub fn shared(&self) -> usize {
+        if self.is_packed() && self.count >= SHARED_FROM {
+            self.count - 2
+        } else {
+            0
+        }
     }
 }
 

@@ -3,10 +3,11 @@
 use pulp::bytemuck::{cast, cast_slice, cast_slice_mut};
 use pulp::{Simd, WithSimd};
 
-use crate::block::TICK;
-use crate::simd::{ComplexVector, add_real, dispatch, multiply, prefetch};
+use crate::simd::{ComplexVector, add_real, dispatch, multiply, prefetch_stream};
 
-const PREFETCH_BYTES: usize = 512;
+/// From this many bins on, spectra have left the second cache since their last use.
+const PREFETCHED_FROM: usize = 256;
+const PREFETCH_BYTES: usize = 1024;
 
 /// The words that a spectrum of `bins` takes.
 pub(super) fn words_for(bins: usize, packed: bool) -> usize {
@@ -53,74 +54,97 @@ impl WithSimd for Pack<'_> {
     }
 }
 
-/// `gain * input * response`, for some bins.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Product<'a> {
-    pub input: &'a [f32],
-    pub response: &'a [u32],
-    pub gain: f32,
+/// `gain * input * response` for some bins, with a response for each of `CHANNELS` and an input
+/// for each of `RESULTS`.
+#[derive(Clone, Copy)]
+pub(super) struct Product<'a, const CHANNELS: usize, const RESULTS: usize> {
+    pub inputs: [&'a [f32]; RESULTS],
+    pub responses: [&'a [u32]; CHANNELS],
+    pub gains: [[f32; RESULTS]; CHANNELS],
 }
 
-/// The most products that [`accumulate`] takes in one pass over the sum.
+impl<const CHANNELS: usize, const RESULTS: usize> Product<'_, CHANNELS, RESULTS> {
+    pub const EMPTY: Self = Self {
+        inputs: [&[]; RESULTS],
+        responses: [&[]; CHANNELS],
+        gains: [[0.0; RESULTS]; CHANNELS],
+    };
+}
+
+/// Where products are added: for each channel and result, `bins` of `floats` from a first bin.
+pub(super) struct Sums<'a, const CHANNELS: usize, const RESULTS: usize> {
+    pub floats: &'a mut [f32],
+    pub starts: [[usize; RESULTS]; CHANNELS],
+    pub bins: usize,
+}
+
+/// The most products that [`accumulate`] takes in one pass over the sums.
 pub(super) const GROUP: usize = 4;
 
-/// Adds up to [`GROUP`] products to `sum`.
+/// Adds up to [`GROUP`] products to their sums. Only packed responses serve several results.
 #[inline(always)]
-pub(super) fn accumulate<S: Simd>(simd: S, sum: &mut [f32], products: &[Product], packed: bool) {
-    if packed {
-        add_group::<S, 3>(simd, sum, products);
+pub(super) fn accumulate<S: Simd, const CHANNELS: usize, const RESULTS: usize>(
+    simd: S,
+    sums: Sums<CHANNELS, RESULTS>,
+    products: &[Product<CHANNELS, RESULTS>],
+    packed: bool,
+) {
+    if packed || RESULTS > 1 {
+        add_products::<S, CHANNELS, RESULTS, 3>(simd, sums, products);
     } else {
-        add_group::<S, 4>(simd, sum, products);
-    }
-}
-
-/// Takes a whole group in one pass, and a smaller one in pairs.
-#[inline(always)]
-fn add_group<S: Simd, const STORED: usize>(simd: S, sum: &mut [f32], products: &[Product]) {
-    if let Ok(group) = products.try_into() {
-        return add_products::<S, GROUP, STORED>(simd, sum, group);
-    }
-    let (pairs, rest) = products.as_chunks::<2>();
-    for &pair in pairs {
-        add_products::<S, 2, STORED>(simd, sum, pair);
-    }
-    for &last in rest {
-        add_products::<S, 1, STORED>(simd, sum, [last]);
+        add_products::<S, CHANNELS, RESULTS, 4>(simd, sums, products);
     }
 }
 
 /// The responses keep two [`ComplexVector`] in `STORED` vectors.
 #[inline(always)]
-fn add_products<S: Simd, const N: usize, const STORED: usize>(
+#[expect(clippy::needless_range_loop, reason = "the indices pick registers")]
+fn add_products<S: Simd, const CHANNELS: usize, const RESULTS: usize, const STORED: usize>(
     simd: S,
-    sum: &mut [f32],
-    products: [Product; N],
+    Sums {
+        floats,
+        starts,
+        bins,
+    }: Sums<CHANNELS, RESULTS>,
+    products: &[Product<CHANNELS, RESULTS>],
 ) {
-    // Runs of a fixed length need no checks of their bounds within.
-    let words = STORED * TICK / 2;
-    for (run, sums) in sum.as_chunks_mut::<{ 2 * TICK }>().0.iter_mut().enumerate() {
-        let sums: &mut [[ComplexVector<S>; 2]] = cast_slice_mut(sums);
-        let (mut inputs, mut responses) = ([&[0.0; 2 * TICK]; N], [&[][..]; N]);
-        for n in 0..N {
-            inputs[n] = &products[n].input.as_chunks().0[run];
-            responses[n] = &products[n].response[run * words..(run + 1) * words];
+    let stored: &mut [[ComplexVector<S>; 2]] = cast_slice_mut(floats);
+    let prefetches = STORED == 3 || bins >= PREFETCHED_FROM;
+    let (step, step_words) = (2 * S::F32_LANES, STORED * S::F32_LANES);
+    for at in 0..bins / step {
+        let mut sums = [[[[simd.splat_f32s(0.0); 2]; 2]; RESULTS]; CHANNELS];
+        for channel in 0..CHANNELS {
+            for result in 0..RESULTS {
+                sums[channel][result] = stored[starts[channel][result] / step + at];
+            }
         }
-        for (at, stored) in sums.iter_mut().enumerate() {
-            let mut sum = *stored;
-            for n in 0..N {
-                let input: &[ComplexVector<S>; 2] = &cast_slice(inputs[n])[at];
-                let words = &cast_slice(responses[n]).as_chunks::<STORED>().0[at];
-                if STORED == 3 {
-                    prefetch(input, PREFETCH_BYTES);
-                    prefetch(words, PREFETCH_BYTES);
+        for product in products {
+            for channel in 0..CHANNELS {
+                let words = &product.responses[channel][at * step_words..(at + 1) * step_words];
+                let words = &cast_slice(words).as_chunks::<STORED>().0[0];
+                if prefetches {
+                    prefetch_stream(words, PREFETCH_BYTES);
                 }
-                let (response, gain) = (unpack(simd, words), simd.splat_f32s(products[n].gain));
-                for half in 0..2 {
-                    let product = multiply(simd, input[half], response[half]);
-                    sum[half] = add_real(simd, gain, product, sum[half]);
+                let response = unpack(simd, words);
+                for result in 0..RESULTS {
+                    let input = &product.inputs[result][2 * at * step..2 * (at + 1) * step];
+                    let input: &[ComplexVector<S>; 2] = &cast_slice(input)[0];
+                    if prefetches && channel + result == 0 {
+                        prefetch_stream(input, PREFETCH_BYTES);
+                    }
+                    let gain = simd.splat_f32s(product.gains[channel][result]);
+                    let sum = &mut sums[channel][result];
+                    for half in 0..2 {
+                        let product = multiply(simd, input[half], response[half]);
+                        sum[half] = add_real(simd, gain, product, sum[half]);
+                    }
                 }
             }
-            *stored = sum;
+        }
+        for channel in 0..CHANNELS {
+            for result in 0..RESULTS {
+                stored[starts[channel][result] / step + at] = sums[channel][result];
+            }
         }
     }
 }

@@ -6,7 +6,10 @@ use pulp::bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Simd, WithSimd};
 
 use crate::block::{TICK, Tick};
-use crate::simd::{Aligned, ComplexVector, dispatch, prefetch};
+use crate::simd::{Aligned, ComplexVector, dispatch, prefetch_stream};
+
+/// How far ahead a long result's place is fetched. Shorter rings stay in the cache.
+const PREFETCH_BYTES: usize = 1024;
 
 /// Each bus's input. A block is transformed before half of the next has come.
 pub(super) struct InputRing {
@@ -14,6 +17,8 @@ pub(super) struct InputRing {
     /// What each stored tick is still to be multiplied by. Scaling all samples at once would make
     /// one block slow.
     gains: Vec<f32>,
+    /// The ticks until all that was scaled has left the ring. At zero, the gains do not count.
+    scaled_for: usize,
     ticks: usize,
     /// Where the current tick goes.
     now: usize,
@@ -27,6 +32,7 @@ impl InputRing {
         Self {
             samples: Aligned::zeroed(stored * TICK),
             gains: vec![1.0; stored],
+            scaled_for: 0,
             ticks,
             now: 0,
         }
@@ -42,8 +48,13 @@ impl InputRing {
     pub fn write(&mut self, bus: usize, age: usize, samples: &Tick) {
         let index = bus * (self.ticks + 1) + self.place(age);
         let stored = &mut self.samples.as_chunks_mut().0[index];
-        (*stored, self.gains[index]) = (*samples, 1.0);
-        prefetch(stored, size_of::<Tick>());
+        *stored = *samples;
+        if self.scaled_for > 0 {
+            self.gains[index] = 1.0;
+        }
+        if self.ticks * size_of::<Tick>() > 2 * PREFETCH_BYTES {
+            prefetch_stream(stored, size_of::<Tick>());
+        }
     }
 
     #[inline(always)]
@@ -53,21 +64,28 @@ impl InputRing {
 
     pub fn advance(&mut self) {
         self.now = wrapped(self.now + 1, self.ticks);
+        self.scaled_for = self.scaled_for.saturating_sub(1);
     }
 
     pub fn scale(&mut self, factor: f32) {
+        if self.scaled_for == 0 {
+            self.gains.fill(1.0);
+        }
+        self.scaled_for = self.ticks + 1;
         self.gains.iter_mut().for_each(|gain| *gain *= factor);
     }
 
     /// The halves of the block of `size` that ended `age` ticks before the current one.
     pub fn halves(&mut self, bus: usize, size: usize, age: usize) -> [&[f32]; 2] {
         let (start, first) = (bus * (self.ticks + 1), self.place(age + size / TICK));
-        let stored = self.samples.as_chunks_mut::<TICK>().0;
-        for tick in first..first + size / TICK {
-            let index = start + wrapped(tick, self.ticks);
-            if self.gains[index] != 1.0 {
-                let gain = std::mem::replace(&mut self.gains[index], 1.0);
-                stored[index].iter_mut().for_each(|sample| *sample *= gain);
+        if self.scaled_for > 0 {
+            let stored = self.samples.as_chunks_mut::<TICK>().0;
+            for tick in first..first + size / TICK {
+                let index = start + wrapped(tick, self.ticks);
+                if self.gains[index] != 1.0 {
+                    let gain = std::mem::replace(&mut self.gains[index], 1.0);
+                    stored[index].iter_mut().for_each(|sample| *sample *= gain);
+                }
             }
         }
         let (samples, first) = (&self.samples[start * TICK..], first * TICK);
@@ -145,6 +163,9 @@ impl WithSimd for Deliver<'_> {
             // The real parts are the first half, and the imaginary parts the second.
             for part in 0..2 {
                 let sums = &mut self.ring[wrapped(tick + part * period, ticks)];
+                if period * size_of::<Tick>() > PREFETCH_BYTES {
+                    prefetch_stream(sums, PREFETCH_BYTES);
+                }
                 for (sum, bins) in cast_slice_mut::<_, S::f32s>(sums).iter_mut().zip(bins) {
                     *sum = simd.add_f32s(*sum, bins[part]);
                 }

@@ -1,7 +1,9 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use super::bus::Route;
 use super::convolver::Convolver;
+use super::partitioned::PartitionedConvolver;
 use super::partitioning::Partitioning;
 use super::response::{Loader, Response};
 use crate::block::TICK;
@@ -132,6 +134,64 @@ fn scaling_reaches_all_that_has_entered_exactly_once_in_every_phase() {
     let mut expected = vec![0.0; output.len()];
     add_direct(&mut expected, &input, &taps);
     assert!(error_db(&output, &expected) < -125.0);
+}
+
+#[test]
+fn partitions_that_serve_two_results_keep_each_block_on_its_own_route_and_scale() {
+    let partitioning = || Partitioning::new(3648..60_000, 0, 1.2);
+    assert!(partitioning().segments.iter().any(|s| s.shared() > 0));
+    let path = |seed| [vec![0.0; 3648], noise(seed, 60_000 - 3648)].concat();
+    let taps = [[path(1), path(2)], [path(3), path(4)]];
+    // The route changes with each of the largest blocks, which therefore ends in silence.
+    let (block, turns) = (partitioning().largest(), 9);
+    let route = |turn: usize| Route {
+        response: turn as u32 % 2,
+        first_output: u32::from(turn % 3 == 2),
+    };
+    let mut input = sparse(5, turns * block);
+    let mut expected = [vec![0.0; input.len()], vec![0.0; input.len()]];
+    for (turn, samples) in input.chunks_mut(block).enumerate() {
+        samples[block - TICK..].fill(0.0);
+        let paths = expected.iter_mut().zip(&taps[turn % 2]);
+        for (sum, taps) in paths.skip(route(turn).first_output as usize) {
+            add_direct(&mut sum[turn * block..], samples, taps);
+        }
+    }
+    assert_paths_agree(2e-6, || {
+        let partitioning = partitioning();
+        let responses = taps.each_ref().map(|channels| {
+            let mut response = Response::silent(&partitioning, 2, 60_000);
+            for (channel, taps) in channels.iter().enumerate() {
+                response.load(
+                    &partitioning,
+                    channel,
+                    taps,
+                    &mut Loader::new(&partitioning),
+                );
+            }
+            response
+        });
+        let mut core = PartitionedConvolver::new(partitioning, 1, 2);
+        let (mut outputs, mut gain) = ([Vec::new(), Vec::new()], 1.0);
+        for (tick, samples) in input.as_chunks::<TICK>().0.iter().enumerate() {
+            if (tick * TICK).is_multiple_of(block) {
+                assert!(core.can_reroute(0));
+                core.set_route(0, route(tick * TICK / block));
+            }
+            if tick % 397 == 0 {
+                core.scale(0.5);
+                gain *= 0.5;
+            }
+            *core.input(0) = samples.map(|x| gain * x);
+            let mut ticks = [[0.0; TICK]; 2];
+            core.render(&responses, 0..TICK, &mut ticks);
+            for (output, tick) in outputs.iter_mut().zip(ticks) {
+                output.extend(tick.map(|y| y / gain));
+            }
+        }
+        assert!(error_db(&outputs.concat(), &expected.concat()) < -125.0);
+        outputs.concat()
+    });
 }
 
 #[test]

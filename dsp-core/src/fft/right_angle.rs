@@ -14,10 +14,15 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use pulp::bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Simd, WithSimd};
 
-use crate::simd::{Aligned, ComplexVector, dispatch, multiply, multiply_conjugate};
+use crate::simd::{
+    Aligned, ComplexVector, dispatch, multiply, multiply_conjugate, prefetch_stream,
+};
 
 /// Once the blocks have no more floats than this, two at a time are finished in the first cache.
 const CACHED_FLOATS: usize = 2048;
+/// From this size on, samples, bins and factors have left the second cache since their last use.
+const PREFETCHED_FROM: usize = 1024;
+const PREFETCH_BYTES: usize = 2048;
 
 pub(crate) struct RightAngleFft {
     /// The factors of the nodes that span several vectors, by node.
@@ -76,6 +81,11 @@ impl RightAngleFft {
         [simd.splat_f32s(re), simd.splat_f32s(im)]
     }
 
+    #[inline(always)]
+    fn is_prefetched<S: Simd>(&self) -> bool {
+        self.factors.len() * S::F32_LANES >= PREFETCHED_FROM
+    }
+
     /// Takes two stages on each block of `len` vectors. The first block is `node`.
     #[inline(always)]
     fn two_stages<S: Simd, const FORWARD: bool>(
@@ -132,6 +142,14 @@ impl RightAngleFft {
             let [a, b, c, d] = *stored;
             let (mut pairs, node) = ([[a, b], [c, d]], vectors / 2 + 2 * index);
             let factors = &lane_factors[2 * index * stages..][..2 * stages];
+            if self.is_prefetched::<S>() {
+                for factor in factors {
+                    prefetch_stream(factor, PREFETCH_BYTES);
+                }
+                if !FORWARD {
+                    prefetch_stream(stored, PREFETCH_BYTES);
+                }
+            }
             if FORWARD {
                 if takes_pairs {
                     pairs[0] = butterfly(simd, pairs[0], self.factor(simd, node));
@@ -183,7 +201,15 @@ impl WithSimd for Forward<'_> {
         let samples = cast_slice::<_, S::f32s>(first)
             .iter()
             .zip(cast_slice(second));
-        for ((plus, minus), (&first, &second)) in plus.iter_mut().zip(minus).zip(samples) {
+        let prefetches = transform.is_prefetched::<S>();
+        for ((plus, minus), (first, second)) in plus.iter_mut().zip(minus).zip(samples) {
+            if prefetches {
+                prefetch_stream(first, PREFETCH_BYTES / 2);
+                prefetch_stream(second, PREFETCH_BYTES / 2);
+                prefetch_stream(plus, PREFETCH_BYTES);
+                prefetch_stream(minus, PREFETCH_BYTES);
+            }
+            let (first, second) = (*first, *second);
             let turned = simd.mul_f32s(second, factor);
             *plus = [simd.add_f32s(first, turned), turned];
             *minus = [simd.sub_f32s(first, turned), simd.neg_f32s(turned)];

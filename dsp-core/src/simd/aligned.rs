@@ -8,19 +8,42 @@ const CACHE_LINE_BYTES: usize = 64;
 /// prefetcher starts afresh at every page, and misses short runs altogether.
 #[inline(always)]
 pub(crate) fn prefetch<T>(data: &T, ahead_bytes: usize) {
+    prefetch_to::<T, true>(data, ahead_bytes);
+}
+
+/// As [`prefetch`], but into the second cache, which can wait for many more lines at once. That
+/// suits long streams from main memory.
+#[inline(always)]
+pub(crate) fn prefetch_stream<T>(data: &T, ahead_bytes: usize) {
+    prefetch_to::<T, false>(data, ahead_bytes);
+}
+
+#[inline(always)]
+fn prefetch_to<T, const FIRST_CACHE: bool>(data: &T, ahead_bytes: usize) {
     #[cfg(target_arch = "x86_64")]
     for line in 0..size_of::<T>().div_ceil(CACHE_LINE_BYTES) {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
         let address = std::ptr::from_ref(data).cast::<i8>();
         let address = address
             .wrapping_add(ahead_bytes)
             .wrapping_add(CACHE_LINE_BYTES * line);
         // SAFETY: a prefetch reads nothing that the program can see, and no address makes it fault.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(address) };
+        unsafe {
+            if FIRST_CACHE {
+                _mm_prefetch::<_MM_HINT_T0>(address);
+            } else {
+                _mm_prefetch::<_MM_HINT_T1>(address);
+            }
+        }
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = (data, ahead_bytes);
 }
+
+/// A value of fixed size that starts on a cache line.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub(crate) struct CacheAligned<T>(pub T);
 
 /// A zeroed buffer that starts on a cache line, so that no vector straddles two.
 pub(crate) struct Aligned<T> {

@@ -9,7 +9,7 @@ mod arch;
 mod complex;
 mod vector;
 
-pub(crate) use aligned::{Aligned, prefetch};
+pub(crate) use aligned::{Aligned, CacheAligned, prefetch, prefetch_stream};
 #[cfg(test)]
 pub(crate) use arch::assert_paths_agree;
 pub(crate) use arch::{dispatch, lanes, vectorised};
