@@ -59,10 +59,37 @@ impl Glide {
     pub fn next(&mut self) -> f64 {
         self.first_stage += self.step * (self.target - self.first_stage);
         self.value += self.step * (self.first_stage - self.value);
+        self.snap();
+        self.value
+    }
+
+    /// The next `N` values, where `N` is a power of two. They are those of [`Self::next`], but in
+    /// closed form, so that none waits for the one before. Only the last may snap to the target.
+    #[inline(always)]
+    pub fn next_values<const N: usize>(&mut self) -> [f64; N] {
+        let (mut decays, mut known) = ([1.0 - self.step; N], 1);
+        while known < N {
+            let (done, rest) = decays.split_at_mut(known);
+            for (decay, earlier) in rest.iter_mut().zip(&*done) {
+                *decay = earlier * done[known - 1];
+            }
+            known *= 2;
+        }
+        let (first, second) = (self.first_stage - self.target, self.value - self.target);
+        let mut values = decays;
+        for (value, steps) in values.iter_mut().zip(1..) {
+            *value = self.target + *value * (second + f64::from(steps) * self.step * first);
+        }
+        (self.first_stage, self.value) = (self.target + decays[N - 1] * first, values[N - 1]);
+        self.snap();
+        values
+    }
+
+    #[inline(always)]
+    fn snap(&mut self) {
         if (self.target - self.value).abs() + (self.target - self.first_stage).abs() < ARRIVED {
             self.finish();
         }
-        self.value
     }
 }
 
@@ -79,5 +106,18 @@ mod tests {
         assert!(curve.is_sorted());
         assert!(glide.is_settled());
         assert_eq!(glide.value(), 1.0);
+    }
+
+    #[test]
+    fn the_closed_form_follows_the_same_curve_to_the_same_end() {
+        let mut glides = [Glide::new(0.0, 0.02, 48_000.0); 2];
+        for run in 0..80 {
+            let target = if run < 5 { 900.0 } else { 3.0 };
+            glides.iter_mut().for_each(|glide| glide.set(target, false));
+            for value in glides[0].next_values::<64>() {
+                assert!((value - glides[1].next()).abs() < ARRIVED);
+            }
+        }
+        assert!(glides[0].rests_at(3.0));
     }
 }

@@ -1,5 +1,5 @@
-//! The engine's small gliding processors. Each works on one span of a tick, sample by sample
-//! while it moves, so that it does not matter where a block was cut.
+//! The engine's small gliding processors. Each works on one span of a tick, and gives a frame
+//! the same value wherever a block was cut.
 
 use std::f64::consts::SQRT_2;
 use std::ops::Range;
@@ -8,7 +8,7 @@ use super::settings::Settings;
 use crate::block::{TICK, Tick};
 use crate::delay::{History, history_for, read_each};
 use crate::filter::{Svf, SvfState, prewarp};
-use crate::simd::add;
+use crate::simd::{CacheAligned, add, vectorised};
 use crate::smoothing::Glide;
 
 const LEVEL_GLIDE_S: f64 = 0.03;
@@ -48,38 +48,57 @@ pub(super) fn add_channels(sum: &mut [Tick], samples: &[Tick], span: Range<usize
 
 /// A delay that reaches down to zero, and is a plain copy while it rests on a whole sample.
 pub(super) struct Delay {
-    history: History,
+    /// None if the longest delay is zero.
+    history: Option<History>,
+    /// A new target counts from the start of a tick.
     pub samples: Glide,
+    /// The whole samples at which it rests in this tick, if it does.
+    resting: Option<usize>,
+    /// Otherwise, each frame's delay.
+    delays: CacheAligned<[f64; TICK]>,
 }
 
 impl Delay {
     pub fn new(longest: usize, glide_s: f64, sample_rate: f64) -> Self {
         Self {
-            history: history_for(longest),
+            history: (longest > 0).then(|| history_for(longest)),
             samples: Glide::new(0.0, glide_s, sample_rate),
+            resting: Some(0),
+            delays: CacheAligned([0.0; TICK]),
         }
     }
 
     pub fn clear(&mut self) {
-        self.history.clear();
+        self.history.iter_mut().for_each(History::clear);
     }
 
     #[inline(always)]
-    pub fn apply(&mut self, block: &mut [f32]) {
-        self.history.push(block, |sample| sample);
-        let whole = self.samples.value() as usize;
-        if !self.samples.rests_at(whole as f64) {
-            self.glide(block);
-        } else if whole > 0 {
-            block.copy_from_slice(self.history.delayed(whole, block.len()));
+    pub fn apply(&mut self, samples: &mut Tick, span: Range<usize>) {
+        if span.start == 0 {
+            let whole = self.samples.value() as u32;
+            self.resting = (self.samples.rests_at(whole.into())).then_some(whole as usize);
+            if self.resting.is_none() {
+                self.glide();
+            }
+        }
+        let Some(history) = &mut self.history else {
+            return;
+        };
+        // A copy cannot overlap the history, so the compiler moves it in vectors.
+        history.push(&CacheAligned(*samples).0[span.clone()], |sample| sample);
+        let block = &mut samples[span.clone()];
+        match self.resting {
+            Some(0) => {}
+            Some(whole) => block.copy_from_slice(history.delayed(whole, block.len())),
+            None => read_each(history, &self.delays.0[span], block),
         }
     }
 
-    fn glide(&mut self, block: &mut [f32]) {
-        let (mut delays, mut samples) = ([0.0; TICK], self.samples);
-        delays[..block.len()].fill_with(|| samples.next());
-        self.samples = samples;
-        read_each(&self.history, &delays, block);
+    fn glide(&mut self) {
+        vectorised(
+            #[inline(always)]
+            || self.delays.0 = self.samples.next_values(),
+        );
     }
 }
 

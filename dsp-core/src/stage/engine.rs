@@ -9,6 +9,7 @@ use super::prepared::PreparedRoom;
 use super::settings::{Settings, Source, level_to_gain, within};
 use crate::block::{BlockLoop, TICK, Tick, copy_sanitized, input_piece, on_span, write_piece};
 use crate::geometry::Vec2;
+use crate::simd::{Aligned, CacheAligned};
 
 /// The most rooms that sound at once: the current one, and earlier ones ringing out.
 const MOST_ROOMS: usize = 3;
@@ -28,7 +29,8 @@ pub struct Stage {
     next_player: Option<RoomPlayer>,
     settings: Settings,
     sources: Vec<(Source, Fader)>,
-    mono: Vec<Tick>,
+    /// A tick of each source.
+    mono: Aligned<f32>,
     /// Direct sound, early reflections, tail, the wet sum and the dry sum.
     faders: [Fader; 5],
     pre_delays: [Delay; 2],
@@ -52,7 +54,7 @@ impl Stage {
             sources: (0..sources)
                 .map(|_| (Source::default(), Fader::new(1.0, rate)))
                 .collect(),
-            mono: vec![[0.0; TICK]; sources],
+            mono: Aligned::zeroed(sources * TICK),
             faders: [1.0, 1.0, 1.0, 1.0, 0.0].map(|gain| Fader::new(gain, rate)),
             pre_delays: [(); 2].map(|()| Delay::new(longest, PRE_DELAY_GLIDE_S, rate)),
             cuts: [true, false].map(|is_high_pass| CutFilter::new(is_high_pass, rate)),
@@ -115,7 +117,10 @@ impl Stage {
         if let Some((current, fader)) = self.sources.get_mut(index)
             && *current != source
         {
-            *current = source;
+            let before = std::mem::replace(current, source);
+            if (before.gain_db, before.muted) == (source.gain_db, source.muted) {
+                return;
+            }
             let gain = if source.muted {
                 0.0
             } else {
@@ -185,11 +190,13 @@ impl Stage {
                 span,
                 #[inline(always)]
                 |span| {
-                    let mut dry = self.take_inputs(inputs, first, span.clone());
-                    let mut mix = self.render(span.clone());
-                    self.faders[4].apply(&mut dry, span.clone());
-                    add_channels(&mut mix, &dry, span.clone());
-                    for (output, mix) in outputs.iter_mut().zip(&mix) {
+                    let dry = &mut CacheAligned([[0.0; TICK]; 2]).0;
+                    self.take_inputs(inputs, first, span.clone(), dry);
+                    let mut wet = Wet::SILENT;
+                    let mix = self.render(span.clone(), &mut wet);
+                    self.faders[4].apply(dry, span.clone());
+                    add_channels(mix, dry, span.clone());
+                    for (output, mix) in outputs.iter_mut().zip(mix) {
                         write_piece(mix, span.clone(), output, first);
                     }
                 },
@@ -224,16 +231,17 @@ impl Stage {
         }
     }
 
-    /// Fills each source's signal for the room, and returns their dry sum.
+    /// Fills each source's signal for the room, and adds them to the `dry` sum.
     #[inline(always)]
     fn take_inputs(
         &mut self,
         inputs: &[[&[f32]; 2]],
         first: usize,
         span: Range<usize>,
-    ) -> [Tick; 2] {
-        let mut dry = [[0.0; TICK]; 2];
-        let mut input = [[0.0; TICK]; 2];
+        dry: &mut [Tick; 2],
+    ) {
+        let input = &mut CacheAligned([[0.0; TICK]; 2]).0;
+        let mono = self.mono.as_chunks_mut::<TICK>().0;
         for (index, (_, fader)) in self.sources.iter_mut().enumerate() {
             for (side, channel) in input.iter_mut().enumerate() {
                 let given = inputs.get(index).map(|pair| pair[side]);
@@ -242,22 +250,21 @@ impl Stage {
                     &mut channel[span.clone()],
                 );
             }
-            fader.apply(&mut input, span.clone());
+            fader.apply(input, span.clone());
             // Outside the span this works on stale samples, which nothing reads.
-            for (n, mono) in self.mono[index].iter_mut().enumerate() {
+            for (n, mono) in mono[index].iter_mut().enumerate() {
                 *mono = 0.5 * (input[0][n] + input[1][n]);
                 dry[0][n] += input[0][n];
                 dry[1][n] += input[1][n];
             }
         }
-        dry
     }
 
+    /// Plays the rooms into `wet`, which must be silent, and returns the mix of its parts.
     #[inline(always)]
-    fn render(&mut self, span: Range<usize>) -> [Tick; 2] {
-        let mut wet = Wet::SILENT;
+    fn render<'a>(&mut self, span: Range<usize>, wet: &'a mut Wet) -> &'a mut [Tick; 2] {
         for player in self.players.iter_mut().filter(|p| !p.is_finished()) {
-            player.process(&self.mono, span.clone(), &mut wet);
+            player.process(self.mono.as_chunks().0, span.clone(), wet);
         }
         let parts = [&mut wet.direct, &mut wet.early, &mut wet.tail];
         for (fader, part) in self.faders.iter_mut().zip(parts) {
@@ -265,13 +272,13 @@ impl Stage {
         }
         add_channels(&mut wet.early, &wet.tail, span.clone());
         for (delay, channel) in self.pre_delays.iter_mut().zip(&mut wet.early) {
-            delay.apply(&mut channel[span.clone()]);
+            delay.apply(channel, span.clone());
         }
         add_channels(&mut wet.direct, &wet.early, span.clone());
         for cut in &mut self.cuts {
             cut.apply(&mut wet.direct, span.clone());
         }
         self.faders[3].apply(&mut wet.direct, span);
-        wet.direct
+        &mut wet.direct
     }
 }

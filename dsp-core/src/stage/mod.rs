@@ -24,6 +24,7 @@ mod acoustics;
 mod controls;
 mod direct;
 mod engine;
+mod pairs;
 mod player;
 mod prepared;
 mod room;

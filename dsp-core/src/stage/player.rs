@@ -13,6 +13,7 @@ use crate::block::{TICK, Tick, is_silent};
 use crate::convolution::{Convolver, Route};
 use crate::geometry::Vec2;
 use crate::shoebox::NEPERS_IN_60_DB;
+use crate::simd::{Aligned, CacheAligned};
 use crate::smoothing::Glide;
 
 const POSITION_GLIDE_S: f64 = 0.15;
@@ -20,6 +21,8 @@ const POSITION_GLIDE_S: f64 = 0.15;
 const DELAY_GLIDE_S: f64 = 0.04;
 /// How often a moving source's direct sound is designed again.
 const DIRECT_FADE_S: f64 = 0.008;
+/// How often its sends take new targets. They glide over many times as long.
+const SEND_INTERVAL_S: f64 = 0.008;
 /// A position adds its tail only where its weight is above this. The tails are long, costly and
 /// alike, so each counts over a smaller area than its early reflections do.
 const TAIL_MARGIN: f64 = 0.2;
@@ -27,6 +30,7 @@ const TAIL_MARGIN: f64 = 0.2;
 const STRONGEST_DAMPING: f64 = 230.0;
 
 /// The three parts of the room's sound, each in stereo.
+#[repr(align(64))]
 pub(super) struct Wet {
     pub direct: [Tick; 2],
     pub early: [Tick; 2],
@@ -47,6 +51,9 @@ struct Voice {
     /// Its x and y, and the gains of its left and right channel.
     glides: [Glide; 4],
     direct_is_stale: bool,
+    sends_are_stale: bool,
+    /// The ticks until the sends may take new targets.
+    sends_held_for: usize,
     delay: Delay,
 }
 
@@ -68,7 +75,8 @@ pub struct RoomPlayer {
     closed_for: usize,
     has_played: bool,
     taps: [Vec<f32>; 2],
-    signals: Vec<Tick>,
+    /// A tick of each source.
+    signals: Aligned<f32>,
     sounding: Vec<bool>,
 }
 
@@ -81,6 +89,8 @@ impl RoomPlayer {
             target: None,
             glides: [Glide::new(0.0, POSITION_GLIDE_S, rate / TICK as f64); 4],
             direct_is_stale: true,
+            sends_are_stale: true,
+            sends_held_for: 0,
             delay: Delay::new(longest_delay, DELAY_GLIDE_S, rate),
         };
         let (taps, fade) = (room.direct.len(), (DIRECT_FADE_S * rate) as usize);
@@ -96,7 +106,7 @@ impl RoomPlayer {
             closed_for: 0,
             has_played: false,
             taps: [vec![0.0; taps], vec![0.0; taps]],
-            signals: vec![[0.0; TICK]; sources],
+            signals: Aligned::zeroed(sources * TICK),
             sounding: vec![false; sources],
             room,
         }
@@ -108,7 +118,7 @@ impl RoomPlayer {
 
     pub(super) fn clear(&mut self) {
         for voice in &mut self.voices {
-            voice.target = None;
+            (voice.target, voice.sends_held_for) = (None, 0);
             voice.delay.clear();
         }
         for sends in [&mut self.lead_in, &mut self.early, &mut self.tail] {
@@ -138,7 +148,12 @@ impl RoomPlayer {
         }
         for (source, position) in positions.enumerate() {
             if self.voices[source].target != Some((position, mode)) {
-                self.set_targets(source, position, mode, jump);
+                self.set_target(source, position, mode, jump);
+            }
+            let voice = &mut self.voices[source];
+            voice.sends_held_for = voice.sends_held_for.saturating_sub(1);
+            if voice.sends_are_stale && voice.sends_held_for == 0 {
+                self.set_sends(source, position, mode);
             }
             if self.voices[source].direct_is_stale {
                 self.follow(source, jump);
@@ -158,17 +173,12 @@ impl RoomPlayer {
         }
     }
 
-    fn set_targets(&mut self, source: usize, position: Vec2, mode: Mode, jump: bool) {
-        let room = &*self.room;
-        let centre = room.triangulation.points()[room.centre];
-        let (blend, place) = match mode {
-            Mode::Placed => (room.triangulation.locate(position), position),
-            Mode::Panned | Mode::Mono => (Blend::only(room.centre), centre),
+    fn set_target(&mut self, source: usize, position: Vec2, mode: Mode, jump: bool) {
+        let place = match mode {
+            Mode::Placed => position,
+            Mode::Panned | Mode::Mono => self.room.centre(),
         };
-        let pan = match mode {
-            Mode::Panned => pan_gains((position.x - centre.x) / room.pan_reach_m),
-            Mode::Placed | Mode::Mono => [1.0; 2],
-        };
+        let pan = pan(&self.room, position, mode);
         let voice = &mut self.voices[source];
         for (glide, target) in voice
             .glides
@@ -177,7 +187,19 @@ impl RoomPlayer {
         {
             glide.set(target, jump);
         }
-        (voice.target, voice.direct_is_stale) = (Some((position, mode)), true);
+        voice.target = Some((position, mode));
+        (voice.direct_is_stale, voice.sends_are_stale) = (true, true);
+    }
+
+    fn set_sends(&mut self, source: usize, position: Vec2, mode: Mode) {
+        let (room, voice) = (&*self.room, &mut self.voices[source]);
+        voice.sends_are_stale = false;
+        voice.sends_held_for = (SEND_INTERVAL_S * room.sample_rate) as usize / TICK;
+        let blend = match mode {
+            Mode::Placed => room.triangulation.locate(position),
+            Mode::Panned | Mode::Mono => Blend::only(room.centre),
+        };
+        let pan = pan(room, position, mode);
         (self.lead_in).set_targets(source, targets(&room.lead_in, blend, blend, pan));
         (self.early).set_targets(source, targets(&room.early, blend, blend, pan));
         (self.tail).set_targets(
@@ -189,7 +211,8 @@ impl RoomPlayer {
     /// Moves a source one tick along its way, and brings its direct sound and delay there.
     fn follow(&mut self, source: usize, jump: bool) {
         let (room, voice) = (&*self.room, &mut self.voices[source]);
-        let [x, y, pan @ ..] = voice.glides.each_mut().map(Glide::next);
+        let [x, y, left, right] = &mut voice.glides;
+        let (x, y, pan) = (x.next(), y.next(), [left.next(), right.next()]);
         if !self.direct.can_change(source) {
             return;
         }
@@ -216,55 +239,46 @@ impl RoomPlayer {
     /// Adds `span` of the room's sound to `wet`.
     #[inline(always)]
     pub(super) fn process(&mut self, sources: &[Tick], span: Range<usize>, wet: &mut Wet) {
-        for (signal, source) in self.signals.iter_mut().zip(sources) {
+        let signals = self.signals.as_chunks_mut::<TICK>().0;
+        for (signal, source) in signals.iter_mut().zip(sources) {
             *signal = *source;
         }
-        self.input.apply(&mut self.signals, span.clone());
+        self.input.apply(signals, span.clone());
 
         let room = &*self.room;
-        let mut parts = [[0.0; TICK]; 6];
+        let parts = &mut CacheAligned([[0.0; TICK]; 6]).0;
         let [direct, early, tail] = parts.as_chunks_mut::<2>().0 else {
             unreachable!()
         };
 
-        for (sounding, signal) in self.sounding.iter_mut().zip(&self.signals) {
+        for (sounding, signal) in self.sounding.iter_mut().zip(&*signals) {
             *sounding = !is_silent(&signal[span.clone()]);
         }
-        (self.lead_in).process(
-            &room.lead_in,
-            &self.signals,
-            &self.sounding,
-            span.clone(),
-            direct,
-        );
-        for (source, signal) in self.signals.iter_mut().enumerate() {
-            self.voices[source].delay.apply(&mut signal[span.clone()]);
+        (self.lead_in).process(&room.lead_in, signals, &self.sounding, span.clone(), direct);
+        for (source, signal) in signals.iter_mut().enumerate() {
+            self.voices[source].delay.apply(signal, span.clone());
             self.sounding[source] = self.direct.feed(source, &signal[span.clone()], span.start);
             self.damping.before(signal, span.clone());
         }
         add_channels(direct, self.direct.render(span.clone()), span.clone());
-        (self.early).process(
-            &room.early,
-            &self.signals,
-            &self.sounding,
-            span.clone(),
-            early,
-        );
-        (self.tail).process(
-            &room.tail,
-            &self.signals,
-            &self.sounding,
-            span.clone(),
-            tail,
-        );
+        (self.early).process(&room.early, signals, &self.sounding, span.clone(), early);
+        (self.tail).process(&room.tail, signals, &self.sounding, span.clone(), tail);
 
         for channel in &mut parts[2..] {
             self.damping.after(channel, span.clone());
         }
-        self.output.apply(&mut parts, span.clone());
+        self.output.apply(parts, span.clone());
         add_channels(&mut wet.direct, &parts[..2], span.clone());
         add_channels(&mut wet.early, &parts[2..4], span.clone());
         add_channels(&mut wet.tail, &parts[4..], span);
+    }
+}
+
+/// The gains of a source's left and right channel.
+fn pan(room: &PreparedRoom, position: Vec2, mode: Mode) -> [f64; 2] {
+    match mode {
+        Mode::Panned => pan_gains((position.x - room.centre().x) / room.pan_reach_m),
+        Mode::Placed | Mode::Mono => [1.0; 2],
     }
 }
 

@@ -1,11 +1,12 @@
 //! A room at one sample rate, ready to play.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
 use super::acoustics::decay_times;
 use super::direct::{Arrival, DirectSounds, dot};
+use super::pairs::Pairs;
 use super::room::{Measurement, Room, RoomError, stereo_bytes};
 use super::split::{Boundaries, Onsets, Part};
 use super::triangulation::{Blend, Triangulation, bounds};
@@ -32,8 +33,8 @@ const PATHS_PER_CHANNEL: f64 = 1.2;
 pub(super) struct PartResponses {
     pub partitioning: Arc<Partitioning>,
     pub responses: Vec<Response>,
-    /// The scalar products of each part with itself and its neighbours, the lower index first.
-    products: BTreeMap<[usize; 2], f64>,
+    /// The scalar products of each part with itself and its neighbours.
+    products: Pairs<f64>,
 }
 
 impl PartResponses {
@@ -43,7 +44,7 @@ impl PartResponses {
         Self {
             partitioning: Partitioning::new(whole.unwrap_or(0..0), 0, PATHS_PER_CHANNEL),
             responses: Vec::new(),
-            products: BTreeMap::new(),
+            products: Pairs::default(),
         }
     }
 
@@ -64,8 +65,7 @@ impl PartResponses {
     /// The factor that gives the mix `heard` the power that `wanted` interpolates. It is 1 for
     /// identical parts and up to √3 for unrelated ones.
     pub fn power_correction(&self, wanted: Blend, heard: Blend) -> f64 {
-        let product =
-            |a: usize, b: usize| *self.products.get(&[a.min(b), a.max(b)]).unwrap_or(&0.0);
+        let product = |a, b| self.products.get(a, b).unwrap_or(0.0);
         let target: f64 = wanted
             .iter()
             .map(|(i, weight)| weight * product(i, i))
