@@ -251,12 +251,15 @@ fn main() {
         });
     }
     for sources in [1, 16] {
-        for (motion, name) in [
-            (Motion::Between, "between the positions"),
-            (Motion::Moving, "moving at 2 m/s"),
-        ] {
-            let run = || Case::new(&hall, sources, 64, motion).measure();
-            show(&format!("recital hall, {sources} {name}"), None, &run);
+        let run = |motion| Case::new(&hall, sources, 64, motion).measure();
+        let name = format!("recital hall, {sources} still between the positions");
+        show(&name, None, &|| run(Motion::Between));
+        // Here the peer is the same sources, standing where they start.
+        let name = format!("recital hall, {sources} moving at 2 m/s, beside still");
+        if name.contains(&filter) {
+            let still = || Some(run(Motion::Between).cpu_ms_per_s);
+            let (timing, still) = Timing::beside(still, || run(Motion::Moving));
+            timing.print(&name, still);
         }
     }
     for seconds in [SECONDS, 300.0] {
