@@ -18,8 +18,8 @@ use crate::simd::Aligned;
 /// The most ticks from one meeting of the threads to the next. Waking a thread can take as long
 /// as a tick's work.
 pub(super) const BATCH_TICKS: usize = 32;
-/// Every slice has delay lines of its own, some 0.6 MB for each source at 48 kHz. This bounds
-/// slices × sources × sample rate, and so those lines to about 2.5 GB.
+/// Every slice has delay lines of its own, some 0.4 MB for each source at 48 kHz. This bounds
+/// slices × sources × sample rate, and so those lines to about 1.6 GB.
 const MOST_SAMPLES_PER_S: f64 = 64.0 * 64.0 * 48_000.0;
 
 /// All that a renderer is given for one tick.
