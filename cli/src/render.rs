@@ -6,6 +6,7 @@ use std::sync::mpsc;
 use std::thread;
 
 use anyhow::{Context, Result, ensure};
+use weitfeld_dsp_core::UnsupportedRate;
 use weitfeld_formats::audio::AudioReader;
 
 use crate::outputs::create_wav;
@@ -27,8 +28,10 @@ impl Inputs {
                 reader.channels()
             );
             ensure!(
-                (8_000..=384_000).contains(&rate),
-                "{name}: its sample rate of {rate} Hz is outside the supported 8000 to 384000 Hz"
+                UnsupportedRate::SUPPORTED_HZ.contains(&rate),
+                "{name}: its sample rate of {rate} Hz is outside the supported {} to {} Hz",
+                UnsupportedRate::SUPPORTED_HZ.start(),
+                UnsupportedRate::SUPPORTED_HZ.end()
             );
             let first = readers.first().unwrap_or(&reader);
             ensure!(

@@ -22,12 +22,18 @@ pub(crate) fn db_to_gain(level_db: f64) -> f64 {
 
 /// A sample rate that the engines do not run at.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
-#[error("a sample rate of {0} Hz is outside the supported 8000 to 384000 Hz")]
+#[error("a sample rate of {0} Hz is outside the supported {low} to {high} Hz", low = Self::SUPPORTED_HZ.start(), high = Self::SUPPORTED_HZ.end())]
 pub struct UnsupportedRate(f64);
 
-/// Passes on a rate from 8 to 384 kHz.
+impl UnsupportedRate {
+    /// The rates that they do run at.
+    pub const SUPPORTED_HZ: std::ops::RangeInclusive<u32> = 8_000..=384_000;
+}
+
+/// Passes on a rate that the engines run at.
 pub(crate) fn check_rate(sample_rate: f64) -> Result<f64, UnsupportedRate> {
-    if (8_000.0..=384_000.0).contains(&sample_rate) {
+    let (lowest, highest) = UnsupportedRate::SUPPORTED_HZ.into_inner();
+    if (f64::from(lowest)..=f64::from(highest)).contains(&sample_rate) {
         Ok(sample_rate)
     } else {
         Err(UnsupportedRate(sample_rate))

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
+use weitfeld_dsp_core::UnsupportedRate;
 use weitfeld_dsp_core::stage::{Room, Sweep, SweepKind};
 
 use crate::args::within;
@@ -19,7 +20,7 @@ pub struct Args {
     #[arg(long, value_enum, default_value_t = Kind::Exponential)]
     kind: Kind,
     /// How long the sweep lasts [default: 10, or 3 if linear]
-    #[arg(long, value_parser = within(0.1..=120.0))]
+    #[arg(long, value_parser = within(Sweep::SECONDS))]
     seconds: Option<f64>,
     /// The silence after it, in which the room decays
     #[arg(long, value_name = "SECONDS", default_value_t = 5.0,
@@ -35,7 +36,7 @@ pub struct Args {
     #[arg(long, value_name = "DB", value_parser = within(-60.0..=0.0))]
     level: Option<f64>,
     /// The sample rate, which the recordings must have too
-    #[arg(long, value_name = "HZ", default_value_t = 48_000, value_parser = within(8_000..=384_000u32))]
+    #[arg(long, value_name = "HZ", default_value_t = 48_000, value_parser = within(UnsupportedRate::SUPPORTED_HZ))]
     rate: u32,
 }
 

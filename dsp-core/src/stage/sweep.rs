@@ -83,6 +83,9 @@ pub struct Sweep {
 }
 
 impl Sweep {
+    /// The range of [`Self::seconds`].
+    pub const SECONDS: std::ops::RangeInclusive<f64> = 0.1..=120.0;
+
     /// The usual sweep of its kind, at -6 dBFS: exponential for 10 s from 15 Hz, or linear for
     /// 3 s from 1 Hz. Both end at 24 kHz or at half the sample rate.
     pub fn new(kind: SweepKind, sample_rate: f64) -> Self {
@@ -107,7 +110,7 @@ impl Sweep {
         if !(1.0 <= start && start < end && end <= rate / 2.0) {
             return Err(SweepError::Band(rate / 2.0));
         }
-        if !((0.1..=120.0).contains(&seconds) && self.level_db <= 0.0) {
+        if !(Self::SECONDS.contains(&seconds) && self.level_db <= 0.0) {
             return Err(SweepError::Size);
         }
         let (time_constant, peak) = (seconds / (end / start).ln(), db_to_gain(self.level_db));
