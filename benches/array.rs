@@ -81,46 +81,79 @@ impl Case {
         });
     }
 
-    /// The cost, the slowest block in CPU time as a share of its deadline, and the memory in MB.
-    fn run(&self) -> (Timing, f64, Option<f64>) {
+    /// The cost, and the memory in MB.
+    fn run(&self) -> (Timing, Option<f64>) {
         let before = resident_mb();
-        let (mut engine, mut scene, mut outputs) = self.start();
-        let mut noise = Noise::new(1);
-        let mut signal = |_| {
-            (0..self.block)
-                .map(|_| 0.1 * noise.white())
-                .collect::<Vec<f32>>()
-        };
-        let inputs: Vec<_> = (0..self.sources).map(&mut signal).collect();
-        let mut process = |index: usize| {
-            if self.motion != Motion::Still {
-                self.steer(&mut scene, (index * self.block) as f64 / SAMPLE_RATE);
-            }
-            engine.set_scene(&scene);
-            engine.process(&inputs, &mut outputs);
-        };
-        let mut next = 0;
+        let mut player = Player::new(self);
         let timing = Timing::measure(SAMPLE_RATE, self.block, self.seconds, |index| {
-            next = index + 1;
-            process(index)
+            player.play(index)
         });
-        let deadline_s = self.block as f64 / SAMPLE_RATE;
-        let load = |index| {
-            let start = ThreadTime::now();
-            process(index);
-            start.elapsed().as_secs_f64() / deadline_s
-        };
-        let slowest = (next..next + deadline_s.recip() as usize)
-            .map(load)
-            .fold(0.0, f64::max);
-        assert!(outputs.iter().flatten().any(|&sample| sample != 0.0));
+        assert!(player.outputs.iter().flatten().any(|&sample| sample != 0.0));
         (
             timing,
-            slowest,
             resident_mb()
                 .zip(before)
                 .map(|(after, before)| after - before),
         )
+    }
+
+    /// The slowest block in CPU time as a share of its deadline: in the tenth of a second after a
+    /// jump of the transport, and in the second after that. The same blocks are played five times
+    /// and each counts with its median, which leaves out the pauses of a shared machine.
+    fn slowest_blocks(&self) -> [f64; 2] {
+        const ROUNDS: usize = 5;
+        let deadline_s = self.block as f64 / SAMPLE_RATE;
+        let [early, blocks] = [0.1, 1.1].map(|seconds| (seconds / deadline_s) as usize);
+        let (mut player, mut loads) = (Player::new(self), vec![[0.0; ROUNDS]; blocks]);
+        for round in 0..ROUNDS {
+            for (index, loads) in loads.iter_mut().enumerate() {
+                let start = ThreadTime::now();
+                if index == 0 {
+                    player.engine.reset();
+                }
+                player.play(blocks + index);
+                loads[round] = start.elapsed().as_secs_f64() / deadline_s;
+            }
+        }
+        let median =
+            |mut loads: [f64; ROUNDS]| *loads.select_nth_unstable_by(ROUNDS / 2, f64::total_cmp).1;
+        [&loads[..early], &loads[early..]]
+            .map(|loads| loads.iter().copied().map(median).fold(0.0, f64::max))
+    }
+}
+
+/// A case's engine, playing noise.
+struct Player<'a> {
+    case: &'a Case,
+    engine: Engine,
+    scene: Scene,
+    inputs: Vec<Vec<f32>>,
+    outputs: Vec<Vec<f32>>,
+}
+
+impl<'a> Player<'a> {
+    fn new(case: &'a Case) -> Self {
+        let ((engine, scene, outputs), mut noise) = (case.start(), Noise::new(1));
+        let signal = |_| (0..case.block).map(|_| 0.1 * noise.white()).collect();
+        Self {
+            case,
+            engine,
+            scene,
+            inputs: (0..case.sources).map(signal).collect(),
+            outputs,
+        }
+    }
+
+    /// Plays the block with this index on the time line.
+    fn play(&mut self, index: usize) {
+        if self.case.motion != Motion::Still {
+            self.case.steer(
+                &mut self.scene,
+                (index * self.case.block) as f64 / SAMPLE_RATE,
+            );
+        }
+        self.engine.set_scene(&self.scene);
+        self.engine.process(&self.inputs, &mut self.outputs);
     }
 }
 
@@ -173,9 +206,13 @@ fn main() {
         method: Method::NfcHoa,
         ..wfs
     };
-    let moving = |motion, case| Case {
+    let moving = |motion, case: Case| Case {
         motion,
-        seconds: 2.0,
+        seconds: if case.method == Method::Wfs {
+            10.0
+        } else {
+            2.0
+        },
         ..case
     };
     let sized = |sources, speakers, radius, case| Case {
@@ -186,23 +223,19 @@ fn main() {
         ..case
     };
     let cases = [
-        ("plain WFS, still (target 0.15)", wfs, ssr_wfs),
-        (
-            "plain WFS, all moving (0.5)",
-            moving(Motion::All, wfs),
-            ssr_wfs,
-        ),
-        ("local WFS, still (0.6)", local, ssr_wfs),
-        ("NFC-HOA, still (0.1)", hoa, ssr_hoa),
+        ("plain WFS, still", wfs, ssr_wfs),
+        ("plain WFS, all moving", moving(Motion::All, wfs), ssr_wfs),
+        ("local WFS, still", local, ssr_wfs),
+        ("NFC-HOA, still", hoa, ssr_hoa),
         (
             "local WFS, sources moving",
             moving(Motion::Sources, local),
-            None,
+            ssr_wfs,
         ),
         (
-            "local WFS, all moving (under 1000 ms/s)",
+            "local WFS, all moving, block 256",
             moving(Motion::All, local),
-            None,
+            ssr_wfs,
         ),
         (
             "local WFS, all moving, block 64",
@@ -224,7 +257,7 @@ fn main() {
                 headphones: true,
                 ..moving(Motion::All, wfs)
             },
-            None,
+            ssr_wfs,
         ),
         ("WFS, 64 sources on 140", sized(64, 140, 1.5, wfs), None),
         (
@@ -246,23 +279,22 @@ fn main() {
             .as_ref()
             .is_none_or(|word| name.contains(word.as_str()))
         {
-            let last = Cell::new((0.0, None));
+            let memory_mb = Cell::new(None);
             let ours = || {
-                let (timing, slowest, memory_mb) = case.run();
-                last.set((slowest, memory_mb));
+                let (timing, used_mb) = case.run();
+                memory_mb.set(memory_mb.get().or(used_mb));
                 timing
             };
             let (timing, peer) = Timing::beside(|| peer.and_then(ssr), ours);
-            let (slowest, memory_mb) = last.get();
             timing.print(name, peer);
-            if case.method == Method::LocalWfs && case.motion == Motion::All {
+            if case.method != Method::Wfs {
+                let [jumped, playing] = case.slowest_blocks().map(|load| 100.0 * load);
                 println!(
-                    "  its slowest block in CPU time, which other programs disturb less: {:.0} %",
-                    100.0 * slowest
+                    "  slowest block in CPU time: {playing:.0} %, and {jumped:.0} % after a jump"
                 );
             }
             if case.sources == 16 {
-                most_mb = most_mb.into_iter().chain(memory_mb).reduce(f64::max);
+                most_mb = most_mb.into_iter().chain(memory_mb.get()).reduce(f64::max);
             }
         }
     }

@@ -65,11 +65,11 @@ fn main() {
     for size in [512, 1024, 3072] {
         let (mut fft, input) = (PackedRealFft::new(size), white(size));
         let mut spectrum = vec![Bins::default(); size / 2 / MAX_LANES];
+        let mut output = Aligned::zeroed(size);
         let ours = microseconds(size, || {
-            fft.signal.copy_from_slice(&input);
-            fft.forward(&mut spectrum);
-            fft.inverse(&spectrum);
-            black_box(&*fft.signal);
+            fft.forward(&input, 0, &mut spectrum);
+            fft.inverse(&spectrum, &mut output);
+            black_box(&*output);
         });
         print_beside_realfft(&format!("Packed real, {size} samples"), ours, size);
     }

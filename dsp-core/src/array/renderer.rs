@@ -27,6 +27,8 @@ use crate::smoothing::PositionGlide;
 
 /// The pre-filter's bass, the crossover and the width ring for this long, to -100 dB.
 const RINGING_S: f64 = 0.08;
+/// The metres by which a source can come nearer in the first moments of a glide.
+const FIRST_STEP: f64 = 0.1;
 
 pub(super) struct Renderer {
     contour: Contour,
@@ -47,8 +49,10 @@ pub(super) struct Renderer {
     bursts: NoiseBursts,
     headphones: Option<Headphones>,
     master: Master,
-    /// The places in the contour of the full-range loudspeakers that lead `outputs`.
-    mains: Vec<usize>,
+    /// How many full-range loudspeakers lead `outputs`.
+    mains: usize,
+    /// Which of them each loudspeaker of the contour is, if any, twice round.
+    output_of: Vec<Option<usize>>,
     outputs: Vec<Trim>,
     /// Whether any of them has a delay or a gain of its own.
     is_trimmed: bool,
@@ -82,7 +86,11 @@ impl Renderer {
             .filter(|&index| is_fed(&&contour.speakers[index]))
             .collect();
 
-        let timing = Timing::new(&contour, settings, sample_rate);
+        let output_of: Vec<_> = (0..contour.speakers.len())
+            .map(|index| mains.binary_search(&index).ok())
+            .collect();
+
+        let timing = Timing::new(&contour, settings, sources, sample_rate);
         let longest_trim = layout
             .loudspeakers()
             .iter()
@@ -105,7 +113,7 @@ impl Renderer {
                 settings,
                 &prefilter,
                 sample_rate,
-                2 * sources,
+                sources,
                 &mains,
             )
         });
@@ -176,12 +184,16 @@ impl Renderer {
             is_trimmed: has_trims || fed().any(|speaker| speaker.gain != 1.0),
             feeds: Aligned::zeroed(fed().count() * TICK),
             placed_feeds: vec![Feed::default(); contour.speakers.len()],
-            mains,
+            output_of: output_of.repeat(2),
+            mains: mains.len(),
             contour,
         };
         // One silent tick designs the filters here, and not on the audio thread.
         let _flush = FlushDenormals::new();
         renderer.tick(scene, &[], &[0.0; TICK], &mut [], true);
+        if let Some(modal) = &mut renderer.modal {
+            modal.finish(&renderer.contour);
+        }
         renderer.clear();
         Ok(renderer)
     }
@@ -275,6 +287,9 @@ impl Renderer {
             fade,
             jump,
         });
+        if jump {
+            self.restart_filters();
+        }
         let feeds = self.feeds.as_chunks_mut().0;
         if let Some(modal) = &mut self.modal {
             modal.tick(
@@ -287,7 +302,7 @@ impl Renderer {
             );
         }
         if let Some(bass) = &mut self.bass {
-            bass.feed_subwoofers(self.view.point, &mut feeds[self.mains.len()..], jump);
+            bass.feed_subwoofers(self.view.point, &mut feeds[self.mains..], jump);
         }
         if let Some((channel, burst)) = self.bursts.tick(scene.test_signal, scene.gain_db)
             && let Some(index) =
@@ -300,6 +315,20 @@ impl Renderer {
                 .for_each(|(output, feed)| output.apply(feed));
         }
         self.route(scene, outputs, jump);
+    }
+
+    /// Tells the filters of a jump, and of the time that the first sound takes to reach them.
+    fn restart_filters(&mut self) {
+        let Some(modal) = &mut self.modal else { return };
+        let mut silent_frames = usize::MAX;
+        for (index, (voice, wave)) in self.voices.iter().zip(&self.waves).enumerate() {
+            if wave.is_some() && voice.placement.modal > 0.0 {
+                let flight = (voice.placement.path - FIRST_STEP) * self.timing.samples_per_metre;
+                let frames = flight as usize + self.sources[index / 2].1.least_delay();
+                silent_frames = silent_frames.min(frames);
+            }
+        }
+        modal.jump(&self.contour, &self.view, &self.waves, silent_frames);
     }
 
     /// Takes the feeds through the master section to `outputs`.
@@ -366,12 +395,15 @@ impl Renderer {
                     delay: start + path * self.timing.samples_per_metre,
                     gain: gain as f32,
                 };
-                let targets = voice.retarget();
-                for (target, &speaker) in targets.iter_mut().zip(&self.mains) {
-                    *target = read(self.timing.lead, self.placed_feeds[speaker]);
-                }
+                let feeds = &self.placed_feeds[..placement.feeds];
+                let reads = feeds.iter().zip(&self.output_of[placement.first_speaker..]);
                 let (path, gain) = (placement.path, placement.modal * placement.wave.pressure);
-                targets[self.mains.len()] = read(MIN_DELAY as f64, Feed { path, gain });
+                voice.retarget(
+                    reads.filter_map(|(&feed, &output)| {
+                        Some((output?, read(self.timing.lead, feed)))
+                    }),
+                    read(MIN_DELAY as f64, Feed { path, gain }),
+                );
             }
             self.waves[index] = is_wanted.then_some(voice.placement.wave);
         }
@@ -386,7 +418,7 @@ impl Renderer {
             let Placement { path, wave, .. } = self.voices[2 * source].placement;
             bass.add_source(source, signal, path, wave.pressure, jump);
         }
-        let feeds = &mut self.feeds.as_chunks_mut().0[..self.mains.len()];
+        let feeds = &mut self.feeds.as_chunks_mut().0[..self.mains];
         for (index, signal) in
             (2 * source..).zip(&decorrelator.process(signal, smoother.width(), jump))
         {

@@ -197,7 +197,7 @@ fn renderers_of_slices(
     }
     let (sample_rate, sources) = (check_rate(shape.sample_rate)?, scene.sources.len());
     let (contour, speakers) = (settings.contour(layout)?, layout.by_channel());
-    let timing = Timing::new(&contour, settings, sample_rate);
+    let timing = Timing::new(&contour, settings, sources, sample_rate);
     let fits = |outputs| timing.check_memory(&contour, settings, sources, &speakers, outputs);
     fits(shape.outputs)?;
 

@@ -27,11 +27,12 @@ pub(super) struct Timing {
 }
 
 impl Timing {
-    pub fn new(contour: &Contour, settings: &Settings, sample_rate: f64) -> Self {
+    pub fn new(contour: &Contour, settings: &Settings, sources: usize, sample_rate: f64) -> Self {
         let modal = settings.method.implementation().modal();
         let grid = modal.map(|method| method.grid(contour, settings, sample_rate));
         let samples_per_metre = sample_rate / SPEED_OF_SOUND;
-        let fixed = MIN_DELAY + grid.map_or(0, ModalFilters::latency);
+        let fixed =
+            MIN_DELAY + grid.map_or(0, |grid| ModalFilters::latency(grid, contour, sources));
         Self {
             samples_per_metre,
             lead: (contour.reach * samples_per_metre).ceil() + fixed as f64,
@@ -75,7 +76,7 @@ impl Timing {
             .map(|trim| trim + metres * self.samples_per_metre);
         let modal = settings.method.implementation().modal().zip(self.grid);
         let filters = modal.map_or(0, |(method, grid)| {
-            ModalFilters::bytes(grid, 2 * sources, speakers)
+            ModalFilters::bytes(grid, contour, sources, speakers)
                 + method.cache_bytes(grid, contour, settings)
         });
         let per_source = 2 * DelayLine::BYTES_PER_SAMPLE + Delay::BYTES_PER_SAMPLE;

@@ -21,6 +21,7 @@ mod convolver;
 mod delay_line;
 mod direct_form;
 mod matrix;
+mod overlap_save;
 mod partitioned;
 mod partitioning;
 mod products;
@@ -32,7 +33,8 @@ mod tests;
 
 pub(crate) use bus::Route;
 pub use convolver::Convolver;
-pub(crate) use matrix::{FilterMatrix, MatrixShape, portion};
+pub(crate) use matrix::FilterMatrix;
+pub(crate) use overlap_save::{Filters, FrameShape, OverlapSave, portion};
 pub(crate) use partitioned::PartitionedConvolver;
 pub(crate) use partitioning::Partitioning;
 pub(crate) use response::{Loader, Response};

@@ -1,9 +1,12 @@
 //! The recent past of a signal, for delays of whole samples.
 
+use crate::block::{TICK, Tick};
+use crate::simd::{Aligned, prefetch_stream};
+
 /// A ring that is stored twice in a row, so that any stretch of the past is one slice.
 #[derive(Clone)]
 pub(crate) struct History {
-    samples: Vec<f32>,
+    samples: Aligned<f32>,
     /// Where the next sample goes, in the first copy.
     position: usize,
 }
@@ -12,7 +15,7 @@ impl History {
     /// Keeps the last `length` samples.
     pub fn new(length: usize) -> Self {
         Self {
-            samples: vec![0.0; 2 * length],
+            samples: Aligned::zeroed(2 * length),
             position: 0,
         }
     }
@@ -35,6 +38,21 @@ impl History {
         if end >= length {
             self.samples.copy_within(length..end, 0);
             self.position -= length;
+        }
+    }
+
+    /// [`Self::push`] for a history of whole ticks that is only ever given whole ticks.
+    #[inline(always)]
+    pub fn push_tick(&mut self, tick: &Tick) {
+        let length = self.samples.len() / 2;
+        for start in [self.position, self.position + length] {
+            let slot = &mut self.samples[start..].as_chunks_mut().0[0];
+            *slot = *tick;
+            prefetch_stream(slot, size_of::<Tick>());
+        }
+        self.position += TICK;
+        if self.position == length {
+            self.position = 0;
         }
     }
 

@@ -7,7 +7,7 @@ use pulp::Simd;
 use super::farrow::{MIN_DELAY, POLYNOMIALS, TAPS, TERMS, evaluate, fit, split};
 use super::read::{DelayMemory, ReadPoint, add_delayed, lane_ramp};
 use crate::block::{TICK, Tick};
-use crate::simd::{Aligned, load, prefetch, store};
+use crate::simd::{Aligned, load, prefetch_stream, store};
 
 /// Keeps the rings from falling into one set of the cache.
 const PADDING: usize = 16;
@@ -74,7 +74,7 @@ impl DelayLine {
         for tick in &mut ticks {
             let (ring, after) = rest.split_at_mut(self.stride.min(rest.len()));
             (*tick, rest) = (&mut ring[..TICK], after);
-            prefetch(&tick.as_chunks::<TICK>().0[0], size_of::<Tick>());
+            prefetch_stream(&tick.as_chunks::<TICK>().0[0], size_of::<Tick>());
         }
         for pair in 0..TICK / S::F32_LANES / 2 {
             let at = 2 * pair * S::F32_LANES;
@@ -150,6 +150,8 @@ impl DelayLine {
 }
 
 impl DelayMemory for DelayLine {
+    const KEEPS_POLYNOMIALS: bool = true;
+
     fn longest_delay(&self) -> f64 {
         self.longest_delay
     }

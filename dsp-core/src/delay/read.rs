@@ -22,6 +22,9 @@ pub(crate) struct ReadPoint {
 
 /// A signal's past, up to the end of the current tick.
 pub(super) trait DelayMemory {
+    /// Whether the polynomials are kept, so that a second sweep costs little.
+    const KEEPS_POLYNOMIALS: bool;
+
     fn longest_delay(&self) -> f64;
 
     /// The whole tick at one delay.
@@ -29,20 +32,7 @@ pub(super) trait DelayMemory {
 
     /// The whole tick, `whole` samples back, with a fraction that moves by `slope` each frame from
     /// `first`.
-    #[inline(always)]
-    fn sweep<S: Simd>(&self, simd: S, whole: usize, first: f32, slope: f32) -> Tick {
-        let mut delayed = [0.0; TICK];
-        for vector in 0..TICK / S::F32_LANES {
-            let at = vector * S::F32_LANES;
-            let fractions = lane_ramp(simd, first + slope * at as f32, slope);
-            store::<S>(
-                &mut delayed,
-                at,
-                evaluate(simd, self.terms(simd, at, whole), fractions),
-            );
-        }
-        delayed
-    }
+    fn sweep<S: Simd>(&self, simd: S, whole: usize, first: f32, slope: f32) -> Tick;
 
     /// The polynomials for the vector at frame `at`, `whole` samples back.
     fn terms<S: Simd>(&self, simd: S, at: usize, whole: usize) -> [S::f32s; TERMS];
@@ -54,9 +44,9 @@ pub(super) trait DelayMemory {
 /// Adds the delayed tick to `output`. Delay and gain move in a straight line from `from`, where
 /// the tick before ended, to `to` at the last frame.
 #[inline(always)]
-pub(super) fn add_delayed<S: Simd>(
+pub(super) fn add_delayed<S: Simd, M: DelayMemory>(
     simd: S,
-    memory: &impl DelayMemory,
+    memory: &M,
     output: &mut Tick,
     from: ReadPoint,
     to: ReadPoint,
@@ -66,7 +56,6 @@ pub(super) fn add_delayed<S: Simd>(
     let last = to.delay.max(MIN_DELAY as f64).min(memory.longest_delay());
     let slope = (last - first) / TICK as f64;
     let mut from_gain = from.gain;
-    let mut delayed = [0.0; TICK];
     if slope == 0.0 || slope.abs() > STEEPEST_SWEEP {
         if slope != 0.0 {
             add_ramped(simd, output, &memory.tick(simd, first), from.gain, 0.0);
@@ -75,7 +64,8 @@ pub(super) fn add_delayed<S: Simd>(
         return add_ramped(simd, output, &memory.tick(simd, last), from_gain, to.gain);
     }
     let (whole, fraction) = split(first + slope);
-    if whole == split(last).0 {
+    let last_whole = split(last).0;
+    if whole == last_whole {
         return add_ramped(
             simd,
             output,
@@ -84,22 +74,28 @@ pub(super) fn add_delayed<S: Simd>(
             to.gain,
         );
     }
-    if slope.abs() * S::F32_LANES as f64 <= 1.0 {
+    let (mut delayed, turn) = ([0.0; TICK], slope.signum() as f32);
+    if M::KEEPS_POLYNOMIALS && whole.abs_diff(last_whole) == 1 {
+        let before = memory.sweep(simd, whole, fraction, slope as f32);
+        let after = memory.sweep(simd, last_whole, fraction - turn, slope as f32);
+        for vector in 0..TICK / S::F32_LANES {
+            let at = vector * S::F32_LANES;
+            let fractions = lane_ramp(simd, fraction + slope as f32 * at as f32, slope as f32);
+            let values = [load::<S>(&before, at), load::<S>(&after, at)];
+            store::<S>(&mut delayed, at, within_range(simd, fractions, values));
+        }
+    } else if slope.abs() * S::F32_LANES as f64 <= 1.0 {
         for vector in 0..TICK / S::F32_LANES {
             let at = vector * S::F32_LANES;
             let delay_at = |frame: usize| first + slope * f64::from(frame as i32 + 1);
             let (whole, fraction) = split(delay_at(at));
             let fractions = lane_ramp(simd, fraction, slope as f32);
             let mut values = evaluate(simd, memory.terms(simd, at, whole), fractions);
-            // Lanes that have passed into the next sample take its polynomials. Carrying these on
-            // instead would leave a kink, which grows with the width of the vectors.
             let next = split(delay_at(at + S::F32_LANES - 1)).0;
             if next != whole {
-                let shifted = simd.sub_f32s(fractions, simd.splat_f32s(slope.signum() as f32));
+                let shifted = simd.sub_f32s(fractions, simd.splat_f32s(turn));
                 let passed = evaluate(simd, memory.terms(simd, at, next), shifted);
-                let has_passed =
-                    simd.less_than_f32s(simd.abs_f32s(shifted), simd.abs_f32s(fractions));
-                values = simd.select_f32s(has_passed, passed, values);
+                values = within_range(simd, fractions, [values, passed]);
             }
             store::<S>(&mut delayed, at, values);
         }
@@ -109,6 +105,15 @@ pub(super) fn add_delayed<S: Simd>(
         }
     }
     add_ramped(simd, output, &delayed, from_gain, to.gain);
+}
+
+/// Lanes whose fraction has passed into the next sample take the second value, from its
+/// polynomials. Carrying the first on instead would leave a kink.
+#[inline(always)]
+fn within_range<S: Simd>(simd: S, fractions: S::f32s, [before, after]: [S::f32s; 2]) -> S::f32s {
+    let squares = simd.mul_f32s(fractions, fractions);
+    let has_passed = simd.less_than_f32s(simd.splat_f32s(0.25), squares);
+    simd.select_f32s(has_passed, after, before)
 }
 
 #[inline(always)]

@@ -3,7 +3,7 @@
 use num_complex::{Complex32, Complex64};
 use pulp::Simd;
 
-use crate::simd::{ComplexVector, MAX_LANES, load, store};
+use crate::simd::{ComplexVector, MAX_LANES, load, squared_magnitude, store};
 
 /// Neighbouring bins of a spectrum.
 #[derive(Clone, Copy, Debug, Default)]
@@ -33,6 +33,17 @@ impl Bins {
     pub fn store<S: Simd>(&mut self, at: usize, [re, im]: ComplexVector<S>) {
         store::<S>(&mut self.re, at, re);
         store::<S>(&mut self.im, at, im);
+    }
+
+    /// The greatest squared magnitude.
+    #[inline(always)]
+    pub fn peak_power<S: Simd>(&self, simd: S) -> f32 {
+        let mut peak = squared_magnitude(simd, self.load::<S>(0));
+        for vector in 1..MAX_LANES / S::F32_LANES {
+            let power = squared_magnitude(simd, self.load::<S>(vector * S::F32_LANES));
+            peak = simd.max_f32s(peak, power);
+        }
+        simd.reduce_max_f32s(peak)
     }
 }
 

@@ -7,9 +7,10 @@ mod bins;
 mod packed_real;
 mod real;
 mod right_angle;
+mod stockham;
 
 pub(crate) use analysis::{parabola_peak, sine_window};
 pub(crate) use bins::{Bins, spectrum, to_f32};
-pub(crate) use packed_real::{HermitianSplit, PackedRealFft};
+pub(crate) use packed_real::{PackedRealFft, TimeWindow};
 pub(crate) use real::RealFft;
 pub(crate) use right_angle::RightAngleFft;

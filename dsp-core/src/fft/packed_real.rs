@@ -1,270 +1,306 @@
 //! A real FFT by way of a complex one of half the size, between signals and [`Bins`].
 
 use std::f64::consts::TAU;
-use std::sync::Arc;
 
-use num_complex::{Complex32, Complex64};
-use pulp::bytemuck::{cast_slice, cast_slice_mut};
+use num_complex::Complex64;
+use pulp::bytemuck::cast_slice_mut;
 use pulp::{Simd, WithSimd};
-use weitfeld_fft::{Fft, Plan};
 
 use super::bins::{Bins, spectrum};
-use crate::simd::{Aligned, MAX_LANES, dispatch, load, multiply, store};
+use super::stockham::StockhamFft;
+use crate::simd::{
+    Aligned, ComplexVector, MAX_LANES, deinterleave, dispatch, interleave, load, multiply_add,
+    shuffle, store,
+};
 
-/// Splits a complex signal's spectrum into those of its real and its imaginary part, which are its
-/// Hermitian and its anti-Hermitian part.
-pub(crate) struct HermitianSplit {
-    /// The real parts and the imaginary parts, each with the first again at the end.
-    planes: [Aligned<f32>; 2],
-    /// The same from the end backwards.
-    reversed: [Aligned<f32>; 2],
-}
-
-impl HermitianSplit {
-    pub fn new(size: usize) -> Self {
-        Self {
-            planes: [(); 2].map(|()| Aligned::zeroed(size + 1)),
-            reversed: [(); 2].map(|()| Aligned::zeroed(size)),
-        }
-    }
-
-    /// Takes a transform, of which the lowest `bins` will be asked for.
-    #[inline(always)]
-    pub fn fill(&mut self, transform: &[Complex32], bins: usize) {
-        let [re, im] = &mut self.planes;
-        deinterleave(cast_slice(transform), re, im);
-        (re[transform.len()], im[transform.len()]) = (re[0], im[0]);
-        self.reflect(bins);
-    }
-
-    #[inline(always)]
-    fn reflect(&mut self, bins: usize) {
-        for (plane, reversed) in self.planes.iter().zip(&mut self.reversed) {
-            reverse(plane, &mut reversed[..bins]);
-        }
-    }
-
-    /// Calls `take` with each block's index and twice the two parts' spectra there.
-    #[inline(always)]
-    pub fn parts<S: Simd>(&self, simd: S, bins: usize, mut take: impl FnMut(usize, [Bins; 2])) {
-        let [up_re, up_im, down_re, down_im] = [
-            &self.planes[0],
-            &self.planes[1],
-            &self.reversed[0],
-            &self.reversed[1],
-        ]
-        .map(|plane| plane[..bins].as_chunks::<MAX_LANES>().0);
-        for (block, (up, down)) in up_re
-            .iter()
-            .zip(up_im)
-            .zip(down_re.iter().zip(down_im))
-            .enumerate()
-        {
-            let mut parts = [Bins::default(); 2];
-            for vector in 0..MAX_LANES / S::F32_LANES {
-                let at = vector * S::F32_LANES;
-                let up = [load::<S>(up.0, at), load::<S>(up.1, at)];
-                let down = [load::<S>(down.0, at), load::<S>(down.1, at)];
-                parts[0].store::<S>(
-                    at,
-                    [simd.add_f32s(up[0], down[0]), simd.sub_f32s(up[1], down[1])],
-                );
-                parts[1].store::<S>(
-                    at,
-                    [simd.add_f32s(up[1], down[1]), simd.sub_f32s(down[0], up[0])],
-                );
-            }
-            take(block, parts);
-        }
-    }
-}
-
-#[inline(always)]
-fn deinterleave(pairs: &[f32], firsts: &mut [f32], seconds: &mut [f32]) {
-    for (pair, (first, second)) in pairs
-        .as_chunks::<2>()
-        .0
-        .iter()
-        .zip(firsts.iter_mut().zip(seconds))
-    {
-        (*first, *second) = (pair[0], pair[1]);
-    }
-}
-
-#[inline(always)]
-fn interleave(firsts: &[f32], seconds: &[f32], pairs: &mut [f32]) {
-    for (pair, (first, second)) in pairs
-        .as_chunks_mut::<2>()
-        .0
-        .iter_mut()
-        .zip(firsts.iter().zip(seconds))
-    {
-        (pair[0], pair[1]) = (*first, *second);
-    }
-}
-
-#[inline(always)]
-fn reverse(values: &[f32], reversed: &mut [f32]) {
-    let values = &values[values.len() - reversed.len()..];
-    for (slot, value) in reversed.iter_mut().zip(values.iter().rev()) {
-        *slot = *value;
-    }
-}
-
-/// A real transform to and from [`Bins`], as a complex one of half the size. Bins that a spectrum
-/// lacks are zero, as is the Nyquist bin. There and back multiplies by the size.
-///
-/// The `realfft` crate does the step between the two one bin at a time, which costs more than the
-/// transform itself.
+/// A real transform to and from [`Bins`]. The even samples are the real parts of a complex signal,
+/// and the odd ones its imaginary parts. Bins that a spectrum lacks are zero, as is the Nyquist
+/// bin. There and back multiplies by the size.
 pub(crate) struct PackedRealFft {
-    ffts: [Arc<dyn Fft<f32>>; 2],
-    pub signal: Aligned<f32>,
-    scratch: Aligned<Complex32>,
-    hermitian: HermitianSplit,
-    packed: [Aligned<f32>; 2],
-    /// The delay of one sample.
+    fft: StockhamFft,
+    buffers: [Aligned<f32>; 2],
+    /// -j times the delay of one sample.
     twiddles: Vec<Bins>,
 }
 
+/// A window with a weight for each sample of a transform, for [`PackedRealFft::window`].
+pub(crate) struct TimeWindow(Vec<Bins>);
+
+impl TimeWindow {
+    pub fn new(size: usize, weight: impl Fn(usize) -> f64) -> Self {
+        let pair = |at| Complex64::new(weight(2 * at), weight(2 * at + 1));
+        Self(spectrum(size / 2, |at| 0.5 * pair(at)))
+    }
+}
+
 impl PackedRealFft {
+    pub const SIZE_STEP: usize = 128;
+
+    /// For a `size` that is a multiple of [`Self::SIZE_STEP`].
     pub fn new(size: usize) -> Self {
-        let half = size / 2;
-        let ffts = [f32::plan_forward(half), f32::plan_inverse(half)];
+        let turns = |bin: usize| 0.25 + bin as f64 / size as f64;
         Self {
-            signal: Aligned::zeroed(size),
-            scratch: Aligned::zeroed(
-                ffts[0]
-                    .get_inplace_scratch_len()
-                    .max(ffts[1].get_inplace_scratch_len()),
-            ),
-            ffts,
-            hermitian: HermitianSplit::new(half),
-            packed: [(); 2].map(|()| Aligned::zeroed(half)),
-            twiddles: spectrum(half, |bin| Complex64::cis(-TAU * bin as f64 / size as f64)),
+            fft: StockhamFft::new(size / 2),
+            buffers: [(); 2].map(|()| Aligned::zeroed(size)),
+            twiddles: spectrum(size / 2, |bin| Complex64::cis(-TAU * turns(bin))),
         }
     }
 
-    /// Transforms [`Self::signal`], and spoils it.
-    pub fn forward(&mut self, spectrum: &mut [Bins]) {
-        self.ffts[0].process_with_scratch(cast_slice_mut(&mut self.signal), &mut self.scratch);
-        dispatch(Unpack(self, spectrum));
+    /// Transforms a `signal` that starts `start` samples into the period and is zero elsewhere.
+    /// Both are multiples of 32, and the signal may wrap round.
+    pub fn forward<'a>(
+        &mut self,
+        signal: &[f32],
+        start: usize,
+        spectrum: impl IntoIterator<Item = &'a mut Bins>,
+    ) {
+        dispatch(Forward(self, signal, start, spectrum.into_iter()));
     }
 
-    /// Fills [`Self::signal`].
-    pub fn inverse(&mut self, spectrum: &[Bins]) {
-        dispatch(Pack(self, spectrum));
-        self.ffts[1].process_with_scratch(cast_slice_mut(&mut self.signal), &mut self.scratch);
+    /// Fills `signal`, a multiple of 32 long, with the end of the period.
+    pub fn inverse(&mut self, spectrum: &[Bins], signal: &mut [f32]) {
+        dispatch(Inverse(self, spectrum, signal));
+    }
+
+    /// Transforms back, multiplies by the window, and transforms again.
+    pub fn window(&mut self, spectrum: &[Bins], window: &TimeWindow, windowed: &mut [Bins]) {
+        dispatch(Window(self, spectrum, window, windowed));
     }
 }
 
-/// Joins the spectra of the even and the odd samples.
-struct Unpack<'a>(&'a mut PackedRealFft, &'a mut [Bins]);
+type Buffers<'a, S> = [&'a mut [ComplexVector<S>]; 2];
 
-impl WithSimd for Unpack<'_> {
+#[inline(always)]
+fn as_vectors<S: Simd>([first, second]: &mut [Aligned<f32>; 2]) -> Buffers<'_, S> {
+    [cast_slice_mut(first), cast_slice_mut(second)]
+}
+
+/// The vector with this `index` in a spectrum.
+#[inline(always)]
+fn vector<S: Simd>(spectrum: &[Bins], index: usize) -> ComplexVector<S> {
+    let at = index * S::F32_LANES;
+    spectrum[at / MAX_LANES].load::<S>(at % MAX_LANES)
+}
+
+/// The step between the real spectrum and the complex one, in either direction. The bins that
+/// mirror those of `value` run down from the first lane of `above` into `below`.
+#[inline(always)]
+fn untangle<S: Simd>(
+    simd: S,
+    value: ComplexVector<S>,
+    [below, above]: [ComplexVector<S>; 2],
+    twiddle: ComplexVector<S>,
+) -> ComplexVector<S> {
+    let re = shuffle(simd, [below[0], above[0]], |lane| S::F32_LANES - lane);
+    let im = shuffle(simd, [below[1], above[1]], |lane| S::F32_LANES - lane);
+    let sum = [simd.add_f32s(value[0], re), simd.sub_f32s(value[1], im)];
+    let difference = [simd.sub_f32s(value[0], re), simd.add_f32s(value[1], im)];
+    multiply_add(simd, twiddle, difference, sum)
+}
+
+/// From half the packed signal in the first buffer to the spectrum.
+#[inline(always)]
+fn to_spectrum<'a, S: Simd>(
+    simd: S,
+    (fft, twiddles): (&StockhamFft, &[Bins]),
+    buffers: Buffers<S>,
+    spectrum: impl Iterator<Item = &'a mut Bins>,
+) {
+    let [packed, _] = fft.transform(simd, buffers);
+    let (vectors, mut above) = (MAX_LANES / S::F32_LANES, packed[0]);
+    let pairs = packed
+        .chunks_exact(vectors)
+        .zip(packed.rchunks_exact(vectors));
+    for ((bins, twiddles), (values, mirrors)) in spectrum.zip(twiddles).zip(pairs) {
+        for index in 0..vectors {
+            let (at, below) = (index * S::F32_LANES, mirrors[vectors - 1 - index]);
+            let twiddle = twiddles.load::<S>(at);
+            bins.store::<S>(at, untangle(simd, values[index], [below, above], twiddle));
+            above = below;
+        }
+    }
+}
+
+/// From the spectrum to the packed signal in the first buffer, with its two parts swapped: the
+/// inverse transform is the forward one between two such swaps.
+#[inline(always)]
+fn to_signal<'a, S: Simd>(
+    simd: S,
+    (fft, twiddles): (&StockhamFft, &[Bins]),
+    [packed, spare]: Buffers<'a, S>,
+    spectrum: &[Bins],
+) -> Buffers<'a, S> {
+    let zero = [simd.splat_f32s(0.0); 2];
+    let (known, vectors) = (spectrum.len() * MAX_LANES / S::F32_LANES, packed.len());
+    let mut above = zero;
+    for (index, packed) in packed.iter_mut().enumerate() {
+        let mirror = vectors - 1 - index;
+        let mut value = if index < known {
+            vector::<S>(spectrum, index)
+        } else {
+            zero
+        };
+        let below = if mirror < known {
+            vector::<S>(spectrum, mirror)
+        } else {
+            zero
+        };
+        if index == 0 {
+            value[1] = shuffle(simd, [value[1], zero[1]], |lane| {
+                if lane > 0 { lane } else { S::F32_LANES }
+            });
+        }
+        let [cos, sin] = vector::<S>(twiddles, index);
+        let [re, im] = untangle(simd, value, [below, above], [cos, simd.neg_f32s(sin)]);
+        (*packed, above) = ([im, re], below);
+    }
+    fft.transform(simd, [packed, spare])
+}
+
+struct Forward<'a, Spectrum>(&'a mut PackedRealFft, &'a [f32], usize, Spectrum);
+
+impl<'a, Spectrum: Iterator<Item = &'a mut Bins>> WithSimd for Forward<'_, Spectrum> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self(transform, spectrum) = self;
-        let (bins, half) = (spectrum.len() * MAX_LANES, simd.splat_f32s(0.5));
-        transform
-            .hermitian
-            .fill(cast_slice(&transform.signal), bins);
-        transform.hermitian.parts(
-            simd,
-            bins,
-            #[inline(always)]
-            |block, [even, odd]| {
-                let (twiddles, out) = (&transform.twiddles[block], &mut spectrum[block]);
-                for vector in 0..MAX_LANES / S::F32_LANES {
-                    let at = vector * S::F32_LANES;
-                    let (even, odd) = (
-                        even.load::<S>(at),
-                        multiply(simd, odd.load::<S>(at), twiddles.load::<S>(at)),
-                    );
-                    let (re, im) = (
-                        simd.add_f32s(even[0], odd[0]),
-                        simd.add_f32s(even[1], odd[1]),
-                    );
-                    out.store::<S>(at, [simd.mul_f32s(re, half), simd.mul_f32s(im, half)]);
+        let Self(transform, signal, start, spectrum) = self;
+        let [packed, spare] = as_vectors::<S>(&mut transform.buffers);
+        let (lanes, half) = (S::F32_LANES, simd.splat_f32s(0.5));
+        let mut pairs = signal.chunks_exact(2 * lanes);
+        let (wrapped, first) = packed.split_at_mut(start / (2 * lanes));
+        for part in [first, wrapped] {
+            for packed in part {
+                *packed = [simd.splat_f32s(0.0); 2];
+                if let Some(pair) = pairs.next() {
+                    let [even, odd] =
+                        deinterleave(simd, [load::<S>(pair, 0), load::<S>(pair, lanes)]);
+                    *packed = [simd.mul_f32s(even, half), simd.mul_f32s(odd, half)];
                 }
-            },
-        );
+            }
+        }
+        let tables = (&transform.fft, &*transform.twiddles);
+        to_spectrum(simd, tables, [packed, spare], spectrum);
     }
 }
 
-/// The reverse of [`Unpack`].
-struct Pack<'a>(&'a mut PackedRealFft, &'a [Bins]);
+struct Inverse<'a>(&'a mut PackedRealFft, &'a [Bins], &'a mut [f32]);
 
-impl WithSimd for Pack<'_> {
+impl WithSimd for Inverse<'_> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self(transform, spectrum) = self;
-        let (bins, [re, im]) = (transform.signal.len() / 2, &mut transform.hermitian.planes);
-        let planes = re.as_chunks_mut().0.iter_mut().zip(im.as_chunks_mut().0);
-        for ((re, im), bins) in planes.zip(spectrum) {
-            (*re, *im) = (bins.re, bins.im);
-        }
-        re[spectrum.len() * MAX_LANES..].fill(0.0);
-        im[spectrum.len() * MAX_LANES..].fill(0.0);
-        im[0] = 0.0;
-        transform.hermitian.reflect(bins);
-        let [re, im] = transform
-            .packed
-            .each_mut()
-            .map(|plane| plane.as_chunks_mut::<MAX_LANES>().0);
-        transform.hermitian.parts(
+        let Self(transform, spectrum, signal) = self;
+        let buffers = as_vectors::<S>(&mut transform.buffers);
+        let [packed, _] = to_signal(
             simd,
-            bins,
-            #[inline(always)]
-            |block, [sum, difference]| {
-                let (twiddles, re, im) =
-                    (&transform.twiddles[block], &mut re[block], &mut im[block]);
-                for vector in 0..MAX_LANES / S::F32_LANES {
-                    let at = vector * S::F32_LANES;
-                    let (sum, [cos, sin]) = (sum.load::<S>(at), twiddles.load::<S>(at));
-                    let odd = multiply(simd, difference.load::<S>(at), [cos, simd.neg_f32s(sin)]);
-                    store::<S>(re, at, simd.sub_f32s(sum[0], odd[0]));
-                    store::<S>(im, at, simd.sub_f32s(sum[1], odd[1]));
-                }
-            },
+            (&transform.fft, &transform.twiddles),
+            buffers,
+            spectrum,
         );
-        interleave(re.as_flattened(), im.as_flattened(), &mut transform.signal);
+        let pairs = signal.chunks_exact_mut(2 * S::F32_LANES);
+        let first = packed.len() - pairs.len();
+        for (pair, &[odd, even]) in pairs.zip(&packed[first..]) {
+            let [earlier, later] = interleave::<S, 1>(simd, [even, odd]);
+            store::<S>(pair, 0, earlier);
+            store::<S>(pair, S::F32_LANES, later);
+        }
+    }
+}
+
+struct Window<'a>(
+    &'a mut PackedRealFft,
+    &'a [Bins],
+    &'a TimeWindow,
+    &'a mut [Bins],
+);
+
+impl WithSimd for Window<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self(transform, spectrum, TimeWindow(weights), windowed) = self;
+        let tables = (&transform.fft, &*transform.twiddles);
+        let [packed, spare] = to_signal(
+            simd,
+            tables,
+            as_vectors::<S>(&mut transform.buffers),
+            spectrum,
+        );
+        for (index, packed) in packed.iter_mut().enumerate() {
+            let ([odd, even], weights) = (*packed, vector::<S>(weights, index));
+            *packed = [
+                simd.mul_f32s(even, weights[0]),
+                simd.mul_f32s(odd, weights[1]),
+            ];
+        }
+        to_spectrum(simd, tables, [packed, spare], windowed.iter_mut());
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use num_complex::Complex32;
+
     use super::*;
     use crate::fft::bins::to_f32;
     use crate::noise::Noise;
+    use crate::simd::assert_paths_agree;
+
+    fn fourier_sum(signal: &[f32], bin: usize) -> Complex32 {
+        let step = Complex64::cis(-TAU * bin as f64 / signal.len() as f64);
+        let term = |sum: Complex64, &sample: &f32| sum * step + f64::from(sample);
+        to_f32(signal.iter().rev().fold(Complex64::ZERO, term))
+    }
+
+    #[track_caller]
+    fn assert_is_spectrum_of(signal: &[f32], spectrum: &[Bins]) {
+        for bin in 0..spectrum.len() * MAX_LANES {
+            let error = spectrum[bin / MAX_LANES].get(bin % MAX_LANES) - fourier_sum(signal, bin);
+            assert!(error.norm() < 1e-4, "bin {bin} of {}", signal.len());
+        }
+    }
 
     #[test]
     fn the_transform_is_the_fourier_sum_and_its_inverse_undoes_it() {
-        let mut noise = Noise::new(1);
-        let mut signal = [(); 96].map(|()| noise.white());
-        let sum = |signal: &[f32], bin: usize| -> Complex32 {
-            let term = |(at, &x): (usize, &f32)| {
-                Complex64::from_polar(x.into(), -TAU * (bin * at) as f64 / 96.0)
-            };
-            to_f32(signal.iter().enumerate().map(term).sum())
-        };
-        signal[0] -= sum(&signal, 48).re;
-        let (mut transform, mut spectrum) = (PackedRealFft::new(96), [Bins::default(); 3]);
-        transform.signal.copy_from_slice(&signal);
-        transform.forward(&mut spectrum);
-        assert!((0..48).all(|bin| {
-            (spectrum[bin / MAX_LANES].get(bin % MAX_LANES) - sum(&signal, bin)).norm() < 1e-4
-        }));
-        transform.inverse(&spectrum);
-        assert!(
-            transform
-                .signal
-                .iter()
-                .zip(signal)
-                .all(|(back, x)| (back / 96.0 - x).abs() < 1e-5)
-        );
+        // Between them they have every kind of pass.
+        for size in [128, 256, 512, 768, 1024, 1792, 3072, 3840] {
+            assert_paths_agree(1e-5, || {
+                let mut noise = Noise::new(1);
+                let mut signal: Vec<f32> = (0..size).map(|_| noise.white()).collect();
+                signal[0] -= fourier_sum(&signal, size / 2).re;
+                let mut transform = PackedRealFft::new(size);
+                let mut spectrum = vec![Bins::default(); size / 2 / MAX_LANES];
+                transform.forward(&signal, 0, &mut spectrum);
+                assert_is_spectrum_of(&signal, &spectrum);
+                let mut end = vec![0.0; size - 32];
+                transform.inverse(&spectrum, &mut end);
+                for (back, sample) in end.iter().zip(&signal[32..]) {
+                    assert!((back / size as f32 - sample).abs() < 1e-5);
+                }
+                end
+            });
+        }
+    }
+
+    #[test]
+    fn a_short_signal_wraps_round_and_a_window_weights_it() {
+        assert_paths_agree(1e-5, || {
+            let mut noise = Noise::new(1);
+            let signal = [(); 96].map(|()| noise.white());
+            let mut period = [&signal[32..], &[0.0; 160], &signal[..32]].concat();
+            let (mut transform, mut low) = (PackedRealFft::new(256), [Bins::default(); 3]);
+            transform.forward(&signal, 224, &mut low);
+            assert_is_spectrum_of(&period, &low);
+
+            transform.inverse(&low, &mut period);
+            let (weight, mut windowed) = (|at: usize| at as f64 / 65_536.0, [Bins::default(); 8]);
+            transform.window(&low, &TimeWindow::new(256, weight), &mut windowed);
+            (0..256).for_each(|at| period[at] *= weight(at) as f32);
+            assert_is_spectrum_of(&period, &windowed);
+            period
+        });
     }
 }

@@ -3,15 +3,14 @@
 
 use super::direct::{NEAREST, unit_distance};
 use super::head::Head;
+use super::hrtfs::Hrtfs;
 use super::pose::Pose;
 use crate::block::{SILENCE, TICK, Tick};
-use crate::convolution::{FilterMatrix, MatrixShape};
+use crate::convolution::{Filters, FrameShape, OverlapSave};
 use crate::delay::{Delay, MIN_DELAY, ReadPoint};
-use crate::fft::{Bins, PackedRealFft};
 use crate::geometry::{SPEED_OF_SOUND, Vec2, wrap_deg};
 use crate::layout::Layout;
-use crate::simd::MAX_LANES;
-use crate::smoothing::{Glide, PositionGlide, smoothstep};
+use crate::smoothing::{Glide, PositionGlide};
 
 /// Short, since a tracked head notices a late turn.
 const TURN_SECONDS: f64 = 0.05;
@@ -30,12 +29,11 @@ struct Path {
 pub(crate) struct Headphones {
     paths: Vec<Path>,
     arrivals: Vec<Tick>,
-    matrix: FilterMatrix,
-    /// The HRTFs, by degree of azimuth and then by ear.
-    spectra: Vec<Bins>,
+    frames: OverlapSave,
+    hrtfs: Hrtfs,
     position: PositionGlide,
     heading: Glide,
-    /// What the matrix's filters are for.
+    /// What the filters are for.
     filtered_for: Pose,
     centre: Vec2,
     range: f64,
@@ -56,7 +54,7 @@ impl Headphones {
         let hrirs = Head::kemar().equalised().at_rate(sample_rate);
         let hop = ((HOP_SECONDS * sample_rate) as usize).next_multiple_of(TICK);
         let (size, taps) = (HOPS * hop, hrirs.taps().min((HOPS - 1) * hop));
-        let shape = MatrixShape {
+        let shape = FrameShape {
             inputs: layout.loudspeakers().len(),
             outputs: 2,
             hop,
@@ -64,20 +62,6 @@ impl Headphones {
             bins: size / 2,
             spread: false,
         };
-        let mut transform = PackedRealFft::new(size);
-        let mut spectra = vec![Bins::default(); 720 * shape.bins / MAX_LANES];
-        let responses = (0..360).flat_map(|degree| hrirs.pair(degree.into()));
-        for (spectrum, response) in spectra
-            .chunks_exact_mut(shape.bins / MAX_LANES)
-            .zip(responses)
-        {
-            transform.signal.fill(0.0);
-            for (at, tap) in response[..taps].iter().enumerate() {
-                let fade = smoothstep(4.0 * (taps - at) as f64 / taps as f64);
-                transform.signal[at] = tap * (fade / size as f64) as f32;
-            }
-            transform.forward(spectrum);
-        }
         let samples_per_metre = sample_rate / SPEED_OF_SOUND;
         let longest = Self::longest_path(reach) * samples_per_metre + MIN_DELAY as f64;
         let path = |position| Path {
@@ -88,8 +72,8 @@ impl Headphones {
         Self {
             paths: (layout.loudspeakers().iter().map(|s| path(s.position))).collect(),
             arrivals: vec![SILENCE; shape.inputs],
-            matrix: FilterMatrix::new(shape),
-            spectra,
+            frames: OverlapSave::new(shape),
+            hrtfs: Hrtfs::new(&hrirs, taps, shape),
             position: PositionGlide::new(ticks_per_second),
             heading: Glide::new(0.0, TURN_SECONDS, ticks_per_second),
             filtered_for: Pose::default(),
@@ -112,7 +96,7 @@ impl Headphones {
 
     pub fn clear(&mut self) {
         self.paths.iter_mut().for_each(|path| path.delay.clear());
-        self.matrix.clear();
+        self.frames.clear();
     }
 
     /// Gives the left and the right ear's signals.
@@ -127,11 +111,12 @@ impl Headphones {
             position: self.position.next(position, jump),
             heading_deg: wrap_deg(self.heading.next()),
         };
-        if jump || (self.matrix.starts_frame() && pose != self.filtered_for) {
-            self.set_filters(pose);
+        if jump || (self.frames.starts_frame() && pose != self.filtered_for) {
+            (self.hrtfs).aim(self.paths.iter().map(|path| pose.azimuth_of(path.position)));
+            self.filtered_for = pose;
         }
         if jump {
-            self.matrix.skip_crossfades();
+            self.hrtfs.settle();
         }
         for ((path, feed), arrival) in self.paths.iter_mut().zip(feeds).zip(&mut self.arrivals) {
             let distance = (path.position - pose.position).length();
@@ -142,28 +127,7 @@ impl Headphones {
             *arrival = SILENCE;
             path.delay.process(feed, arrival, read, jump);
         }
-        self.matrix.tick(&self.arrivals);
-        [self.matrix.output(0), self.matrix.output(1)]
-    }
-
-    fn set_filters(&mut self, pose: Pose) {
-        let blocks = self.spectra.len() / 720;
-        for (input, path) in self.paths.iter().enumerate() {
-            let azimuth_deg = pose.azimuth_of(path.position) + 360.0;
-            let (degree, weight) = (azimuth_deg as usize, azimuth_deg.fract() as f32);
-            for ear in 0..2 {
-                let [from, to] = [degree, degree + 1]
-                    .map(|degree| &self.spectra[(2 * (degree % 360) + ear) * blocks..][..blocks]);
-                let filter = self.matrix.staged(input, ear);
-                for (bins, (from, to)) in filter.iter_mut().zip(from.iter().zip(to)) {
-                    let blend = |from: [f32; MAX_LANES], to: [f32; MAX_LANES]| {
-                        std::array::from_fn(|lane| from[lane] + (to[lane] - from[lane]) * weight)
-                    };
-                    (bins.re, bins.im) = (blend(from.re, to.re), blend(from.im, to.im));
-                }
-            }
-            self.matrix.switch(input);
-        }
-        self.filtered_for = pose;
+        self.frames.tick(&self.arrivals, &mut self.hrtfs);
+        [self.frames.output(0), self.frames.output(1)]
     }
 }

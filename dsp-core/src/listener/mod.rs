@@ -7,6 +7,7 @@ mod direct;
 mod head;
 mod headphones;
 mod hrirs;
+mod hrtfs;
 mod pose;
 mod renderer;
 mod room;

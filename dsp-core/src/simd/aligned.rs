@@ -68,6 +68,14 @@ impl<T: Copy + Default> Aligned<T> {
     }
 }
 
+impl<T: Copy + Default> Clone for Aligned<T> {
+    fn clone(&self) -> Self {
+        let mut clone = Self::zeroed(self.len);
+        clone.copy_from_slice(self);
+        clone
+    }
+}
+
 impl<T> Deref for Aligned<T> {
     type Target = [T];
     #[inline(always)]

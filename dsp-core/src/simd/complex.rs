@@ -38,6 +38,12 @@ pub(crate) fn multiply_conjugate<S: Simd>(
     subtract_imaginary(simd, a[1], b, by_real_part)
 }
 
+/// |a|².
+#[inline(always)]
+pub(crate) fn squared_magnitude<S: Simd>(simd: S, a: ComplexVector<S>) -> S::f32s {
+    simd.mul_add_e_f32s(a[0], a[0], simd.mul_f32s(a[1], a[1]))
+}
+
 /// sum + x·b, for a real x.
 #[inline(always)]
 pub(crate) fn add_real<S: Simd>(

@@ -7,6 +7,7 @@
 mod aligned;
 mod arch;
 mod complex;
+mod shuffle;
 mod vector;
 
 pub(crate) use aligned::{Aligned, CacheAligned, prefetch, prefetch_stream};
@@ -14,6 +15,8 @@ pub(crate) use aligned::{Aligned, CacheAligned, prefetch, prefetch_stream};
 pub(crate) use arch::assert_paths_agree;
 pub(crate) use arch::{dispatch, lanes, vectorised};
 pub(crate) use complex::{
-    ComplexVector, add_real, multiply, multiply_add, multiply_conjugate, subtract_imaginary,
+    ComplexVector, add_real, multiply, multiply_add, multiply_conjugate, squared_magnitude,
+    subtract_imaginary,
 };
+pub(crate) use shuffle::{deinterleave, interleave, shuffle};
 pub(crate) use vector::{MAX_LANES, add, add_scaled, load, store};

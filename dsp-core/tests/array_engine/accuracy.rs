@@ -269,6 +269,26 @@ fn plane_waves_and_focused_sources_have_their_level_on_any_shape() {
 }
 
 #[test]
+fn a_still_source_sounds_the_same_wherever_the_filters_frames_fall() {
+    for (source, seat) in [(SOURCE, Vec2::ZERO), (Vec2::new(2.0, -3.0), SEAT)] {
+        let rig = Rig::new(Method::LocalWfs).placed(source, seat);
+        let tones =
+            [500.0, 1000.0, 2000.0, 3000.0, 4500.0, 8000.0, 18_000.0].map(|hz| sine(hz, 6000));
+        for input in tones.into_iter().chain([noise(6000)]) {
+            let [early, late] = [0, 200].map(|delay| {
+                let mut feeds = rig.render(&[&vec![0.0; delay], &input[..]].concat(), |_, _| {});
+                feeds
+                    .iter_mut()
+                    .for_each(|feed| *feed = feed.split_off(delay));
+                feeds
+            });
+            let error_db = difference_db(&early, &late);
+            assert!(error_db < -112.0, "{source:?}: {error_db} dB");
+        }
+    }
+}
+
+#[test]
 fn the_level_falls_by_the_rolloff_for_each_doubling_of_distance() {
     for (method, rolloff_db) in METHODS.into_iter().zip([6.0, 3.0, 0.0]) {
         let level = |y| {

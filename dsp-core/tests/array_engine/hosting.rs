@@ -64,6 +64,38 @@ fn block_cuts_and_what_played_before_a_reset_change_nothing() {
 }
 
 #[test]
+fn after_a_jump_the_first_sample_is_rendered_as_any_later_one() {
+    let places = [(0.0, 2.5, 0.0), (0.1, 2.05, 1.25), (-9.0, 4.0, -0.6)];
+    for (method, (x, y, seat)) in METHODS
+        .into_iter()
+        .flat_map(|m| places.map(|place| (m, place)))
+    {
+        let rig = Rig::new(method).on(Layout::circle(40, 1.5).unwrap());
+        let (mut engine, rig) = (
+            rig.engine(),
+            rig.placed(Vec2::new(x, y), Vec2::new(0.0, seat)),
+        );
+        // The transport jumps again before the filters for the first jump are ready.
+        engine.set_scene(&rig.clone().placed(-SOURCE, SEAT).scene);
+        append(&mut engine, &[&noise(200)], &mut vec![Vec::new(); 40]);
+        engine.reset();
+        engine.set_scene(&rig.scene);
+        let (mut impulses, mut feeds) = (vec![0.0; 2 * LENGTH], vec![Vec::new(); 40]);
+        (impulses[0], impulses[LENGTH]) = (1.0, 1.0);
+        append(&mut engine, &[&impulses], &mut feeds);
+        let later: Vec<_> = feeds
+            .iter_mut()
+            .map(|feed| feed.split_off(LENGTH))
+            .collect();
+        assert!(
+            difference_db(&later, &feeds) < -120.0,
+            "{method:?} from {x}, {y}"
+        );
+        assert!(feeds == rig.responses(), "{method:?} from {x}, {y}");
+    }
+}
+
+#[test]
 fn two_slices_equal_the_whole_while_everything_moves() {
     for (method, radius) in METHODS
         .into_iter()

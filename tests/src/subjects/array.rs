@@ -64,6 +64,8 @@ pub const SUBJECT: Subject = Subject {
         |plugin| set_method(plugin, "nfc_hoa"),
     ],
     is_transparent: false,
+    // Its state plays local WFS, which leaves negligible treble out of its filters.
+    released_null_db: -130.0,
 };
 
 pub const SUBJECT_16: Subject = Subject {

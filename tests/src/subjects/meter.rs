@@ -40,6 +40,7 @@ pub const SUBJECT: Subject = Subject {
     simplify: |_| (),
     variations: &[],
     is_transparent: true,
+    released_null_db: -120.0,
 };
 
 pub const SUBJECT_16: Subject = Subject {

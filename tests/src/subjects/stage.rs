@@ -54,6 +54,7 @@ pub const SUBJECT: Subject = Subject {
     simplify: |plugin| set_field(plugin, "room", &stored(&small_room())),
     variations: &[|plugin| set_field(plugin, "room", &json!({"simulated": "studio"}))],
     is_transparent: false,
+    released_null_db: -120.0,
 };
 
 /// Its saved sample has a built-in room.
@@ -77,6 +78,7 @@ pub const ENSEMBLE_SUBJECT: Subject = Subject {
     simplify: |plugin| set_field(plugin, "room", &stored(&small_room())),
     variations: &[|plugin| set_field(plugin, "room", &stored(&small_room()))],
     is_transparent: false,
+    released_null_db: -120.0,
 };
 
 /// Three positions with 0.1 s of decaying noise each, on a grid of 12 bits so that it stores small.

@@ -37,4 +37,5 @@ pub const SUBJECT: Subject = Subject {
     simplify: |_| (),
     variations: &[],
     is_transparent: false,
+    released_null_db: -120.0,
 };

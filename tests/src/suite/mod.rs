@@ -41,6 +41,8 @@ pub struct Subject {
     pub sounding_inputs: usize,
     /// Whether audio passes unchanged, at any sample rate and setting.
     pub is_transparent: bool,
+    /// How far its released states may be from their first sound.
+    pub released_null_db: f64,
 }
 
 impl Subject {

@@ -194,7 +194,10 @@ pub fn released_states_sound_as_they_did(subject: &Subject) {
         let mut plugin = subject.inactive();
         assert!(plugin.load(&state_from_json(&state)));
         let error_db = difference_db(&sound, &fingerprint(&plugin.activate(RATE).render(&input)));
-        assert!(error_db < -120.0, "format {format}: {error_db:.1} dB");
+        assert!(
+            error_db < subject.released_null_db,
+            "format {format}: {error_db:.1} dB"
+        );
         let saved_again = state_to_json(&plugin.save());
         for id in state["params"].as_object().unwrap().keys() {
             assert!(

@@ -68,7 +68,7 @@ impl View {
         let (mut turned, mut most) = (0.0, 0.0);
         for (index, speaker) in contour.speakers.iter().enumerate() {
             let offset = speaker.position - point;
-            let step = previous.cross(offset).atan2(previous.dot(offset));
+            let step = angle_between(previous, offset);
             turned += if step < -BACKWARDS { step + TAU } else { step };
             most = f64::max(most, turned).min(TAU);
             (self.angles[index], self.distances[index]) = (most, offset.length());
@@ -77,26 +77,28 @@ impl View {
     }
 
     pub fn intersect(&self, contour: &Contour, direction: Vec2) -> Intersection {
-        let angle = (direction.y.atan2(direction.x) - self.first_angle).rem_euclid(TAU);
+        let angle = direction.y.atan2(direction.x) - self.first_angle;
+        let angle = if angle < 0.0 { angle + TAU } else { angle };
         let first = self.angles.partition_point(|&start| start <= angle).max(1) - 1;
         let pair = [first, (first + 1) % self.angles.len()];
         let past_first = angle - self.angles[first];
         let span = self.angles.get(first + 1).unwrap_or(&TAU) - self.angles[first];
         let fraction = if span > 0.0 { past_first / span } else { 0.0 };
-        let between = |value: &dyn Fn(usize) -> f64| lerp(value(pair[0]), value(pair[1]), fraction);
+        let between = |values: &[f64]| lerp(values[pair[0]], values[pair[1]], fraction);
         let cosine = |index: usize| {
             let speaker = &contour.speakers[index];
             speaker.distance_in_front(self.point) / self.distances[index]
         };
+        let spacing = |index: usize| contour.speakers[index].weight;
         let into_gap = past_first.min(span - past_first) / GAP_RAMP.min(0.5 * span).max(1e-9);
         Intersection {
             pair,
             fraction,
-            distance: between(&|index| self.distances[index]),
-            cosine: between(&cosine),
-            spacing: between(&|index| contour.speakers[index].weight),
-            end: between(&|index| contour.ends[index]),
-            uneven: between(&|index| contour.uneven[index]),
+            distance: between(&self.distances),
+            cosine: lerp(cosine(pair[0]), cosine(pair[1]), fraction),
+            spacing: lerp(spacing(pair[0]), spacing(pair[1]), fraction),
+            end: between(&contour.ends),
+            uneven: between(&contour.uneven),
             gap: if contour.gaps[first] {
                 smoothstep(into_gap)
             } else {
@@ -104,4 +106,15 @@ impl View {
             },
         }
     }
+}
+
+/// In radians anticlockwise. Neighbours are mostly close enough for the arctangent's series.
+fn angle_between(from: Vec2, to: Vec2) -> f64 {
+    let (sine, cosine) = (from.cross(to), from.dot(to));
+    if sine.abs() >= 0.25 * cosine {
+        return sine.atan2(cosine);
+    }
+    let tangent = sine / cosine;
+    let term = |sum: f64, n: i32| f64::from(2 * n + 1).recip() - sum * (tangent * tangent);
+    tangent * (0..7).rev().fold(0.0, term)
 }

@@ -12,14 +12,14 @@ use pulp::{Simd, WithSimd};
 
 use super::interface::RenderingMethod;
 use super::modal::{
-    DrivingFunctions, Equalisation, Expansion, Grid, LENGTH_PER_CROSSING, ModalMethod, ModalWeights,
+    DesignTarget, Driving, DrivingFunctions, Equalisation, Expansion, Grid, LENGTH_PER_CROSSING,
+    ModalMethod, ModalWeights,
 };
 use super::time_domain::{ModalRegion, PANNED_DEPTH, Placer, Prefilter, Wave, WfsBlend};
 use crate::array::error::ArrayError;
 use crate::array::geometry::{Contour, Intersection, View};
 use crate::array::settings::{MAX_ORDER, Settings, Window};
 use crate::fft::{Bins, to_f32};
-use crate::geometry::Vec2;
 use crate::layout::Layout;
 use crate::simd::{MAX_LANES, add_real, dispatch, load, multiply, subtract_imaginary};
 use crate::smoothing::smoothstep;
@@ -172,16 +172,13 @@ impl DrivingFunctions for RadialFilters {
 
     fn drive(
         &mut self,
-        contour: &Contour,
-        _: Vec2,
-        speaker: usize,
-        _: usize,
+        target: &DesignTarget,
         waves: &[Option<Expansion>],
-        spectra: &mut [Vec<Bins>],
+        driving: &mut [Driving],
     ) {
-        for (wave, spectrum) in waves.iter().zip(spectra) {
+        for (wave, driving) in waves.iter().zip(driving) {
             if let Some(wave) = wave {
-                self.sum(contour, speaker, wave, spectrum);
+                self.sum(target.contour, target.speaker, wave, &mut driving.spectrum);
             }
         }
     }

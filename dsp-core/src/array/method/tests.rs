@@ -6,15 +6,18 @@ use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
 
-use super::time_domain::{Wave, driving};
-use super::{local_wfs, nfc_hoa};
+use super::modal::{self, DesignTarget, Driving, Expansion, FilterDesigner, ListenerMotion};
+use super::nfc_hoa;
+use super::time_domain::{Prefilter, Wave, driving};
 use crate::array::engine::Engine;
 use crate::array::geometry::{Contour, View};
 use crate::array::scene::Scene;
 use crate::array::settings::{Method, Settings, Window};
+use crate::fft::Bins;
 use crate::geometry::{SPEED_OF_SOUND, Vec2};
 use crate::layout::{Layout, Loudspeaker};
 use crate::noise::Noise;
+use crate::simd::MAX_LANES;
 
 struct Row(HashMap<String, String>);
 
@@ -153,7 +156,7 @@ fn driving_function(row: &Row, contour: &Contour, speaker: &Loudspeaker) -> Comp
         let terms = harmonics(speaker.normal).zip(radials(k * distance));
         return aligned * 2.0 * terms.map(|(term, radial)| term / radial).sum::<Complex64>();
     }
-    let waves = local_wfs::plane_waves(speaker, listener, row.number("Npw") as usize);
+    let waves = modal::plane_waves(speaker, listener, row.number("Npw") as usize);
     let high = waves.map(|(along, path, weight)| {
         harmonics(Vec2::new(along.re, along.im)).sum::<Complex64>()
             * Complex64::from_polar(weight, -k * path)
@@ -184,6 +187,111 @@ fn local_wfs_and_nfc_hoa_driving_functions_match_the_toolbox() {
             assert!(error < 1e-6, "{error} in {:?}", row.0);
         }
     }
+}
+
+/// Each loudspeaker's filter for a point source, as the matrix applies it. Nothing is left out
+/// unless `is_draft` says how much.
+fn local_wfs_filters(
+    layout: &Layout,
+    settings: &Settings,
+    [source, listener]: [Vec2; 2],
+    is_draft: Option<bool>,
+) -> Vec<Bins> {
+    let (contour, method) = (
+        &Contour::new(layout).unwrap(),
+        Method::LocalWfs.implementation().modal().unwrap(),
+    );
+    let (grid, view) = (
+        method.grid(contour, settings, 48_000.0),
+        View::new(contour, listener),
+    );
+    let prefilter = Prefilter::new(contour, [None; 2], 48_000.0);
+    let mut designer = FilterDesigner::new(grid, settings.max_gain_db, |hz| {
+        method.equalisation(contour, settings, &prefilter, hz)
+    });
+    let wave = Wave {
+        direction: (listener - source).normalized().unwrap(),
+        curvature: (listener - source).length().recip(),
+        plane: 0.0,
+        pressure: 0.4,
+    };
+    let loudest = is_draft.map_or(0.0, |_| designer.loudest_gain(&view, wave.pressure));
+    let modes = method.weights(contour, &view, settings, &wave);
+    let waves = [Some(Expansion::new(
+        wave,
+        modes,
+        loudest,
+        is_draft == Some(true),
+    ))];
+    let mut functions = method.driving_functions(grid, contour, settings, 1, 1);
+    functions.begin(
+        contour,
+        &view,
+        &waves,
+        ListenerMotion {
+            moves: true,
+            has_moved: true,
+        },
+    );
+    let blocks = grid.bins() / MAX_LANES;
+    let mut driving = [Driving::new(grid)];
+    let mut filters = vec![Bins::default(); contour.speakers.len() * blocks];
+    for (speaker, filter) in filters.chunks_mut(blocks).enumerate() {
+        let target = DesignTarget {
+            contour,
+            reference: listener,
+            speaker,
+            output: 0,
+            peak_power: designer.peak_power(),
+        };
+        functions.drive(&target, &waves, &mut driving);
+        let gap = designer.design(&driving[0], waves[0].as_ref().unwrap(), filter);
+        filter[gap].fill(Bins::default());
+    }
+    filters
+}
+
+#[test]
+fn what_local_wfs_leaves_out_of_its_filters_is_68_db_down_at_rest_and_37_on_the_move() {
+    let mut noise = Noise::new(5);
+    let mut random = || 0.5 + 0.5 * f64::from(noise.white());
+    let layouts = [Layout::ring56(), Layout::rectangle(64, 4.0, 3.0).unwrap()];
+    let (mut dropped, mut blocks) = (0, 0);
+    for case in 0..24 {
+        let settings = Settings {
+            window: [None, Some(Window::MaxRe), Some(Window::Rectangular)][case % 3],
+            plane_waves: (case % 5 == 4).then_some(128),
+            max_gain_db: if case % 7 == 6 { -18.0 } else { 12.0 },
+            ..Settings::default()
+        };
+        let places = [3.0 + 9.0 * random(), 1.2 * random()]
+            .map(|distance| Vec2::from_azimuth(360.0 * random(), distance));
+        let filters = |is_draft| local_wfs_filters(&layouts[case % 2], &settings, places, is_draft);
+        let whole = filters(None);
+        // A draft also lacks the aliasing of the plane waves, above 18 kHz.
+        for (is_draft, judged, limit_db) in [(false, 1.0, -68.0), (true, 0.75, -37.0)] {
+            let (mut energy, mut error) = (0.0, 0.0);
+            let pruned = filters(Some(is_draft));
+            let len = whole.len() / layouts[case % 2].mains().len();
+            let pairs = whole.iter().zip(&pruned).enumerate();
+            for (_, (whole, pruned)) in
+                pairs.filter(|(at, _)| ((at % len) as f64) < judged * len as f64)
+            {
+                for lane in 0..MAX_LANES {
+                    energy += whole.get(lane).norm_sqr();
+                    error += (whole.get(lane) - pruned.get(lane)).norm_sqr();
+                }
+                dropped += usize::from(pruned.re == [0.0; MAX_LANES]);
+                blocks += 1;
+            }
+            let error_db = 10.0 * (error / energy).log10();
+            assert!(error_db < limit_db, "case {case}: {error_db} dB");
+        }
+    }
+    assert!(
+        10 * dropped > blocks,
+        "only {dropped} of {blocks} blocks are left out"
+    );
 }
 
 #[test]

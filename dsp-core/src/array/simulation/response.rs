@@ -53,8 +53,7 @@ impl Picture {
             .iter()
             .filter(|(_, taps)| taps.iter().any(|&tap| tap != 0.0))
         {
-            transform.signal.copy_from_slice(response);
-            transform.forward(&mut spectrum);
+            transform.forward(response, 0, &mut spectrum);
             let distances = points.map(|point| (point - *position).length());
             let steps = distances
                 .map(|distance| Complex64::cis(-TAU * hz_per_bin * distance / SPEED_OF_SOUND));

@@ -36,6 +36,11 @@ impl Decorrelator {
         }
     }
 
+    /// The frames before any of an input comes out. With width, some comes at once.
+    pub fn least_delay(&self) -> usize {
+        if self.width == 0.0 { self.spacing } else { 0 }
+    }
+
     pub fn clear(&mut self) {
         self.input.clear();
         self.outputs.iter_mut().for_each(History::clear);
@@ -47,7 +52,7 @@ impl Decorrelator {
         self.width = width;
         let mut voices = [SILENCE; 2];
         if before == 0.0 && width == 0.0 {
-            self.input.push(signal, |sample| sample);
+            self.input.push_tick(signal);
             voices[0].copy_from_slice(self.input.delayed(self.spacing, TICK));
         } else {
             self.widen(signal, before, width, &mut voices);
@@ -62,7 +67,7 @@ impl Decorrelator {
             (self.outputs.iter_mut()).for_each(|output| output.push(past, |sample| sample));
         }
         let widths = ramp(before as f32, width as f32);
-        self.input.push(signal, |sample| sample);
+        self.input.push_tick(signal);
         for ((voice, past), sign) in voices.iter_mut().zip(&mut self.outputs).zip([1.0, -1.0]) {
             schroeder_allpass(
                 &self.input,

@@ -20,13 +20,27 @@ enum Motion {
     Resting,
 }
 
+/// Where a read stands, and where it glides to in the next tick.
+#[derive(Clone, Copy, Default)]
+struct Read {
+    now: ReadPoint,
+    target: ReadPoint,
+    is_listed: bool,
+    /// The step of the source in which the target was set.
+    step: u64,
+}
+
 pub(crate) struct Voice {
-    /// What `placement` and `targets` were worked out for: the source and the reference point.
+    /// What `placement` and the reads were worked out for: the source and the reference point.
     pub placed: Option<(VirtualSource, Vec2)>,
     pub placement: Placement,
-    /// One read for each loudspeaker, and then the one for the filters.
-    targets: Vec<ReadPoint>,
-    reads: Vec<ReadPoint>,
+    /// The read for each loudspeaker, and the outputs of those that have or will have any gain.
+    reads: Vec<Read>,
+    audible: Vec<usize>,
+    /// The read for the filters.
+    modal: Read,
+    /// How often the reads have had new targets.
+    steps: u64,
     motion: Motion,
     /// The loudspeakers' reads that have any gain, while nothing moves.
     resting: Vec<FixedRead>,
@@ -43,8 +57,10 @@ impl Voice {
         Self {
             placed: None,
             placement: Placement::default(),
-            targets: vec![ReadPoint::default(); speakers + 1],
-            reads: vec![ReadPoint::default(); speakers + 1],
+            reads: vec![Read::default(); speakers],
+            audible: Vec::with_capacity(speakers),
+            modal: Read::default(),
+            steps: 0,
             motion: Motion::Moving,
             resting: Vec::with_capacity(speakers),
             flat: 0.0,
@@ -55,10 +71,36 @@ impl Voice {
         }
     }
 
-    /// The reads to glide to in the next tick.
-    pub fn retarget(&mut self) -> &mut [ReadPoint] {
-        self.motion = Motion::Moving;
-        &mut self.targets
+    /// Sets the reads to glide to in the next tick, by output. The others fade out where they are.
+    #[inline(always)]
+    pub fn retarget(
+        &mut self,
+        targets: impl Iterator<Item = (usize, ReadPoint)>,
+        modal: ReadPoint,
+    ) {
+        for &output in &self.audible {
+            self.reads[output].target.gain = 0.0;
+        }
+        for (output, target) in targets {
+            let read = &mut self.reads[output];
+            if !read.is_listed && target.gain != 0.0 {
+                // It fades in from where it would have been, if that is known.
+                let before = if read.step == self.steps {
+                    read.target
+                } else {
+                    target
+                };
+                read.now = ReadPoint {
+                    gain: 0.0,
+                    ..before
+                };
+                read.is_listed = true;
+                self.audible.push(output);
+            }
+            (read.target, read.step) = (target, self.steps + 1);
+        }
+        self.steps += 1;
+        (self.modal.target, self.motion) = (modal, Motion::Moving);
     }
 
     pub fn is_sounding(&self) -> bool {
@@ -88,7 +130,9 @@ impl Voice {
             if is_inaudible(input) {
                 return;
             }
-            self.reads.copy_from_slice(&self.targets);
+            for read in self.reads.iter_mut().chain([&mut self.modal]) {
+                read.now = read.target;
+            }
             self.motion = Motion::Arrived;
             (self.flat, self.state) = (flat, PrefilterState::default());
         }
@@ -106,33 +150,48 @@ impl Voice {
             self.sounding_ticks = self.line_ticks;
         }
         self.line.write(simd, &signal);
-        if self.motion == Motion::Arrived {
-            self.motion = Motion::Resting;
-            self.resting.clear();
-            let reads = self.reads[..feeds.len()]
-                .iter()
-                .enumerate()
-                .filter(|(_, read)| read.gain != 0.0);
-            self.resting
-                .extend(reads.map(|(output, &read)| self.line.fixed_read(output, read)));
+        if self.modal.now.gain != 0.0 || self.modal.target.gain != 0.0 {
+            (self.line).add_to(simd, modal, self.modal.now, self.modal.target);
         }
-        let first = if self.motion == Motion::Resting {
-            self.line.add_fixed(simd, feeds, &self.resting);
-            feeds.len()
-        } else {
-            0
-        };
-        for (index, (read, &target)) in
-            (first..).zip(self.reads[first..].iter_mut().zip(&self.targets[first..]))
-        {
-            if read.gain != 0.0 || target.gain != 0.0 {
-                (self.line).add_to(simd, feeds.get_mut(index).unwrap_or(modal), *read, target);
-            }
-            *read = target;
+        self.modal.now = self.modal.target;
+        match self.motion {
+            Motion::Moving => return self.glide(simd, feeds),
+            Motion::Arrived => self.rest(),
+            Motion::Resting => {}
         }
-        if self.motion == Motion::Moving {
-            self.motion = Motion::Arrived;
+        self.line.add_fixed(simd, feeds, &self.resting);
+    }
+
+    /// Adds the loudspeakers' reads to their `feeds`, on the way to their targets.
+    #[inline(always)]
+    fn glide<S: Simd>(&mut self, simd: S, feeds: &mut [Tick]) {
+        let mut has_ended = false;
+        for &output in &self.audible {
+            let read = &mut self.reads[output];
+            (self.line).add_to(simd, &mut feeds[output], read.now, read.target);
+            read.now = read.target;
+            has_ended |= read.now.gain == 0.0;
         }
+        if has_ended {
+            self.drop_silent_reads();
+        }
+        self.motion = Motion::Arrived;
+    }
+
+    fn drop_silent_reads(&mut self) {
+        self.audible.retain(|&output| {
+            let read = &mut self.reads[output];
+            read.is_listed = read.now.gain != 0.0;
+            read.is_listed
+        });
+    }
+
+    fn rest(&mut self) {
+        self.drop_silent_reads();
+        let fixed = |&output: &usize| self.line.fixed_read(output, self.reads[output].now);
+        self.resting.clear();
+        self.resting.extend(self.audible.iter().map(fixed));
+        self.motion = Motion::Resting;
     }
 }
 

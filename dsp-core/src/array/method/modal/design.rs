@@ -5,23 +5,24 @@
 //! the next causes no comb filter.
 
 use std::f64::consts::{PI, TAU};
+use std::ops::Range;
 
 use num_complex::Complex64;
+use pulp::{Simd, WithSimd};
 
 use super::grid::{Grid, TOP_HZ};
-use crate::fft::{Bins, PackedRealFft, spectrum};
+use super::interface::{Driving, Equalisation};
+use super::weights::{Expansion, FLOOR};
+use crate::array::geometry::View;
+use crate::fft::{Bins, PackedRealFft, TimeWindow, spectrum};
 use crate::sample::db_to_gain;
-use crate::simd::{MAX_LANES, vectorised};
-use crate::smoothing::smoothstep;
+use crate::simd::{MAX_LANES, dispatch, load, multiply, squared_magnitude};
+use crate::smoothing::{raised_cosine, smoothstep};
 
-/// What all of a method's filters do at one frequency, besides the driving function.
-pub(crate) struct Equalisation {
-    /// The gain of the pre-filter that the signal has been through.
-    pub applied: f64,
-    /// The gain and the phase, in radians, that are still to apply.
-    pub gain: f64,
-    pub phase: f64,
-}
+/// A driving function without treble is windowed at this fraction of the rate ...
+const DECIMATION: usize = 4;
+/// ... if that leaves this many blocks above it, into which the window can spread it.
+const SKIRT: usize = 2;
 
 /// Turns a driving function into an FIR filter for the matrix, by the window method.
 pub(crate) struct FilterDesigner {
@@ -29,8 +30,17 @@ pub(crate) struct FilterDesigner {
     common: Vec<Bins>,
     /// The squared gain from the source to the loudspeaker, for a driving function of 1.
     power: Vec<[f32; MAX_LANES]>,
+    /// Its greatest value up to the end of each block.
+    peak_power: Vec<f32>,
+    /// A bound on the squared gain from the source to the loudspeaker, for a filter's bin of 1.
+    filter_power: f32,
     max_gain: f64,
-    window: Vec<f32>,
+    window: TimeWindow,
+    /// The same window at a lower rate, and its transform, if that has a size that suits.
+    decimated: Option<(PackedRealFft, TimeWindow)>,
+    /// One block each, out of a filter and back in, around what is left out of it. A plain cut
+    /// would ring beyond the filter's length, and so buzz at the rate of the frames.
+    fades: [[f32; MAX_LANES]; 2],
     product: Vec<Bins>,
     transform: PackedRealFft,
 }
@@ -63,52 +73,136 @@ impl FilterDesigner {
         let window = |tap: usize| {
             let edge = ((tap as f64 + 0.5) / rise as f64)
                 .min((taps as f64 - tap as f64 - 0.5) / fall as f64);
-            (scale * (0.5 - 0.5 * (PI * edge.clamp(0.0, 1.0)).cos())) as f32
+            scale * (0.5 - 0.5 * (PI * edge.clamp(0.0, 1.0)).cos())
         };
         let block = |block: usize| std::array::from_fn(|lane| power(block * MAX_LANES + lane));
+        let power: Vec<[f32; MAX_LANES]> = (0..grid.bins() / MAX_LANES).map(block).collect();
+        let peak_power = power.iter().scan(0.0, |peak, block| {
+            *peak = block.iter().copied().fold(*peak, f32::max);
+            Some(*peak)
+        });
+        let applied = (0..grid.bins())
+            .map(|bin| filters(bin).0)
+            .fold(0.0, f64::max);
+        let fade_in =
+            std::array::from_fn(|lane| raised_cosine(lane as f64 + 0.5, 0.0, MAX_LANES as f64));
+        let size = grid.size / DECIMATION;
         Self {
             common: spectrum(grid.bins(), |bin| filters(bin).1 * delay(bin)),
-            power: (0..grid.bins() / MAX_LANES).map(block).collect(),
+            peak_power: peak_power.collect(),
+            power,
+            filter_power: (applied * (grid.size * grid.oversampling) as f64).powi(2) as f32,
             max_gain: db_to_gain(max_gain_db),
-            window: (0..grid.size).map(window).collect(),
+            decimated: size.is_multiple_of(PackedRealFft::SIZE_STEP).then(|| {
+                let window = |tap| DECIMATION as f64 * window(DECIMATION * tap);
+                (PackedRealFft::new(size), TimeWindow::new(size, window))
+            }),
+            fades: [fade_in.map(|gain| 1.0 - gain), fade_in],
+            window: TimeWindow::new(grid.size, window),
             product: vec![Bins::default(); grid.bins() / MAX_LANES],
             transform: PackedRealFft::new(grid.size),
         }
     }
 
-    /// `driving` gives unit pressure, and the signal will be scaled to `pressure`.
-    pub fn design(&mut self, driving: &[Bins], pressure: f64, filter: &mut [Bins]) {
-        let peak_power = vectorised(
-            #[inline(always)]
-            || {
-                let mut peaks = [0.0f32; MAX_LANES];
-                let factors = self.common.iter().zip(&self.power);
-                for ((bins, product), (common, power)) in
-                    driving.iter().zip(&mut self.product).zip(factors)
-                {
-                    let mut filtered = Bins::default();
-                    for (lane, peak) in peaks.iter_mut().enumerate() {
-                        filtered.set(lane, bins.get(lane) * common.get(lane));
-                        let value = bins.get(lane).norm_sqr() * power[lane];
-                        *peak = if value > *peak { value } else { *peak };
-                    }
-                    *product = filtered;
-                }
-                peaks.into_iter().fold(0.0, f32::max)
-            },
-        );
-        let limit = (self.max_gain / (pressure * f64::from(peak_power).sqrt())).min(1.0) as f32;
+    pub fn peak_power(&self) -> &[f32] {
+        &self.peak_power
+    }
 
-        self.transform.inverse(&self.product);
-        let (taps, window) = (&mut *self.transform.signal, &self.window);
-        vectorised(
-            #[inline(always)]
-            || {
-                taps.iter_mut()
-                    .zip(window)
-                    .for_each(|(tap, window)| *tap *= limit * window)
-            },
-        );
-        self.transform.forward(filter);
+    /// The gain to the loudest loudspeaker at unit pressure, for a wave of this `pressure`. It is
+    /// no less than about the nearest one's distance from the reference point, or else the limit.
+    pub fn loudest_gain(&self, view: &View, pressure: f64) -> f64 {
+        (view.distances.iter().copied()).fold(self.max_gain / pressure, f64::min)
+    }
+
+    /// The signal will be scaled to the pressure of the `wave`. Returns the blocks of `filter`
+    /// that are negligible.
+    pub fn design(
+        &mut self,
+        driving: &Driving,
+        wave: &Expansion,
+        filter: &mut [Bins],
+    ) -> Range<usize> {
+        let peak = dispatch(Equalise(self, &driving.spectrum[..driving.blocks]));
+        let limit = (self.max_gain / (wave.wave.pressure * f64::from(peak).sqrt())) as f32;
+        let (product, blocks) = (&mut self.product[..driving.blocks], filter.len());
+        if limit < 1.0 {
+            let parts = product
+                .iter_mut()
+                .flat_map(|bins| [&mut bins.re, &mut bins.im]);
+            parts.for_each(|part| *part = part.map(|value| value * limit));
+        }
+        let end = driving.blocks + SKIRT;
+        if let Some((transform, window)) = self
+            .decimated
+            .as_mut()
+            .filter(|_| end <= blocks / DECIMATION)
+        {
+            transform.window(product, window, &mut filter[..end]);
+            scale(&mut filter[end - 1], &self.fades[0]);
+            return end..blocks;
+        }
+        self.transform.window(product, &self.window, filter);
+        let floor = FLOOR * wave.loudest_power / self.filter_power;
+        let mut gap = dispatch(LongestGap(filter, floor));
+        if gap.len() <= 2 {
+            return 0..0;
+        }
+        scale(&mut filter[gap.start], &self.fades[0]);
+        if gap.end < blocks {
+            gap.end -= 1;
+            scale(&mut filter[gap.end], &self.fades[1]);
+        }
+        gap.start + 1..gap.end
+    }
+}
+
+fn scale(bins: &mut Bins, gains: &[f32; MAX_LANES]) {
+    for part in [&mut bins.re, &mut bins.im] {
+        *part = std::array::from_fn(|lane| part[lane] * gains[lane]);
+    }
+}
+
+/// Multiplies a driving function by what all filters share. Returns the greatest squared gain.
+struct Equalise<'a>(&'a mut FilterDesigner, &'a [Bins]);
+
+impl WithSimd for Equalise<'_> {
+    type Output = f32;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> f32 {
+        let (Self(designer, driving), mut peak) = (self, simd.splat_f32s(0.0));
+        let factors = designer.common.iter().zip(&designer.power);
+        for ((bins, product), (common, power)) in
+            driving.iter().zip(&mut designer.product).zip(factors)
+        {
+            for vector in 0..MAX_LANES / S::F32_LANES {
+                let at = vector * S::F32_LANES;
+                let value = bins.load::<S>(at);
+                product.store::<S>(at, multiply(simd, value, common.load::<S>(at)));
+                let power = simd.mul_f32s(squared_magnitude(simd, value), load::<S>(power, at));
+                peak = simd.max_f32s(peak, power);
+            }
+        }
+        simd.reduce_max_f32s(peak)
+    }
+}
+
+/// The longest run of blocks after the first whose squared magnitudes are all below a floor.
+struct LongestGap<'a>(&'a [Bins], f32);
+
+impl WithSimd for LongestGap<'_> {
+    type Output = Range<usize>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Range<usize> {
+        let (Self(filter, floor), mut gap, mut start) = (self, 0..0, 1);
+        for (block, bins) in filter.iter().enumerate().skip(1) {
+            if bins.peak_power(simd) >= floor {
+                start = block + 1;
+            } else if block + 1 - start > gap.end - gap.start {
+                gap = start..block + 1;
+            }
+        }
+        gap
     }
 }

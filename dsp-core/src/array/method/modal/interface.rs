@@ -1,6 +1,5 @@
 //! What [`ModalFilters`](super::ModalFilters) asks of a method.
 
-use super::design::Equalisation;
 use super::grid::Grid;
 use super::weights::{Expansion, ModalWeights};
 use crate::array::geometry::{Contour, View};
@@ -8,6 +7,16 @@ use crate::array::method::time_domain::{Prefilter, Wave};
 use crate::array::settings::Settings;
 use crate::fft::Bins;
 use crate::geometry::Vec2;
+use crate::simd::MAX_LANES;
+
+/// What all of a method's filters do at one frequency, besides the driving function.
+pub(crate) struct Equalisation {
+    /// The gain of the pre-filter that the signal has been through.
+    pub applied: f64,
+    /// The gain and the phase, in radians, that are still to apply.
+    pub gain: f64,
+    pub phase: f64,
+}
 
 /// The design rules of a method that expands each wave into circular harmonics.
 pub(crate) trait ModalMethod: Sync {
@@ -55,7 +64,36 @@ pub(crate) struct ListenerMotion {
     pub has_moved: bool,
 }
 
-/// Works out driving functions on the audio thread. Costs are fractions of a hop's time on one
+/// The loudspeaker that driving functions are wanted for.
+pub(crate) struct DesignTarget<'a> {
+    pub contour: &'a Contour,
+    pub reference: Vec2,
+    /// Its place in the contour, and in the slice.
+    pub speaker: usize,
+    pub output: usize,
+    /// For each block of bins, a bound on the squared gain that follows the driving function.
+    pub peak_power: &'a [f32],
+}
+
+/// A loudspeaker's driving function for one wave at unit pressure.
+#[derive(Clone)]
+pub(crate) struct Driving {
+    pub spectrum: Vec<Bins>,
+    /// The blocks of it that count, from the lowest. The rest is taken as zero.
+    pub blocks: usize,
+}
+
+impl Driving {
+    pub fn new(grid: Grid) -> Self {
+        let blocks = grid.bins() / MAX_LANES;
+        Self {
+            spectrum: vec![Bins::default(); blocks],
+            blocks,
+        }
+    }
+}
+
+/// Works out driving functions on the audio thread. Costs are fractions of a hop's time on a slow
 /// core, for one loudspeaker. They set the schedule, so they must not depend on the slice.
 pub(crate) trait DrivingFunctions: Send + Sync {
     /// The cost of one harmonic in one filter.
@@ -72,15 +110,11 @@ pub(crate) trait DrivingFunctions: Send + Sync {
         0.0
     }
 
-    /// Overwrites each of those waves' `spectra` with its driving function for unit pressure at
-    /// `reference`. The loudspeaker is `speaker` in the contour, and `output` in the slice.
+    /// Overwrites each of those waves' `driving` function.
     fn drive(
         &mut self,
-        contour: &Contour,
-        reference: Vec2,
-        speaker: usize,
-        output: usize,
+        target: &DesignTarget,
         waves: &[Option<Expansion>],
-        spectra: &mut [Vec<Bins>],
+        driving: &mut [Driving],
     );
 }

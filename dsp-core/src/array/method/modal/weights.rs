@@ -8,6 +8,12 @@ use crate::array::method::time_domain::Wave;
 use crate::array::settings::{MAX_ORDER, Window};
 use crate::fft::to_f32;
 
+/// What is negligible, as a share of the loudest loudspeaker's power: -76 dB. All of it together
+/// stays 60 dB below the rest.
+pub(super) const FLOOR: f32 = 2.5e-8;
+/// The same for a draft: -48 dB. That is far less than a moving wave changes between two designs.
+const DRAFT_FLOOR: f32 = 1.6e-5;
+
 /// The modal window that truncates the expansion of one wave, and its crossover to WFS.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ModalWeights {
@@ -56,10 +62,16 @@ pub(crate) struct Expansion {
     pub modes: ModalWeights,
     /// For each harmonic, its weight rotated by that multiple of the direction of travel.
     pub rotated: [Complex32; MAX_ORDER + 1],
+    /// How many of them there are.
+    pub count: usize,
+    /// A bound, from below, on the squared gain to the loudest loudspeaker at unit pressure.
+    pub loudest_power: f32,
+    /// Whether the wave is on the move, so that the next design will soon replace this one.
+    pub is_draft: bool,
 }
 
 impl Expansion {
-    pub fn new(wave: Wave, modes: ModalWeights) -> Self {
+    pub fn new(wave: Wave, modes: ModalWeights, loudest: f64, is_draft: bool) -> Self {
         let mut rotated = [Complex32::ZERO; MAX_ORDER + 1];
         let (step, mut turn) = (
             Complex64::new(wave.direction.x, wave.direction.y),
@@ -73,6 +85,14 @@ impl Expansion {
             wave,
             modes,
             rotated,
+            count: modes.count(),
+            loudest_power: (loudest * loudest) as f32,
+            is_draft,
         }
+    }
+
+    /// The squared gain to a loudspeaker below which the driving function may be left out.
+    pub fn floor_power(&self) -> f32 {
+        self.loudest_power * if self.is_draft { DRAFT_FLOOR } else { FLOOR }
     }
 }

@@ -6,6 +6,7 @@
 
 use std::f64::consts::PI;
 
+use super::arc::Arc;
 use super::driving::{self, Drive};
 use super::placement::{Feed, Placement, Placer, VirtualSource};
 use super::prefilter::Prefilter;
@@ -52,6 +53,8 @@ pub(crate) struct WfsBlend {
     /// The pre-filtered signal's gain at high frequencies.
     prefilter_peak: f64,
     max_gain: f64,
+    /// The loudspeakers that the present source may use, and the drive and taper of each.
+    arc: Arc,
     drives: Vec<Drive>,
     tapers: Vec<f64>,
 }
@@ -105,6 +108,7 @@ impl WfsBlend {
             prefilter_gain: prefilter.gain,
             prefilter_peak: prefilter.peak(),
             max_gain: db_to_gain(settings.max_gain_db),
+            arc: Arc::new(contour),
             drives: vec![Drive::default(); contour.speakers.len()],
             tapers: vec![0.0; contour.speakers.len()],
         }
@@ -118,24 +122,40 @@ impl WfsBlend {
         source: VirtualSource,
         feeds: &mut [Feed],
     ) -> Placement {
-        feeds.fill(Feed::default());
         let mut placement = Placement::default();
         placement.wave.plane = source.plane;
         if source.plane < 1.0 {
             let weights = self.point(contour, view, source, &mut placement);
-            self.add(contour, view, &weights, feeds, &mut placement);
+            feeds[..self.arc.len()].fill(Feed::default());
+            self.add(&weights, feeds, &mut placement);
+        } else {
+            feeds.fill(Feed::default());
         }
         if source.plane > 0.0 {
             let weights = self.plane(contour, view, source, &mut placement);
-            self.add(contour, view, &weights, feeds, &mut placement);
+            self.add(&weights, feeds, &mut placement);
         }
         let wave = &mut placement.wave;
         wave.direction = (wave.direction.normalized()).unwrap_or(Vec2::new(0.0, -1.0));
         let limit = self.max_gain / lerp(self.prefilter_peak, 1.0, placement.flat);
-        for feed in feeds {
-            feed.gain = feed.gain.min(limit);
+        for feed in &mut feeds[..self.arc.len()] {
+            if feed.gain > limit {
+                feed.gain = limit;
+            }
         }
+        (placement.first_speaker, placement.feeds) = (self.arc.places.start, self.arc.len());
         placement
+    }
+
+    #[inline(always)]
+    fn taper(&mut self) {
+        let (len, closed) = (self.arc.len(), self.arc.is_closed());
+        driving::taper(
+            &self.drives[..len],
+            closed,
+            self.taper,
+            &mut self.tapers[..len],
+        );
     }
 
     #[inline(always)]
@@ -169,15 +189,26 @@ impl WfsBlend {
         out.is_focused = depth < 0.0 && amount > 0.5;
 
         let scale = path.max(head_zone);
-        let speakers = contour.speakers.iter().zip(&view.distances);
+        // An array whose radius is only a spacing or two cannot focus even at its centre.
+        let sparse = 1.0 - smoothstep(contour.radius / (WFS_DEPTH * contour.spacing) - 1.0);
+        let all_panned = lerp(sparse, panned.max(panned_at(&crossing)), directed);
+        let is_unblended =
+            depth > 0.0 && all_panned == 0.0 && directed == 1.0 && source.plane == 0.0;
+        let places = match is_unblended {
+            true if modal == 1.0 => 0..0,
+            true => self.arc.active(source.position, crossing.pair[0]),
+            false => self.arc.all(),
+        };
+        self.arc.select(view, places);
+        let speakers = self.arc.speakers();
         let drives = self.drives.iter_mut().zip(speakers);
         if depth < 0.0 {
             for (drive, (speaker, _)) in drives {
-                *drive = driving::focused(speaker, source.position, direction, scale);
+                *drive = driving::focused(&speaker, source.position, direction, scale);
             }
         } else {
             for (drive, (speaker, &to_reference)) in drives {
-                *drive = driving::point(speaker, source.position, to_reference);
+                *drive = driving::point(&speaker, source.position, to_reference);
             }
         }
         if panned > 0.0 {
@@ -191,7 +222,7 @@ impl WfsBlend {
             }
         }
         if modal < 1.0 {
-            driving::taper(&self.drives, contour.closed, self.taper, &mut self.tapers);
+            self.taper();
         }
         if depth < 0.0 {
             // A focus plays on the half of the array behind it, which flips as it passes the
@@ -200,16 +231,17 @@ impl WfsBlend {
                 *taper = lerp(0.5, *taper * driving::membership(drive), directed);
             }
         }
-        // An array whose radius is only a spacing or two cannot focus even at its centre.
-        let sparse = 1.0 - smoothstep(contour.radius / (WFS_DEPTH * contour.spacing) - 1.0);
-        let level = (contour.radius / path).min(1.0).powf(self.rolloff_power);
+        let mut level = (contour.radius / path).min(1.0);
+        if self.rolloff_power != 1.0 {
+            level = level.powf(self.rolloff_power);
+        }
         Weights {
             crossing,
             amount,
             pressure: level / contour.radius,
             path,
             scale,
-            panned: lerp(sparse, panned.max(panned_at(&crossing)), directed),
+            panned: all_panned,
             directed,
             aligned: directed * aligned.max(crossing.gap),
             modal,
@@ -226,11 +258,12 @@ impl WfsBlend {
         let (start, direction) = contour.plane_wave(source.position);
         let crossing = view.intersect(contour, -direction);
         out.wave.direction = out.wave.direction + direction * source.plane;
-        let speakers = contour.speakers.iter().zip(&view.distances);
+        self.arc.select(view, self.arc.all());
+        let speakers = self.arc.speakers();
         for (drive, (speaker, &to_reference)) in self.drives.iter_mut().zip(speakers) {
-            *drive = driving::plane(speaker, start, direction, to_reference);
+            *drive = driving::plane(&speaker, start, direction, to_reference);
         }
-        driving::taper(&self.drives, contour.closed, self.taper, &mut self.tapers);
+        self.taper();
         Weights {
             crossing,
             amount: source.plane,
@@ -245,18 +278,11 @@ impl WfsBlend {
     }
 
     #[inline(always)]
-    fn add(
-        &self,
-        contour: &Contour,
-        view: &View,
-        weights: &Weights,
-        feeds: &mut [Feed],
-        out: &mut Placement,
-    ) {
+    fn add(&self, weights: &Weights, feeds: &mut [Feed], out: &mut Placement) {
         let gain = weights.amount * weights.pressure * (1.0 - weights.modal);
         let wfs_gain = gain * (1.0 - weights.panned) * weights.scale * self.prefilter_gain;
         let drives = self.drives.iter().zip(&self.tapers);
-        let speakers = contour.speakers.iter().zip(&view.distances);
+        let speakers = self.arc.speakers();
         for ((feed, (drive, taper)), (speaker, to_reference)) in
             feeds.iter_mut().zip(drives).zip(speakers)
         {
@@ -269,13 +295,15 @@ impl WfsBlend {
         let pan = [1.0 - weights.crossing.fraction, weights.crossing.fraction];
         let pan_gain = gain * weights.panned * weights.directed
             / (pan[0].powi(2) + pan[1].powi(2)).sqrt().sqrt();
-        for (index, pan) in weights.crossing.pair.into_iter().zip(pan) {
-            feeds[index].gain += pan_gain * pan * view.distances[index];
+        if weights.panned > 0.0 {
+            for (index, pan) in weights.crossing.pair.into_iter().zip(pan) {
+                feeds[index].gain += pan_gain * pan * self.arc.distances()[index];
+            }
         }
         if weights.directed < 1.0 {
             let all_gain =
                 gain * weights.panned * (1.0 - weights.directed) * (feeds.len() as f64).powf(-0.75);
-            for (feed, distance) in feeds.iter_mut().zip(&view.distances) {
+            for (feed, distance) in feeds.iter_mut().zip(self.arc.distances()) {
                 feed.gain += all_gain * distance;
             }
         }

@@ -28,8 +28,9 @@ pub(crate) struct Drive {
 pub(crate) fn point(speaker: &Loudspeaker, source: Vec2, to_reference: f64) -> Drive {
     let offset = speaker.position - source;
     let path = offset.length().max(LEAST_DISTANCE);
-    let selection = offset.dot(speaker.normal) / path;
-    let weight = selection.max(0.0) * (to_reference / (TAU * path * (to_reference + path))).sqrt();
+    let inverse = (path * (to_reference + path)).recip();
+    let selection = offset.dot(speaker.normal) * (to_reference + path) * inverse;
+    let weight = selection.max(0.0) * (to_reference * TAU.recip() * inverse).sqrt();
     Drive {
         path,
         weight,
@@ -77,35 +78,59 @@ pub(crate) fn membership(drive: &Drive) -> f64 {
 ///
 /// The usual window counts whole loudspeakers, and jumps when one joins. Here each counts by its
 /// [`membership`], so the window is continuous even when a whole wall joins at once.
+#[inline(always)]
 pub(crate) fn taper(drives: &[Drive], closed: bool, fraction: f64, tapers: &mut [f64]) {
-    let (mut run, mut first, mut least) = (0.0, 0, f64::INFINITY);
-    for (index, (drive, taper)) in drives.iter().zip(&mut *tapers).enumerate() {
-        *taper = 0.0;
-        if drive.selection > 0.0 {
-            *taper = membership(drive);
-            run += *taper;
-        }
-        if closed && drive.selection < least {
-            (first, least) = (index, drive.selection);
-        }
+    for (taper, drive) in tapers.iter_mut().zip(drives) {
+        *taper = membership(drive);
     }
     // The usual window reaches 1 at the middle of the last loudspeaker that it covers.
-    let ramp = 0.5 * (fraction * run - 1.0);
+    let ramp = 0.5 * (fraction * sum(tapers) - 1.0);
     if ramp <= 0.0 {
         return tapers.fill(1.0);
     }
-    // A ramp shorter than one loudspeaker fades in from no taper at all.
-    let depth = smoothstep(2.0 * ramp);
-    let (before, after) = tapers.split_at_mut(first);
-    let mut passed = 0.0;
-    for taper in after.iter_mut().chain(before).filter(|taper| **taper > 0.0) {
-        let middle = passed + 0.5 * *taper;
-        passed += *taper;
-        let from_end = middle.min(run - middle);
-        *taper = match from_end {
-            _ if from_end >= ramp => 1.0,
-            1e-9.. => 1.0 - depth * (1.0 - (FRAC_PI_2 * from_end / ramp).sin().powi(4)),
-            _ => 1.0 - depth,
-        };
+    (tapers.iter_mut()).for_each(|taper| *taper = if *taper > 0.0 { 1.0 } else { 0.0 });
+    // A closed array is cut open where it faces furthest away.
+    let (mut first, mut least) = (0, f64::INFINITY);
+    for (index, drive) in drives.iter().enumerate().filter(|_| closed) {
+        if drive.selection < least {
+            (first, least) = (index, drive.selection);
+        }
     }
+    let order = (first..drives.len()).chain(0..first);
+    fade_in(drives, ramp, order.clone(), tapers);
+    fade_in(drives, ramp, order.rev(), tapers);
+}
+
+/// Four running sums, since one would wait for itself at every step.
+#[inline(always)]
+fn sum(values: &[f64]) -> f64 {
+    let ((fours, rest), mut sums) = (values.as_chunks::<4>(), [0.0; 4]);
+    for four in fours {
+        sums = std::array::from_fn(|lane| sums[lane] + four[lane]);
+    }
+    sums.iter().chain(rest).sum()
+}
+
+/// Tapers the first `ramp` loudspeakers of the active run, as they come in this `order`.
+#[inline(always)]
+fn fade_in(drives: &[Drive], ramp: f64, order: impl Iterator<Item = usize>, tapers: &mut [f64]) {
+    // A ramp shorter than one loudspeaker fades in from no taper at all.
+    let (depth, step, mut passed) = (smoothstep(2.0 * ramp), FRAC_PI_2 / ramp, 0.0);
+    for index in order.filter(|&index| drives[index].selection > 0.0) {
+        let share = membership(&drives[index]);
+        let middle = passed + 0.5 * share;
+        if middle >= ramp {
+            return;
+        }
+        tapers[index] = 1.0 - depth * (1.0 - quarter_sine(step * middle).powi(4));
+        passed += share;
+    }
+}
+
+/// The sine of an angle from 0 to π/2, within 10⁻⁹, by its series.
+#[inline(always)]
+fn quarter_sine(angle: f64) -> f64 {
+    let square = angle * angle;
+    let term = |sum: f64, n: i32| 1.0 - sum * (square * f64::from(2 * n * (2 * n + 1)).recip());
+    angle * (1..7).rev().fold(1.0, term)
 }

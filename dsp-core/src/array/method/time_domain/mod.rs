@@ -1,5 +1,6 @@
 //! Rendering by one pre-filter for each source, and a delay and a gain for each loudspeaker.
 
+mod arc;
 mod blend;
 pub(crate) mod driving;
 mod placement;

@@ -43,12 +43,17 @@ pub(crate) struct Placement {
     pub path: f64,
     pub wave: Wave,
     pub is_focused: bool,
+    /// The place in the contour of the loudspeaker that takes the first feed, and how many of the
+    /// feeds count. They go on round the contour, and the other loudspeakers are silent.
+    pub first_speaker: usize,
+    pub feeds: usize,
 }
 
 /// Turns a position into a delay and a gain for each loudspeaker.
 pub(crate) trait Placer: Send + Sync {
-    /// Overwrites one feed for each loudspeaker of the contour. It runs on the audio thread, at
-    /// every tick in which the source or the reference point has moved, and must not jump.
+    /// Overwrites the feeds that the placement counts, of one for each loudspeaker. It runs on the
+    /// audio thread, at every tick in which the source or the reference point has moved, and must
+    /// not jump.
     fn place(
         &mut self,
         contour: &Contour,
