@@ -41,10 +41,26 @@ pub(crate) use paths::assert_paths_agree;
 mod paths {
     use std::cell::Cell;
 
-    use pulp::Arch;
+    use pulp::{Arch, Scalar128b, Simd, WithSimd};
+
+    #[derive(Clone, Copy, Debug)]
+    pub enum Path {
+        Native(Arch),
+        /// Portable vectors as wide as those of NEON.
+        FourLanes,
+    }
+
+    impl Path {
+        pub fn dispatch<K: WithSimd>(self, kernel: K) -> K::Output {
+            match self {
+                Self::Native(arch) => arch.dispatch(kernel),
+                Self::FourLanes => Simd::vectorize(Scalar128b, kernel),
+            }
+        }
+    }
 
     thread_local! {
-        pub static FORCED: Cell<Option<Arch>> = const { Cell::new(None) };
+        pub static FORCED: Cell<Option<Path>> = const { Cell::new(None) };
     }
 
     /// Calls `render` once on every path that this processor can run. Each result must equal the
@@ -57,7 +73,7 @@ mod paths {
             FORCED.set(None);
             output
         };
-        let portable = on(Arch::Scalar);
+        let portable = on(Path::Native(Arch::Scalar));
         let peak = portable.iter().fold(0.0, |peak, x| x.abs().max(peak));
         assert!(peak > 0.0, "silence proves nothing");
         #[cfg(target_arch = "x86_64")]
@@ -67,7 +83,8 @@ mod paths {
         ];
         #[cfg(not(target_arch = "x86_64"))]
         let paths = [Some(Arch::new())];
-        for path in paths.into_iter().flatten() {
+        let native = paths.into_iter().flatten().map(Path::Native);
+        for path in native.chain([Path::FourLanes]) {
             let output = on(path);
             assert_eq!(output.len(), portable.len());
             for (index, (a, b)) in output.iter().zip(&portable).enumerate() {
