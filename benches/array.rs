@@ -265,6 +265,16 @@ fn main() {
             sized(64, 140, 1.5, local),
             None,
         ),
+        (
+            "WFS, 64 on 140, all moving",
+            moving(Motion::All, sized(64, 140, 1.5, wfs)),
+            None,
+        ),
+        (
+            "local WFS, 64 on 140, all moving",
+            moving(Motion::All, sized(64, 140, 1.5, local)),
+            None,
+        ),
         ("local WFS, 128 at 3 m", sized(16, 128, 3.0, local), None),
         (
             "local WFS, 128 at 3 m, all moving",

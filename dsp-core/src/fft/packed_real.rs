@@ -3,14 +3,14 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
-use pulp::bytemuck::cast_slice_mut;
+use pulp::bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Simd, WithSimd};
 
 use super::bins::{Bins, spectrum};
 use super::stockham::StockhamFft;
 use crate::simd::{
-    Aligned, ComplexVector, MAX_LANES, deinterleave, dispatch, interleave, load, multiply_add,
-    shuffle, store,
+    Aligned, ComplexVector, MAX_LANES, deinterleave, dispatch, interleave, multiply_add, shuffle,
+    store,
 };
 
 /// A real transform to and from [`Bins`]. The even samples are the real parts of a complex signal,
@@ -157,6 +157,25 @@ fn to_signal<'a, S: Simd>(
     fft.transform(simd, [packed, spare])
 }
 
+/// Fills `packed` with half the even and the odd samples, and then with zeros. Returns the samples
+/// for which there is no room.
+#[inline(always)]
+fn pack<'a, S: Simd>(
+    simd: S,
+    samples: &'a [[S::f32s; 2]],
+    packed: &mut [ComplexVector<S>],
+) -> &'a [[S::f32s; 2]] {
+    let (samples, rest) = samples.split_at(samples.len().min(packed.len()));
+    let (packed, padding) = packed.split_at_mut(samples.len());
+    let half = simd.splat_f32s(0.5);
+    for (packed, &pair) in packed.iter_mut().zip(samples) {
+        let [even, odd] = deinterleave(simd, pair);
+        *packed = [simd.mul_f32s(even, half), simd.mul_f32s(odd, half)];
+    }
+    padding.fill([simd.splat_f32s(0.0); 2]);
+    rest
+}
+
 struct Forward<'a, Spectrum>(&'a mut PackedRealFft, &'a [f32], usize, Spectrum);
 
 impl<'a, Spectrum: Iterator<Item = &'a mut Bins>> WithSimd for Forward<'_, Spectrum> {
@@ -166,19 +185,9 @@ impl<'a, Spectrum: Iterator<Item = &'a mut Bins>> WithSimd for Forward<'_, Spect
     fn with_simd<S: Simd>(self, simd: S) {
         let Self(transform, signal, start, spectrum) = self;
         let [packed, spare] = as_vectors::<S>(&mut transform.buffers);
-        let (lanes, half) = (S::F32_LANES, simd.splat_f32s(0.5));
-        let mut pairs = signal.chunks_exact(2 * lanes);
-        let (wrapped, first) = packed.split_at_mut(start / (2 * lanes));
-        for part in [first, wrapped] {
-            for packed in part {
-                *packed = [simd.splat_f32s(0.0); 2];
-                if let Some(pair) = pairs.next() {
-                    let [even, odd] =
-                        deinterleave(simd, [load::<S>(pair, 0), load::<S>(pair, lanes)]);
-                    *packed = [simd.mul_f32s(even, half), simd.mul_f32s(odd, half)];
-                }
-            }
-        }
+        let (wrapped, first) = packed.split_at_mut(start / (2 * S::F32_LANES));
+        let rest = pack(simd, cast_slice(signal), first);
+        pack(simd, rest, wrapped);
         let tables = (&transform.fft, &*transform.twiddles);
         to_spectrum(simd, tables, [packed, spare], spectrum);
     }
