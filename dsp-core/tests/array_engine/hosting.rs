@@ -96,6 +96,22 @@ fn after_a_jump_the_first_sample_is_rendered_as_any_later_one() {
 }
 
 #[test]
+fn a_source_that_leaves_the_array_at_the_start_loses_no_sound() {
+    let rig = Rig::new(Method::NfcHoa).placed(Vec2::new(0.0, 1.5), Vec2::ZERO);
+    // The source rests during a lead-in, which is a whole number of the filters' frames.
+    let [at_once, later] = [0, 2048].map(|lead_in| {
+        let input = [vec![0.0; lead_in], noise(64), vec![0.0; 4096]].concat();
+        let feeds = rig.render(&input, |scene, time| {
+            if time * rig.rate > lead_in as f64 + 1.0 {
+                scene.sources[0].position.y = 5.0;
+            }
+        });
+        level_db(&feeds[0][lead_in..])
+    });
+    assert!((at_once - later).abs() < 0.1, "{at_once} dB for {later} dB");
+}
+
+#[test]
 fn two_slices_equal_the_whole_while_everything_moves() {
     for (method, radius) in METHODS
         .into_iter()

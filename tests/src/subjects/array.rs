@@ -65,7 +65,7 @@ pub const SUBJECT: Subject = Subject {
     ],
     is_transparent: false,
     // Its state plays local WFS, which leaves negligible treble out of its filters.
-    released_null_db: -130.0,
+    released_null_db: -90.0,
 };
 
 pub const SUBJECT_16: Subject = Subject {

@@ -100,11 +100,13 @@ impl ModalMethod for LocalWfs {
         let hz_per_order = SPEED_OF_SOUND * wave.curvature / TAU;
         let affordable = aliasing_hz(contour).max(lowest_hz) / hz_per_order;
         let order = wanted.min(affordable).clamp(1.0, highest);
+        let high_hz = settings.prefilter_high_hz.unwrap_or(TOP_HZ);
         ModalWeights {
             order,
             window,
             crossover_hz: (lowest_hz * (1.0 - wave.plane)).max(order * hz_per_order),
             steepness: order + extra_steepness,
+            treble_power: (order / resolved).min(1.0) * (high_hz / TOP_HZ).min(1.0),
         }
     }
 

@@ -78,11 +78,13 @@ impl ModalMethod for NfcHoa {
     }
 
     fn weights(&self, contour: &Contour, _: &View, settings: &Settings, _: &Wave) -> ModalWeights {
+        let order = order(contour, settings) as f64;
         ModalWeights {
-            order: order(contour, settings) as f64,
+            order,
             window: settings.window.unwrap_or(Window::Rectangular),
             crossover_hz: 0.0,
             steepness: 0.0,
+            treble_power: (2.0 * order + 1.0) / contour.speakers.len() as f64,
         }
     }
 

@@ -215,12 +215,12 @@ fn local_wfs_filters(
         plane: 0.0,
         pressure: 0.4,
     };
-    let loudest = is_draft.map_or(0.0, |_| designer.loudest_gain(&view, wave.pressure));
+    let power = is_draft.map_or(0.0, |_| designer.flat_power(&view, wave.pressure));
     let modes = method.weights(contour, &view, settings, &wave);
     let waves = [Some(Expansion::new(
         wave,
         modes,
-        loudest,
+        power,
         is_draft == Some(true),
     ))];
     let mut functions = method.driving_functions(grid, contour, settings, 1, 1);
@@ -255,24 +255,32 @@ fn local_wfs_filters(
 fn what_local_wfs_leaves_out_of_its_filters_is_68_db_down_at_rest_and_37_on_the_move() {
     let mut noise = Noise::new(5);
     let mut random = || 0.5 + 0.5 * f64::from(noise.white());
-    let layouts = [Layout::ring56(), Layout::rectangle(64, 4.0, 3.0).unwrap()];
+    let layouts = [Layout::circle(56, 1.5), Layout::rectangle(64, 4.0, 3.0)].map(Result::unwrap);
+    let dense = Layout::circle(300, 2.0).unwrap();
     let (mut dropped, mut blocks) = (0, 0);
-    for case in 0..24 {
+    for case in 0..30 {
+        let layout = if case < 24 {
+            &layouts[case % 2]
+        } else {
+            &dense
+        };
         let settings = Settings {
             window: [None, Some(Window::MaxRe), Some(Window::Rectangular)][case % 3],
             plane_waves: (case % 5 == 4).then_some(128),
+            order: (case % 8 == 3).then_some(7),
+            prefilter_high_hz: (case % 6 == 0 && case > 6).then_some(100.0),
             max_gain_db: if case % 7 == 6 { -18.0 } else { 12.0 },
             ..Settings::default()
         };
         let places = [3.0 + 9.0 * random(), 1.2 * random()]
             .map(|distance| Vec2::from_azimuth(360.0 * random(), distance));
-        let filters = |is_draft| local_wfs_filters(&layouts[case % 2], &settings, places, is_draft);
+        let filters = |is_draft| local_wfs_filters(layout, &settings, places, is_draft);
         let whole = filters(None);
         // A draft also lacks the aliasing of the plane waves, above 18 kHz.
         for (is_draft, judged, limit_db) in [(false, 1.0, -68.0), (true, 0.75, -37.0)] {
             let (mut energy, mut error) = (0.0, 0.0);
             let pruned = filters(Some(is_draft));
-            let len = whole.len() / layouts[case % 2].mains().len();
+            let len = whole.len() / layout.mains().len();
             let pairs = whole.iter().zip(&pruned).enumerate();
             for (_, (whole, pruned)) in
                 pairs.filter(|(at, _)| ((at % len) as f64) < judged * len as f64)

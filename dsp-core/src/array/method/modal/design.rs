@@ -19,6 +19,8 @@ use crate::sample::db_to_gain;
 use crate::simd::{MAX_LANES, dispatch, load, multiply, squared_magnitude};
 use crate::smoothing::{raised_cosine, smoothstep};
 
+/// Beyond this many loudspeakers, each may leave out less.
+const MANY_SPEAKERS: f64 = 100.0;
 /// A driving function without treble is windowed at this fraction of the rate ...
 const DECIMATION: usize = 4;
 /// ... if that leaves this many blocks above it, into which the window can spread it.
@@ -108,10 +110,11 @@ impl FilterDesigner {
         &self.peak_power
     }
 
-    /// The gain to the loudest loudspeaker at unit pressure, for a wave of this `pressure`. It is
-    /// no less than about the nearest one's distance from the reference point, or else the limit.
-    pub fn loudest_gain(&self, view: &View, pressure: f64) -> f64 {
-        (view.distances.iter().copied()).fold(self.max_gain / pressure, f64::min)
+    /// The reference power of a wave of this `pressure`, if one loudspeaker played it flat. Its gain
+    /// would be at least the nearest one's distance from the reference point, or else the limit.
+    pub fn flat_power(&self, view: &View, pressure: f64) -> f64 {
+        let gain = (view.distances.iter().copied()).fold(self.max_gain / pressure, f64::min);
+        gain * gain * (MANY_SPEAKERS / view.distances.len() as f64).min(1.0)
     }
 
     /// The signal will be scaled to the pressure of the `wave`. Returns the blocks of `filter`
@@ -142,7 +145,7 @@ impl FilterDesigner {
             return end..blocks;
         }
         self.transform.window(product, &self.window, filter);
-        let floor = FLOOR * wave.loudest_power / self.filter_power;
+        let floor = FLOOR * wave.reference_power / self.filter_power;
         let mut gap = dispatch(LongestGap(filter, floor));
         if gap.len() <= 2 {
             return 0..0;

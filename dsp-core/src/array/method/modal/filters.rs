@@ -10,7 +10,7 @@ use super::weights::Expansion;
 use crate::array::geometry::{Contour, View};
 use crate::array::method::time_domain::{Prefilter, Wave};
 use crate::array::settings::Settings;
-use crate::block::{TICK, Tick};
+use crate::block::{TICK, Tick, is_silent};
 use crate::convolution::{FilterMatrix, Filters, FrameShape, OverlapSave, portion};
 use crate::delay::{Delay, MIN_DELAY, ReadPoint};
 use crate::geometry::{SPEED_OF_SOUND, Vec2};
@@ -159,7 +159,7 @@ impl ModalFilters {
             .for_each(|output| output.delay.clear());
     }
 
-    /// Starts afresh after [`Self::clear`]. No sound reaches the filters for `silent_frames`, and
+    /// Starts afresh after [`Self::clear`]. No sound is expected for `silent_frames`, and
     /// the matrix takes a hop to fill. So there is time to bring them up to date before they play.
     pub fn jump(
         &mut self,
@@ -210,6 +210,10 @@ impl ModalFilters {
         feeds: &mut [Tick],
         jump: bool,
     ) {
+        // Something can move, or widen, so that its sound comes earlier than expected.
+        if self.waiting > 0 && !is_silent(inputs.as_flattened()) {
+            self.waiting = 0;
+        }
         let is_waiting = self.waiting > 0;
         self.waiting -= usize::from(is_waiting);
         let starts_frame = self.frames.starts_frame() && !is_waiting;
@@ -265,8 +269,8 @@ impl ModalFilters {
             self.expansions[input] = stale.map(|wave| {
                 let modes = self.method.weights(contour, view, &self.settings, &wave);
                 cost += FILTER_COST + harmonic_cost * modes.count() as f64;
-                let loudest = self.designer.loudest_gain(view, wave.pressure);
-                Expansion::new(wave, modes, loudest, takes_drafts && designed.is_none())
+                let power = self.designer.flat_power(view, wave.pressure);
+                Expansion::new(wave, modes, power, takes_drafts && designed.is_none())
             });
         }
         if cost == 0.0 {

@@ -17,6 +17,9 @@ use crate::simd::{MAX_LANES, add_real, dispatch, load, prefetch_stream, subtract
 /// Where the low-pass has fallen below this, the crossover has ended.
 const NEGLIGIBLE: f64 = 1e-5;
 
+/// From this rate up the aliasing lies above 18 kHz, and a draft does without it.
+const LEAST_RATE_WITHOUT_TOP: f64 = 44_100.0;
+
 /// One wave's high-pass.
 struct Crossover {
     gains: Vec<[f32; MAX_LANES]>,
@@ -102,11 +105,13 @@ impl WithSimd for Sum<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) {
         let blocks = self.power.len();
+        let is_top_audible = self.sum.grid.rate < LEAST_RATE_WITHOUT_TOP;
         for is_rising in [true, false] {
             self.sum.unfinished.clear();
             for (index, (wave, driving)) in self.waves.iter().zip(&*self.driving).enumerate() {
-                // The aliasing lies in the top quarter of the band, and a draft does without it.
-                let has_top = |wave: &Expansion| !wave.is_draft && driving.blocks < blocks;
+                let has_top = |wave: &Expansion| {
+                    (is_top_audible || !wave.is_draft) && driving.blocks < blocks
+                };
                 if wave.as_ref().is_some_and(|wave| is_rising || has_top(wave)) {
                     self.sum.unfinished.push(index);
                 }

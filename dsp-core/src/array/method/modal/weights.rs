@@ -8,7 +8,7 @@ use crate::array::method::time_domain::Wave;
 use crate::array::settings::{MAX_ORDER, Window};
 use crate::fft::to_f32;
 
-/// What is negligible, as a share of the loudest loudspeaker's power: -76 dB. All of it together
+/// What is negligible, as a share of a wave's reference power: -76 dB. All of it together
 /// stays 60 dB below the rest.
 pub(super) const FLOOR: f32 = 2.5e-8;
 /// The same for a draft: -48 dB. That is far less than a moving wave changes between two designs.
@@ -24,6 +24,9 @@ pub(crate) struct ModalWeights {
     pub crossover_hz: f64,
     /// The crossover's slope, in units of 6 dB per octave.
     pub steepness: f64,
+    /// The treble's power over all loudspeakers, against that of a single one that plays the wave
+    /// flat. A low order spreads it over many, which then need less.
+    pub treble_power: f64,
 }
 
 impl ModalWeights {
@@ -64,14 +67,16 @@ pub(crate) struct Expansion {
     pub rotated: [Complex32; MAX_ORDER + 1],
     /// How many of them there are.
     pub count: usize,
-    /// A bound, from below, on the squared gain to the loudest loudspeaker at unit pressure.
-    pub loudest_power: f32,
+    /// The squared gain at unit pressure that the floors count from: about that of all loudspeakers
+    /// together, and less where there are many to leave something out of.
+    pub reference_power: f32,
     /// Whether the wave is on the move, so that the next design will soon replace this one.
     pub is_draft: bool,
 }
 
 impl Expansion {
-    pub fn new(wave: Wave, modes: ModalWeights, loudest: f64, is_draft: bool) -> Self {
+    /// `flat_power` is the reference power for a treble power of 1.
+    pub fn new(wave: Wave, modes: ModalWeights, flat_power: f64, is_draft: bool) -> Self {
         let mut rotated = [Complex32::ZERO; MAX_ORDER + 1];
         let (step, mut turn) = (
             Complex64::new(wave.direction.x, wave.direction.y),
@@ -86,13 +91,13 @@ impl Expansion {
             modes,
             rotated,
             count: modes.count(),
-            loudest_power: (loudest * loudest) as f32,
+            reference_power: (flat_power * modes.treble_power) as f32,
             is_draft,
         }
     }
 
     /// The squared gain to a loudspeaker below which the driving function may be left out.
     pub fn floor_power(&self) -> f32 {
-        self.loudest_power * if self.is_draft { DRAFT_FLOOR } else { FLOOR }
+        self.reference_power * if self.is_draft { DRAFT_FLOOR } else { FLOOR }
     }
 }
